@@ -39,6 +39,7 @@ libfef_a_SOURCES = \
 	engine/path/preflight.c engine/path/profile.c engine/path/region.c engine/path/relief.c \
 	engine/path/shape.c engine/path/shape_pen.c engine/path/stray.c engine/path/table.c \
 	engine/path/toolpath.c engine/path/toolpath_track.c \
+	engine/run/alarm_latch.c engine/run/halt.c engine/run/state.c engine/run/view.c \
 	engine/run/alarm.c engine/run/build.c engine/run/climate.c engine/run/engine.c \
 	engine/run/feeder.c engine/run/follow.c engine/run/jog.c engine/run/journal.c \
 	engine/run/loading.c engine/run/names.c engine/run/outbox.c engine/run/priming.c \

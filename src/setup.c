@@ -6,7 +6,7 @@
 #include "drivers/drivers.h"
 #include "engine/base/text.h"
 #include "engine/path/part.h"
-#include "engine/run/engine.h"
+#include "engine/run/priming.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
 #include "recipes/source.h"

@@ -2,7 +2,7 @@
 #include "src/station.h"
 
 #include "engine/path/inspect.h"
-#include "engine/run/feeder.h"
+#include "engine/run/supply.h"
 #include "recipes/machine_file.h"
 
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 
 #include "drivers/drivers.h"
 #include "engine/base/text.h"
+#include "engine/run/priming.h"
 
 #include <math.h>
 

@@ -1,25 +1,18 @@
-#include "engine/run/core.h"
+#include "engine/run/build.h"
+
+#include "engine/run/climate.h"
+#include "engine/run/feeder.h"
+#include "engine/run/follow.h"
+#include "engine/run/journal.h"
+#include "engine/run/priming.h"
+#include "engine/run/route.h"
+#include "engine/run/sense.h"
+#include "engine/run/state.h"
+#include "engine/run/syringe.h"
+#include "engine/run/task.h"
 
 #include <stdio.h>
 #include <string.h>
-
-bool build_feeding(const struct engine *engine)
-{
-    const struct step *step = task_step(engine);
-    return step && step->kind == &feed_step && engine->task.begun;
-}
-
-bool build_following(const struct engine *engine)
-{
-    const struct step *step = task_step(engine);
-    return step && step->kind == &follow_step && engine->task.begun;
-}
-
-double build_adjusted_z_mm(const struct engine *engine, double z_mm)
-{
-    double top_mm = fmax(z_mm, engine->machine->gantry.travel_mm[AXIS_Z]);
-    return clamp(z_mm + engine->view.progress.overrides.z_mm, fmin(z_mm, 0), top_mm);
-}
 
 static void place_in_plan(const struct engine *engine, double at_mm[AXES])
 {
@@ -125,50 +118,6 @@ void build_resume(struct engine *engine)
     journal_event(engine, EVENT_RESUME, -1, "Resumed in layer %u, after %.1f mm of bead%s",
                   engine->view.progress.layer, engine->view.progress.bead_mm, batches);
     set_off(engine, true);
-}
-
-void build_pause(struct engine *engine)
-{
-    stop_motion(engine);
-    journal_event(engine, EVENT_PAUSE, -1, "Paused in layer %u", engine->view.progress.layer);
-    if (!engine->gantry.homed || !engine->job.plan)
-        return;
-    task_begin(engine, STATE_PAUSED);
-    route_add_park(engine);
-}
-
-void build_end(struct engine *engine, enum outcome outcome)
-{
-    if (engine->ending != OUTCOME_RUNNING)
-        return;
-    engine->ending = outcome;
-    if (!task_step(engine) || engine->task.state == STATE_PAUSED)
-        return;
-    bool park = engine->task.state == STATE_BUILDING && outcome != OUTCOME_DONE &&
-                engine->gantry.homed && engine->job.plan;
-    stop_motion(engine);
-    if (park) {
-        task_begin(engine, STATE_BUILDING);
-        route_add_park(engine);
-    }
-}
-
-void build_note_place(struct engine *engine, const struct motion_point *point)
-{
-    const struct segment *segment = point->segment;
-    if (!segment || segment->move == NO_MOVE)
-        return;
-    struct progress *progress = &engine->view.progress;
-    const struct move *move = &engine->job.plan->moves[segment->move];
-    progress->move = segment->move;
-    progress->along_mm = segment->along_mm + point->into_mm;
-    progress->bead_mm = segment->bead_mm;
-    if (move->kind == MOVE_BEAD) {
-        progress->bead_mm += point->into_mm;
-        progress->top_mm = fmax(progress->top_mm, point->at_mm[AXIS_Z]);
-    }
-    if (move->kind == MOVE_BEAD || progress->layer > 0)
-        progress->layer = move->layer;
 }
 
 static void update_outlook(struct engine *engine)

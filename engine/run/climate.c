@@ -1,4 +1,6 @@
-#include "engine/run/core.h"
+#include "engine/run/climate.h"
+
+#include "engine/run/alarm_latch.h"
 
 /* A door opened for a moment is no alarm. */
 #define OUT_OF_BAND_MOST_S 10.0

@@ -1,11 +1,10 @@
-/* The engine's state, and how its parts call each other. Private to this folder. */
+/* The data that the tick works on. Private to engine/run. */
 #ifndef FEF_RUN_CORE_H
 #define FEF_RUN_CORE_H
 
 #include "engine/base/maths.h"
-#include "engine/run/engine.h"
-#include "engine/run/feeder.h"
-#include "engine/run/task.h"
+#include "engine/run/device.h"
+#include "engine/run/step.h"
 
 #define CHECKPOINT_S 0.25
 
@@ -90,12 +89,29 @@ struct channel {
     int withheld_ram;
 };
 
+/* How far the plan has been handed to the gantry. */
+struct feeder {
+    size_t move; /* the next piece begins here */
+    double along_mm, bead_mm;
+    double queued_ml[MAX_RAMS]; /* of the plan's paste */
+    struct pacing pacing;
+    int nozzle;
+    bool in_bead;
+    bool laid;      /* anything, since the last resume */
+    int dry_ram;    /* that has too little for the next bead, or -1 */
+    double ready_s; /* on the queue's clock: no bead may start before it */
+    uint32_t slowed_layer;
+};
+
 struct engine {
     const struct machine *machine;
     struct devices devices;
     struct load loads[MAX_RAMS];
     void (*emit)(void *context, const struct record *record);
     void *context;
+
+    /* A pointer, so that what raises alarms does not depend on all that a reaction moves. */
+    void (*react)(struct engine *engine, enum alarm alarm, int ram);
     bool attended;
     bool running; /* it has ticked */
 
@@ -145,144 +161,5 @@ static inline bool gantry_at_rest(const struct engine *engine)
 {
     return !engine->gantry.busy && motion_left_s(gantry_motion(engine)) <= 0;
 }
-
-static inline bool tuning(const struct engine *engine)
-{
-    const struct step *step = task_step(engine);
-    return step && step->kind == &tune_experiment_step;
-}
-
-/* readings.c: from the drivers' readings to forces and places. */
-void readings_take(struct engine *engine);
-
-/* Whether the force went from there to to_n by far more than the ram's travel since explains. */
-bool readings_leapt(const struct engine *engine, int number, const struct force_at *from,
-                    double to_n);
-
-/* sense.c: from those to estimates and findings. */
-void sense_observe(struct engine *engine);
-void sense_take_loads(struct engine *engine);
-void sense_gain_contact(struct engine *engine, struct channel *channel);
-void sense_lose_contact(struct engine *engine, struct channel *channel);
-void sense_close_bubble(struct engine *engine, struct channel *channel);
-
-/* The fall in force that was taken for a bubble was none. */
-void sense_retract_bubble(struct engine *engine, struct channel *channel);
-
-/* NULL unless the ram's observer runs. */
-const struct estimate *sense_estimate(struct engine *engine, int ram);
-
-/* The force that gives the recipe's flow. */
-double sense_working_force_n(struct engine *engine, int ram);
-
-/* The fit's paste, for what is left in the syringe. */
-struct paste sense_fitted_paste(const struct engine *engine, int ram);
-
-/* The same, but the machine file's in place of a poor fit, which a bad load cell may have given. */
-struct paste sense_trusted_paste(const struct engine *engine, int ram);
-
-/* Takes the place where the plunger would leave the paste from its force. */
-void sense_note_touch(struct engine *engine, int number);
-
-/* The observer's paste while in contact, else the fit's. */
-struct paste sense_paste(struct engine *engine, int ram);
-
-/* The larger of what the load cell and the ram's travel say. */
-double sense_worst_force_n(struct engine *engine, int ram);
-
-/* From a force to the first command that can answer it. */
-double sense_delay_s(const struct ram_spec *spec, double period_s, double age_s);
-
-/* reckoning.c: a witness of the force that no load cell can sway. */
-void reckoning_start(struct engine *engine, struct channel *channel);
-void reckoning_update(struct engine *engine, struct channel *channel);
-
-/* How far that ram may go in that time and stay under the force limit. */
-double reckoning_room_mm(const struct channel *channel, int ram, double within_s);
-void reckoning_vent(struct engine *engine, struct channel *channel, int ram, double drop_n);
-void reckoning_note_hold(struct engine *engine, int ram);
-
-/* supervisor.c: the limits between everything that wants motion and the drivers. */
-void supervisor_watch(struct engine *engine, double since_last_s);
-void supervisor_limit(struct engine *engine, double speed_mm_s[MAX_RAMS]);
-bool supervisor_queue(struct engine *engine, const struct segment *segment);
-
-static inline bool blames_cell(enum alarm alarm)
-{
-    return alarm == ALARM_CELL_SILENT || alarm == ALARM_CELL_STUCK ||
-           alarm == ALARM_CELL_SATURATED || alarm == ALARM_CELL_REVERSED;
-}
-
-/* stop.c: alarms. */
-void stop_raise(struct engine *engine, enum alarm alarm, int ram, const char *format, ...)
-    PRINTF_LIKE(4);
-void stop_watch_devices(struct engine *engine);
-void stop_acknowledge(struct engine *engine);
-void stop_clear(struct engine *engine);
-
-/* The first active alarm with at least this reaction, or NULL. */
-const struct active_alarm *stop_first(const struct engine *engine, enum reaction least);
-
-/* Ends the task, halts the gantry and, unless they are frozen, unloads the rams. */
-void stop_motion(struct engine *engine);
-
-/* rams.c: who drives the rams. */
-void rams_unload_all(struct engine *engine);
-void rams_run_unloading(struct engine *engine);
-bool rams_unloading(const struct engine *engine);
-void rams_take(struct engine *engine, const struct channel *channel,
-               const struct control_output *output);
-void rams_control(struct engine *engine, struct channel *channel,
-                  const struct reference *reference);
-
-/* Controls the nozzle that the gantry's queue is at, and unloads the others. */
-void rams_follow_motion(struct engine *engine);
-struct pacing rams_pacing(struct engine *engine, int nozzle, double flow_mm3_s);
-
-/* build.c: a build from its start to its last record. */
-void build_start(struct engine *engine, const struct job *job);
-void build_resume(struct engine *engine);
-void build_pause(struct engine *engine);
-void build_end(struct engine *engine, enum outcome outcome);
-void build_note_place(struct engine *engine, const struct motion_point *point);
-void build_tick(struct engine *engine);
-bool build_feeding(const struct engine *engine);
-bool build_following(const struct engine *engine); /* an outside controller's signal */
-
-/* With the Z override, as far as the travel allows it. */
-double build_adjusted_z_mm(const struct engine *engine, double z_mm);
-
-/* priming.c: the steps that make a nozzle ready to go on with the plan. */
-void priming_add(struct engine *engine);
-void priming_add_contacts(struct engine *engine);
-
-/* supply.c */
-int supply_short_ram(struct engine *engine);
-void supply_watch(struct engine *engine);
-
-/* journal.c: the records. */
-struct event journal_here(const struct engine *engine, enum event_kind kind, int ram);
-void journal_emit(struct engine *engine, const struct event *event);
-void journal_event(struct engine *engine, enum event_kind kind, int ram, const char *format, ...)
-    PRINTF_LIKE(4);
-void journal_sample(struct engine *engine);
-void journal_checkpoint(struct engine *engine, enum outcome outcome);
-void journal_fits(struct engine *engine, struct channel *channel);
-
-/* climate.c: temperatures against the recipes' bands. */
-void climate_watch(struct engine *engine);
-void climate_set(struct engine *engine, enum zone zone, double celsius);
-
-/* Gives each zone that has no set point yet the recipes'. */
-void climate_follow_recipes(struct engine *engine);
-
-/* loading.c: what the operator says of a load cell or a syringe. Nothing moves. */
-bool loading_zero(struct engine *engine, const struct request *request, struct error *error);
-bool loading_calibrate(struct engine *engine, const struct request *request, struct error *error);
-bool loading_assign(struct engine *engine, const struct request *request, struct error *error);
-bool loading_refill(struct engine *engine, const struct request *request, struct error *error);
-
-/* engine.c */
-void engine_update_view(struct engine *engine);
 
 #endif

@@ -1,4 +1,17 @@
-#include "engine/run/core.h"
+#include "engine/run/engine.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/build.h"
+#include "engine/run/climate.h"
+#include "engine/run/journal.h"
+#include "engine/run/rams.h"
+#include "engine/run/readings.h"
+#include "engine/run/sense.h"
+#include "engine/run/state.h"
+#include "engine/run/stop.h"
+#include "engine/run/supervisor.h"
+#include "engine/run/task.h"
+#include "engine/run/view.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -42,6 +55,7 @@ struct engine *engine_create(const struct engine_setup *setup)
     engine->devices = setup->devices;
     engine->emit = setup->emit;
     engine->context = setup->context;
+    engine->react = stop_react;
     engine->attended = setup->attended;
     engine->period_s = machine_period_s(setup->machine);
     engine->clear_until_s = -INFINITY;
@@ -70,40 +84,6 @@ void engine_destroy(struct engine *engine)
         free(engine->channels[nozzle].state);
     }
     free(engine);
-}
-
-static const char *activity(const struct engine *engine)
-{
-    const struct step *step = task_step(engine);
-    const struct segment *segment = engine->point.segment;
-    if (!step)
-        return rams_unloading(engine) ? "unloading" : "";
-    if (build_feeding(engine) && segment && segment->move != NO_MOVE) {
-        enum move_kind kind = engine->job.plan->moves[segment->move].kind;
-        if (kind == MOVE_WAIT || kind == MOVE_PURGE)
-            return kind == MOVE_WAIT ? "waiting for the layer to freeze" : "purging";
-    }
-    return step->kind->activity;
-}
-
-/* The state is never set: it follows from the alarms, the task and the build. */
-void engine_update_view(struct engine *engine)
-{
-    struct snapshot *view = &engine->view;
-    bool in_build = snapshot_has_build(view);
-    bool ending = in_build && engine->ending != OUTCOME_RUNNING;
-    bool halting = !gantry_at_rest(engine) && engine->gantry.fault.alarm == ALARM_NONE;
-    if (stop_first(engine, REACT_UNLOAD))
-        view->state = STATE_FAULT;
-    else if (task_step(engine))
-        view->state = engine->task.state;
-    else if (in_build)
-        view->state = ending ? STATE_BUILDING : STATE_PAUSED;
-    else
-        view->state = STATE_IDLE;
-    view->busy = task_step(engine) || rams_unloading(engine) || halting || ending;
-    view->activity = activity(engine);
-    view->homed = engine->gantry.homed;
 }
 
 static void command(struct engine *engine)
@@ -154,6 +134,14 @@ void engine_tick(struct engine *engine, double now_s)
         remember(engine);
     engine_update_view(engine);
     engine->tick++;
+}
+
+void engine_alarm(struct engine *engine, enum alarm alarm, const char *detail)
+{
+    /* A stop that comes while an older one is being cleared must hold. */
+    if (reaction_of(alarm) > REACT_WARN)
+        engine->clear_until_s = -INFINITY;
+    stop_raise(engine, alarm, -1, "%s", detail);
 }
 
 const struct snapshot *engine_snapshot(const struct engine *engine)

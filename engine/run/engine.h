@@ -31,8 +31,4 @@ void engine_alarm(struct engine *engine, enum alarm alarm, const char *detail);
 void engine_tick(struct engine *engine, double now_s);
 const struct snapshot *engine_snapshot(const struct engine *engine);
 
-/* How long a build takes before the plan's first move and after its last. */
-double engine_overhead_s(const struct machine *machine, const struct load *loads,
-                         const struct plan *plan);
-
 #endif

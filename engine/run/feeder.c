@@ -1,4 +1,13 @@
-#include "engine/run/core.h"
+#include "engine/run/feeder.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/halt.h"
+#include "engine/run/journal.h"
+#include "engine/run/rams.h"
+#include "engine/run/state.h"
+#include "engine/run/supervisor.h"
+#include "engine/run/supply.h"
+#include "engine/run/task.h"
 
 #include <string.h>
 
@@ -234,4 +243,5 @@ static bool run_feed(struct engine *engine, struct step *step)
     return false;
 }
 
-const struct step_kind feed_step = {.activity = "building", .begin = begin_feed, .run = run_feed};
+const struct step_kind feed_step = {
+    .activity = "building", .role = ROLE_FEED, .begin = begin_feed, .run = run_feed};

@@ -1,5 +1,9 @@
-/* A build without a plan: paste on the signal of an outside motion controller. */
-#include "engine/run/core.h"
+#include "engine/run/follow.h"
+
+#include "engine/run/feeder.h"
+#include "engine/run/journal.h"
+#include "engine/run/rams.h"
+#include "engine/run/supply.h"
 
 /* The outside controller tells of no layers, so all that it lays is logged as one. */
 static void begin_follow(struct engine *engine, struct step *step)
@@ -26,5 +30,7 @@ static bool run_follow(struct engine *engine, struct step *step)
     return false;
 }
 
-const struct step_kind follow_step = {
-    .activity = "following the start and stop signal", .begin = begin_follow, .run = run_follow};
+const struct step_kind follow_step = {.activity = "following the start and stop signal",
+                                      .role = ROLE_FOLLOW,
+                                      .begin = begin_follow,
+                                      .run = run_follow};

@@ -1,6 +1,11 @@
 /* One press moves one step. A press during a jog takes the key as held, and from then on no more
  * is ever queued than can be finished within JOG_TAIL_S, so letting go needs no message. */
-#include "engine/run/core.h"
+#include "engine/run/jog.h"
+
+#include "engine/run/journal.h"
+#include "engine/run/sense.h"
+#include "engine/run/supervisor.h"
+#include "engine/run/task.h"
 
 #include <string.h>
 

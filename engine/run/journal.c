@@ -1,4 +1,7 @@
-#include "engine/run/core.h"
+#include "engine/run/journal.h"
+
+#include "engine/run/state.h"
+#include "engine/run/task.h"
 
 #include <stdarg.h>
 #include <stdio.h>

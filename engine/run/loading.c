@@ -1,4 +1,9 @@
-#include "engine/run/core.h"
+#include "engine/run/loading.h"
+
+#include "engine/run/climate.h"
+#include "engine/run/journal.h"
+#include "engine/run/sense.h"
+#include "engine/run/state.h"
 
 #include <string.h>
 

@@ -1,6 +1,9 @@
-/* Makes the nozzles ready: contact before a build, and after a pause also fresh paste at the tip
- * and the mixer's content. */
-#include "engine/run/core.h"
+#include "engine/run/priming.h"
+
+#include "engine/run/journal.h"
+#include "engine/run/route.h"
+#include "engine/run/syringe.h"
+#include "engine/run/task.h"
 
 /* Enough to push a frozen or dried tip out, and too little to shift a gradient much. */
 #define PRIME_MM3 20.0

@@ -1,4 +1,8 @@
-#include "engine/run/core.h"
+#include "engine/run/rams.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/state.h"
+#include "engine/run/task.h"
 
 #include <string.h>
 
@@ -65,11 +69,6 @@ void rams_run_unloading(struct engine *engine)
             left_mm - speed_mm_s * engine->period_s > 1e-9 && ram->readings_at_rest < 2;
         ram->pushed = ram->unloading;
     }
-}
-
-bool rams_unloading(const struct engine *engine)
-{
-    return engine->rams[0].unloading || engine->rams[1].unloading || engine->rams[2].unloading;
 }
 
 void rams_take(struct engine *engine, const struct channel *channel,

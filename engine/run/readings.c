@@ -1,4 +1,7 @@
-#include "engine/run/core.h"
+#include "engine/run/readings.h"
+
+#include "engine/run/sense.h"
+#include "engine/run/state.h"
 
 #define MEAN_OVER_S 0.5
 

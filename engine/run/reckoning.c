@@ -1,7 +1,12 @@
 /* The observer learns from the load cell, so one that reads low teaches it a soft syringe. This
  * balance of travel in and paste out takes only the fits. It is too high for a while after a
  * filling with more air than the fit's, or a large bubble; a ram then pushes more slowly. */
-#include "engine/run/core.h"
+#include "engine/run/reckoning.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/journal.h"
+#include "engine/run/state.h"
+#include "engine/run/task.h"
 
 #define LONGEST_STEP_S 0.0201
 #define WORTH_TELLING_S 2.0

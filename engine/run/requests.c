@@ -1,5 +1,17 @@
 /* The state machine: which request is taken when, and what it sets going. */
-#include "engine/run/core.h"
+#include "engine/run/build.h"
+#include "engine/run/climate.h"
+#include "engine/run/engine.h"
+#include "engine/run/halt.h"
+#include "engine/run/jog.h"
+#include "engine/run/journal.h"
+#include "engine/run/loading.h"
+#include "engine/run/route.h"
+#include "engine/run/state.h"
+#include "engine/run/stop.h"
+#include "engine/run/syringe.h"
+#include "engine/run/task.h"
+#include "engine/run/view.h"
 
 #define MOST_PURGE_ML 10.0
 #define COLDEST_C (-80.0)

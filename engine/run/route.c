@@ -1,5 +1,8 @@
+#include "engine/run/route.h"
+
 #include "engine/path/purge_place.h"
-#include "engine/run/core.h"
+#include "engine/run/supervisor.h"
+#include "engine/run/task.h"
 
 #include <string.h>
 

@@ -1,15 +1,12 @@
-#include "engine/run/core.h"
+#include "engine/run/sense.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/journal.h"
+#include "engine/run/reckoning.h"
+#include "engine/run/state.h"
+#include "engine/run/task.h"
 
 #include <stdio.h>
-
-#define LEAST_AIR_SHARE 0.05
-
-double sense_working_force_n(struct engine *engine, int ram)
-{
-    struct paste paste = sense_paste(engine, ram);
-    double flow_mm3_s = process_flow_mm3_s(&engine->loads[ram].recipe.process);
-    return paste_steady_force_n(&paste, flow_mm3_s / engine->rams[ram].spec->displacement_mm2);
-}
 
 static void hold_estimates(struct engine *engine, int ram)
 {
@@ -27,58 +24,6 @@ void sense_take_loads(struct engine *engine)
         engine->channels[nozzle].nozzle = nozzle_of(engine->machine, engine->loads, nozzle);
         engine->channels[nozzle].nozzle.mixer = &engine->view.memory.mixer;
     }
-}
-
-const struct estimate *sense_estimate(struct engine *engine, int ram)
-{
-    const struct channel *channel = channel_of(engine, ram);
-    int i = ram - channel->nozzle.first_ram;
-    return channel->in_contact && i < channel->nozzle.ram_count
-               ? observer_estimate(channel->observer, i)
-               : NULL;
-}
-
-static struct paste as_left(const struct engine *engine, int ram, struct paste paste)
-{
-    double left =
-        engine->view.memory.rams[ram].paste_left_ml / ram_capacity_ml(engine->rams[ram].spec);
-    paste.air_n_mm *= clamp(left, LEAST_AIR_SHARE, 1);
-    return paste;
-}
-
-struct paste sense_fitted_paste(const struct engine *engine, int ram)
-{
-    const struct load *load = &engine->loads[ram];
-    return as_left(engine, ram,
-                   load->used ? load->fit.paste : machine_paste(engine->machine, ram, ""));
-}
-
-struct paste sense_trusted_paste(const struct engine *engine, int ram)
-{
-    const struct load *load = &engine->loads[ram];
-    return load->used && load->fit.poor
-               ? as_left(engine, ram, machine_paste(engine->machine, ram, load->recipe.material))
-               : sense_fitted_paste(engine, ram);
-}
-
-struct paste sense_paste(struct engine *engine, int ram)
-{
-    const struct estimate *estimate = sense_estimate(engine, ram);
-    return estimate ? estimate->paste : sense_fitted_paste(engine, ram);
-}
-
-double sense_worst_force_n(struct engine *engine, int ram)
-{
-    const struct channel *channel = channel_of(engine, ram);
-    double force_n = engine->rams[ram].limit_force_n;
-    if (!sense_estimate(engine, ram))
-        return force_n;
-    return fmax(force_n, observer_witness_n(channel->observer, ram - channel->nozzle.first_ram));
-}
-
-double sense_delay_s(const struct ram_spec *spec, double period_s, double age_s)
-{
-    return period_s + age_s + spec->force_lag_ms / 1000;
 }
 
 void sense_note_touch(struct engine *engine, int number)

@@ -1,45 +1,16 @@
-#include "engine/run/core.h"
+#include "engine/run/stop.h"
 
-#include <stdarg.h>
+#include "engine/run/alarm_latch.h"
+#include "engine/run/halt.h"
+#include "engine/run/journal.h"
+#include "engine/run/sense.h"
+#include "engine/run/state.h"
+#include "engine/run/task.h"
+
 #include <stdio.h>
 
 /* Long enough for a replugged board to boot. */
 #define RECOVER_S 5.0
-
-static enum reaction reaction_of(enum alarm alarm)
-{
-    return alarm_info(alarm)->reaction;
-}
-
-const struct active_alarm *stop_first(const struct engine *engine, enum reaction least)
-{
-    return snapshot_first_alarm(&engine->view, least);
-}
-
-static bool is_active(const struct engine *engine, enum alarm alarm)
-{
-    for (int i = 0; i < engine->view.alarm_count; i++)
-        if (engine->view.alarms[i].alarm == alarm)
-            return true;
-    return false;
-}
-
-void stop_motion(struct engine *engine)
-{
-    bool feeding = build_feeding(engine);
-    task_cancel(engine);
-    engine->devices.gantry_driver->halt(engine->devices.gantry);
-    if (feeding) {
-        /* The bead ends where the gantry comes to rest. */
-        const struct motion *motion = gantry_motion(engine);
-        struct motion_point end;
-        motion_at(motion, motion_left_s(motion) - 1e-6, &end);
-        build_note_place(engine, &end);
-    }
-    engine->point.segment = NULL;
-    if (!stop_first(engine, REACT_FREEZE))
-        rams_unload_all(engine);
-}
 
 /* What the observers hold was learnt from sensors that are now in doubt. */
 static bool spoils_estimates(enum alarm alarm)
@@ -47,7 +18,7 @@ static bool spoils_estimates(enum alarm alarm)
     return reaction_of(alarm) == REACT_FREEZE || alarm == ALARM_OVER_FORCE || blames_cell(alarm);
 }
 
-static void react(struct engine *engine, enum alarm alarm, int ram)
+void stop_react(struct engine *engine, enum alarm alarm, int ram)
 {
     enum reaction reaction = reaction_of(alarm);
     bool in_build = snapshot_has_build(&engine->view);
@@ -73,59 +44,6 @@ static void react(struct engine *engine, enum alarm alarm, int ram)
     }
     if (in_build && !engine->attended)
         build_end(engine, OUTCOME_STOPPED);
-}
-
-/* With the list full, it takes the place of the newest. */
-static void latch(struct engine *engine, const struct event *event)
-{
-    struct snapshot *view = &engine->view;
-    if (view->alarm_count < MAX_ACTIVE_ALARMS)
-        view->alarm_count++;
-    struct active_alarm *active = &view->alarms[view->alarm_count - 1];
-    *active = (struct active_alarm){.alarm = event->alarm};
-    snprintf(active->text, sizeof active->text, "%s", event->text);
-    engine->clearing[view->alarm_count - 1] = false;
-}
-
-static bool has_place_for(const struct engine *engine, enum alarm alarm)
-{
-    return engine->view.alarm_count < MAX_ACTIVE_ALARMS || !stop_first(engine, reaction_of(alarm));
-}
-
-void stop_raise(struct engine *engine, enum alarm alarm, int ram, const char *format, ...)
-{
-    if (is_active(engine, alarm) || !has_place_for(engine, alarm)) {
-        /* The operator may have gone on working with a paste alarm still up. */
-        if (reaction_of(alarm) == REACT_PAUSE && task_step(engine) &&
-            engine->task.state != STATE_PAUSED)
-            react(engine, alarm, ram);
-        return;
-    }
-    char detail[EVENT_TEXT_BYTES / 2];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(detail, sizeof detail, format, args);
-    va_end(args);
-    char which[24] = "";
-    if (ram >= 0)
-        snprintf(which, sizeof which, " (ram %d)", ram + 1);
-
-    struct event event = journal_here(engine, EVENT_ALARM, ram);
-    event.alarm = alarm;
-    snprintf(event.text, sizeof event.text, "%s%s%s%s", alarm_info(alarm)->title, which,
-             detail[0] ? ": " : "", detail);
-    latch(engine, &event);
-    journal_emit(engine, &event);
-    react(engine, alarm, ram);
-    engine_update_view(engine);
-}
-
-void engine_alarm(struct engine *engine, enum alarm alarm, const char *detail)
-{
-    /* A stop that comes while an older one is being cleared must hold. */
-    if (reaction_of(alarm) > REACT_WARN)
-        engine->clear_until_s = -INFINITY;
-    stop_raise(engine, alarm, -1, "%s", detail);
 }
 
 static void note(struct engine *engine, enum event_kind kind, const char *verb, enum alarm alarm)

@@ -1,6 +1,11 @@
-#include "engine/run/core.h"
+#include "engine/run/supervisor.h"
 
 #include "engine/base/lateness.h"
+#include "engine/run/alarm_latch.h"
+#include "engine/run/readings.h"
+#include "engine/run/reckoning.h"
+#include "engine/run/state.h"
+#include "engine/run/task.h"
 
 /* A lone stray reading stops nothing. */
 enum { CONFIRMING_READINGS = 2 };

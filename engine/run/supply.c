@@ -1,5 +1,7 @@
-/* Whether the paste lasts. */
-#include "engine/run/core.h"
+#include "engine/run/supply.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/state.h"
 
 #define RESERVE_ML 0.1
 

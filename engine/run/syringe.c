@@ -1,5 +1,12 @@
-/* The steps that work a syringe while the gantry stands. */
-#include "engine/run/core.h"
+#include "engine/run/syringe.h"
+
+#include "engine/run/alarm_latch.h"
+#include "engine/run/feeder.h"
+#include "engine/run/rams.h"
+#include "engine/run/sense.h"
+#include "engine/run/state.h"
+#include "engine/run/supervisor.h"
+#include "engine/run/task.h"
 
 #include <string.h>
 
@@ -14,11 +21,6 @@
 #define TUNING_WHOLE_SHARE 0.95
 
 enum { CONFIRMING_READINGS = 2 };
-
-double syringe_contact_n(const struct ram_spec *spec)
-{
-    return 1.5 * ram_rest_n(spec);
-}
 
 double syringe_contact_mm_s(const struct ram_spec *spec, double period_s)
 {
@@ -194,5 +196,5 @@ const struct step_kind purge_step = {.activity = "purging", .begin = begin_purge
 const struct step_kind unload_step = {
     .activity = "unloading", .moves_freely = true, .begin = begin_unload, .run = run_unload};
 const struct step_kind tune_experiment_step = {
-    .activity = "tuning", .begin = begin_tune, .run = run_tune};
+    .activity = "tuning", .role = ROLE_TUNE, .begin = begin_tune, .run = run_tune};
 const struct step_kind try_step = {.activity = "following a reference", .run = run_try};

@@ -1,4 +1,6 @@
-#include "engine/run/core.h"
+#include "engine/run/task.h"
+
+#include "engine/run/state.h"
 
 #include <assert.h>
 
@@ -21,6 +23,27 @@ const struct step *task_step(const struct engine *engine)
 {
     const struct task *task = &engine->task;
     return task->at < task->count ? &task->steps[task->at] : NULL;
+}
+
+static bool has_role(const struct engine *engine, enum step_role role)
+{
+    const struct step *step = task_step(engine);
+    return step && step->kind->role == role;
+}
+
+bool build_feeding(const struct engine *engine)
+{
+    return has_role(engine, ROLE_FEED) && engine->task.begun;
+}
+
+bool build_following(const struct engine *engine)
+{
+    return has_role(engine, ROLE_FOLLOW) && engine->task.begun;
+}
+
+bool tuning(const struct engine *engine)
+{
+    return has_role(engine, ROLE_TUNE);
 }
 
 double task_step_s(const struct engine *engine)

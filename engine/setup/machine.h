@@ -134,6 +134,18 @@ static inline double ram_rest_n(const struct ram_spec *spec)
     return 10 + spec->force_resolution_n;
 }
 
+/* Over this, the plunger has met the paste. */
+static inline double syringe_contact_n(const struct ram_spec *spec)
+{
+    return 1.5 * ram_rest_n(spec);
+}
+
+/* From a force to the first command that can answer it. */
+static inline double sense_delay_s(const struct ram_spec *spec, double period_s, double age_s)
+{
+    return period_s + age_s + spec->force_lag_ms / 1000;
+}
+
 double ram_bore_area_mm2(const struct ram_spec *ram);
 
 /* The file's entry for the material, else that for alumina, else 45 % alumina scaled to this ram.
