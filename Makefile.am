@@ -63,12 +63,12 @@ libfef_a_SOURCES = \
 	db/dates.c db/export.c db/files.c db/fits.c db/history.c db/journal.c db/layers.c \
 	db/lock.c db/machines.c db/memory_text.c db/recorder.c db/recorder_source.c db/report.c \
 	db/report_beads.c db/report_map.c db/report_parts.c db/report_traces.c db/schema.c \
-	db/seconds.c db/series.c db/shrinkage.c db/sql.c db/store.c db/ticks.c db/upkeep.c \
+	db/recovery.c db/seconds.c db/series.c db/shrinkage.c db/sql.c db/store.c db/ticks.c db/upkeep.c \
 	recipes/field.c recipes/field_help.c recipes/field_value.c recipes/hint.c \
 	recipes/machine_file.c recipes/machine_keys.c recipes/recipe_file.c recipes/recipe_keys.c \
 	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/vet.c \
 	ui/alarms_screen.c ui/console.c ui/frame.c ui/help.c ui/keys.c ui/temperatures.c \
-	ui/trace_history.c ui/traces.c ui/work.c \
+	ui/trace_history.c ui/traces.c ui/work.c ui/loop.c ui/screens.c \
 	ui/batches/actions.c ui/batches/detail.c ui/batches/draft.c ui/batches/screen.c \
 	ui/batches/trends.c \
 	ui/building/checklist.c ui/building/choose.c ui/building/live.c ui/building/next.c \
@@ -91,7 +91,7 @@ libfef_a_SOURCES = \
 	src/plan_command.c src/progress.c src/resume_command.c src/run_command.c src/setup.c \
 	src/shape_command.c src/signals.c src/station.c src/station_jobs.c src/station_resume.c \
 	src/status_command.c src/store_action.c src/store_command.c src/template_command.c \
-	src/trial.c src/tune_command.c
+	src/run_to_end.c src/trial.c src/tune_command.c
 if HAVE_COMEDI
 libfef_a_SOURCES += \
 	drivers/comedi/daq.c drivers/comedi/guard.c drivers/comedi/line.c drivers/comedi/loop.c \

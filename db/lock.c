@@ -2,7 +2,6 @@
  * not inherit it, and it tells others the holder's pid. */
 #include "db/lock.h"
 
-#include "db/bookmark.h"
 #include "db/sql.h"
 
 #include <errno.h>
@@ -78,21 +77,14 @@ static bool take(struct store *store, const char *path, struct error *error)
     return true;
 }
 
-bool store_lock(struct store *store, struct error *error)
+bool lock_acquire(struct store *store, struct error *error)
 {
     char path[PATH_MAX] = "";
     if (!lock_path(store, path))
         return error_at(error, store->path, 0, "there is no such store");
     if (held.pid == getpid())
         return error_at(error, store->path, 0, "this fef is already driving a machine");
-    if (!take(store, path, error))
-        return false;
-    if (bookmark_apply(store, error) &&
-        sql_run(store, "UPDATE builds SET state = 'interrupted' WHERE state = 'running'", NULL,
-                error))
-        return true;
-    lock_release(store);
-    return false;
+    return take(store, path, error);
 }
 
 void lock_release(struct store *store)

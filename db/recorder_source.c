@@ -1,7 +1,7 @@
 /* Joins the recorder to the engine's thread. */
 #include "db/recorder.h"
 
-#include "engine/run/worker.h"
+#include "engine/api/worker.h"
 
 static bool next(void *worker, struct record *record)
 {

@@ -25,11 +25,7 @@ const char *store_path(const struct store *store);
 /* Another connection to the same file, for another thread. */
 struct store *store_open_again(const struct store *first, struct error *error);
 
-/* Makes this the one fef that drives through the store, until it closes this connection or dies.
- * Builds that are stored as running become interrupted. */
-bool store_lock(struct store *store, struct error *error);
-
-/* Whether any fef, this one included, holds that lock. pid may be NULL; it becomes 0 for a
+/* Whether any fef, this one included, drives through the store. pid may be NULL; it becomes 0 for a
  * process that cannot be seen from here. */
 bool store_driven(const struct store *store, pid_t *pid);
 

@@ -38,8 +38,6 @@ struct cli {
     size_t given_count;
 };
 
-/* Ends in NULL. */
-extern const struct command *const commands[];
 extern const struct cli_option cli_common_options[];
 
 bool cli_flag(const struct cli *cli, const char *name);

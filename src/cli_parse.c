@@ -4,6 +4,7 @@
 
 #include "engine/base/bounds.h"
 #include "engine/base/text.h"
+#include "src/commands.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "src/cli.h"
+#include "src/commands.h"
 
 extern const struct command console_command, demo_command, check_command, run_command,
     resume_command, status_command, stop_command, tune_command, log_command, batch_command,

@@ -1,4 +1,5 @@
 /* fef compare: the papers' experiments with every controller, as a table or as JSON. */
+#include "engine/control/controllers.h"
 #include "src/experiment.h"
 #include "src/setup.h"
 

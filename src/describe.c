@@ -1,8 +1,8 @@
 /* Runs at build time: copies the outline of the man page or of the completion script, and fills
  * its marked lines in from the tables that the program itself uses. */
-#include "engine/control/controller.h"
+#include "engine/control/controllers.h"
 #include "recipes/source.h"
-#include "src/cli.h"
+#include "src/commands.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,5 +1,6 @@
 #include "src/doctor.h"
 
+#include "db/recovery.h"
 #include "db/store.h"
 #include "drivers/drivers.h"
 #include "src/signals.h"

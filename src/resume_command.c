@@ -1,5 +1,5 @@
 #include "recipes/machine_file.h"
-#include "src/station.h"
+#include "src/run_to_end.h"
 
 #include <stdio.h>
 #include <string.h>

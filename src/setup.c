@@ -5,6 +5,7 @@
 #include "db/machines.h"
 #include "drivers/drivers.h"
 #include "engine/base/text.h"
+#include "engine/control/controllers.h"
 #include "engine/path/part.h"
 #include "engine/run/priming.h"
 #include "recipes/machine_file.h"

@@ -1,7 +1,7 @@
 #include "src/signals.h"
 
+#include "engine/api/worker.h"
 #include "engine/base/clock.h"
-#include "engine/run/worker.h"
 
 #include <errno.h>
 #include <stdatomic.h>

@@ -1,9 +1,9 @@
 #include "src/station.h"
 
-#include "db/bookmark.h"
 #include "db/lock.h"
 #include "db/machines.h"
 #include "db/recorder.h"
+#include "db/recovery.h"
 #include "drivers/drivers.h"
 #include "engine/base/clock.h"
 #include "src/progress.h"
@@ -37,13 +37,6 @@ static bool must_leave(struct host *host)
     return signals_seen(SIGNALLED_TERMINATE) || signals_seen(SIGNALLED_HANG_UP);
 }
 
-/* Locking applies it. That must come before a build's place or a machine's memory is read. */
-static void take_up_bookmark(struct store *store)
-{
-    if (bookmark_exists(store) && store_lock(store, &(struct error){0}))
-        lock_release(store);
-}
-
 struct station *station_create(const struct cli *cli, const char *db, struct error *error)
 {
     long seed = 1;
@@ -57,7 +50,7 @@ struct station *station_create(const struct cli *cli, const char *db, struct err
         store_close(store);
         return NULL;
     }
-    take_up_bookmark(store);
+    recovery_catch_up(store);
     station->cli = cli;
     station->seed = (uint64_t)seed;
     station->fast = cli_flag(cli, "fast");

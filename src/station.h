@@ -4,6 +4,7 @@
 
 #include "db/builds.h"
 #include "engine/path/part.h"
+#include "engine/run/worker.h"
 #include "src/setup.h"
 #include "ui/host.h"
 
@@ -98,13 +99,5 @@ bool station_can_resume(struct station *station, int64_t number, uint32_t layer,
 
 /* Before connecting: the simulator starts with the syringes as that build left them. */
 void station_keep_syringes(struct station *station, const struct build_copies *copies);
-
-/* run_command.c: shows a build that has been asked for to its end. Returns the exit status. */
-int station_see_through(struct station *station);
-extern const struct cli_option watch_options[];
-bool station_may_watch(const struct cli *cli, struct error *error);
-
-/* For a build that never began: the cause, the JSON object if it is wanted, and status 1. */
-int station_refuse(const struct cli *cli, const struct error *error);
 
 #endif

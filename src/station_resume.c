@@ -1,6 +1,7 @@
 /* Takes a stored build up again. */
 #include "src/station.h"
 
+#include "engine/control/controllers.h"
 #include "engine/path/inspect.h"
 #include "engine/run/supply.h"
 #include "recipes/machine_file.h"

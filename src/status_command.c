@@ -1,8 +1,8 @@
 /* fef status and fef stop: the build that another fef runs. */
 #include "engine/base/clock.h"
 #include "src/build_summary.h"
+#include "src/run_to_end.h"
 #include "src/signals.h"
-#include "src/station.h"
 
 #include <errno.h>
 #include <string.h>

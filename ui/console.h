@@ -47,6 +47,9 @@ struct screen {
     /* True while Space is text. */
     bool (*typing)(const void *state);
 
+    /* A sentence on what quitting now would lose, or NULL. */
+    const char *(*unsaved)(const void *state);
+
     /* Frees what the state points to. The engine may still be running. */
     void (*release)(struct console *console, void *state);
 };

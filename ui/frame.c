@@ -146,17 +146,11 @@ static void draw_tabs(const struct console *console, struct area line, bool typi
     const char *gap = line.cols < TABS_COLS ? "" : " ";
     for (int i = 0; i < SCREEN_COUNT; i++)
         col = draw_text(line, 0, col,
-                        screens[i] == console->front->screen ? TONE_STRONG : TONE_PICKED,
-                        " %d %s%s", i + 1, screens[i]->name, gap);
+                        &console->states[i] == console->front ? TONE_STRONG : TONE_PICKED,
+                        " %d %s%s", i + 1, console->states[i].screen->name, gap);
     col = draw_text(line, 0, col, TONE_PICKED, " ? Help");
     if (col + glyph_width("  q Quit ") <= line.cols)
         draw_text(line, 0, col, TONE_PICKED, "  q Quit");
-}
-
-struct area console_dialog(struct area area, int rows, int cols, const char *title)
-{
-    struct area inside = draw_frame(area_centre(area, rows + 4, cols + 6), "%s", title);
-    return area_inset(inside, inside.rows >= rows + 2, inside.cols >= cols + 4 ? 2 : 1);
 }
 
 static void draw_too_small(struct console *console, struct area whole)

@@ -2,7 +2,7 @@
 #ifndef FEF_UI_HOST_H
 #define FEF_UI_HOST_H
 
-#include "engine/run/worker.h"
+#include "engine/api/worker.h"
 
 struct part;       /* engine/path/part.h */
 struct part_order; /* likewise */

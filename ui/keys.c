@@ -3,6 +3,9 @@
 
 #include "ui/dialogs/confirm.h"
 
+#include <stdio.h>
+#include <string.h>
+
 bool console_stop_key(struct console *console, int key, bool typing)
 {
     if (key != PRESS_CTRL_C && (key != ' ' || typing))
@@ -35,7 +38,7 @@ static void switch_screen(struct console *console, void *state, int key)
     (void)state;
     for (int i = 0; i < console->dialog_count; i++)
         console->dialogs[i].closed = true;
-    console_show(console, screens[key - '1']);
+    console_show(console, console->states[key - '1'].screen);
 }
 
 static void show_help(struct console *console, void *state, int key)
@@ -54,9 +57,12 @@ static void ask_to_quit(struct console *console, void *state, int key)
 {
     (void)state, (void)key;
     const struct snapshot *snapshot = &console->snapshot;
-    const char *loss = tune_has_unkept_fit(console)
-                           ? "\n\nThe new fit is lost, unless you keep it on 4 Tune first."
-                           : "";
+    char loss[2 * NAME_BYTES] = "";
+    for (const struct view *view = console->states; view->screen; view++) {
+        const char *unsaved = view->screen->unsaved ? view->screen->unsaved(view->state) : NULL;
+        if (unsaved)
+            snprintf(loss + strlen(loss), sizeof loss - strlen(loss), "\n\n%s", unsaved);
+    }
     if (snapshot_has_build(snapshot))
         confirm_open(
             console, "Quit", quit, NULL,

@@ -21,11 +21,17 @@ void manual_set_temperatures(struct console *console);
 /* True from the end of a tuning until its fit is kept or discarded. */
 bool tune_has_unkept_fit(struct console *console);
 
-/* In the order of their keys. */
+/* In the order of their keys, as the console's states then are. */
 extern const struct screen *const screens[SCREEN_COUNT];
 
 /* The keys that work everywhere. */
 extern const struct binding console_bindings[];
+
+bool view_create(struct view *view, const struct screen *screen);
+void view_destroy(struct console *console, struct view *view);
+
+/* Frees the dialogs that have been closed. */
+void console_sweep_dialogs(struct console *console);
 
 /* The dialog on top, else the screen in front. */
 struct view *console_focus(struct console *console);

@@ -1,4 +1,4 @@
-#include "engine/control/controller.h"
+#include "engine/control/controllers.h"
 
 #include <stdio.h>
 #include <string.h>

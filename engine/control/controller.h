@@ -49,12 +49,5 @@ struct controller {
 };
 
 #define RELOAD_S 2.0
-#define DEFAULT_CONTROLLER "flow"
-
-/* Ends in NULL. */
-extern const struct controller *const controllers[];
-
-/* For NULL or an empty name, the default. */
-const struct controller *controller_find(const char *name, struct error *error);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef FEF_PATH_ESTIMATE_H
 #define FEF_PATH_ESTIMATE_H
 
-#include "engine/path/part.h"
+#include "engine/path/part_setting.h"
 
 /* Sets the plan's time_s and each layer's start_s. False without memory. */
 bool estimate_plan(struct plan *plan, const struct part_setting *setting);

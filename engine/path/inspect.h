@@ -2,7 +2,8 @@
 #ifndef FEF_PATH_INSPECT_H
 #define FEF_PATH_INSPECT_H
 
-#include "engine/path/part.h"
+#include "engine/path/part_setting.h"
+#include "engine/path/preflight.h"
 
 /* Force, ram speeds and ratios, the paste needed and where it runs out. */
 void inspect_rams(const struct plan *plan, const struct part_setting *setting,

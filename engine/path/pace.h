@@ -2,7 +2,7 @@
 #ifndef FEF_PATH_PACE_H
 #define FEF_PATH_PACE_H
 
-#include "engine/path/part.h"
+#include "engine/path/part_setting.h"
 
 static inline struct pacing pace_of(const struct part_setting *setting, int index,
                                     double flow_mm3_s)

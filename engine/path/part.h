@@ -2,10 +2,9 @@
 #ifndef FEF_PATH_PART_H
 #define FEF_PATH_PART_H
 
-#include "engine/control/controller.h"
-#include "engine/path/plan.h"
+#include "engine/path/part_setting.h"
 #include "engine/path/preflight.h"
-#include "engine/setup/memory.h"
+#include "engine/path/toolpath.h"
 
 enum { MAX_PART_FILES = 8 };
 
@@ -24,18 +23,6 @@ struct part_order {
     double filament_mm;               /* for file_volume, instead of the file's own */
     uint32_t first_layer, last_layer; /* from 1, and inclusive */
     double scale[AXES];
-};
-
-/* The machine as it stands. */
-struct part_setting {
-    const struct machine *machine;
-    const struct load *loads; /* MAX_RAMS of them */
-    const struct memory *memory;
-    const struct controller *const *controllers; /* for each nozzle in use */
-
-    /* engine_overhead_s, or NULL to time the plan alone. */
-    double (*overhead_s)(const struct machine *machine, const struct load *loads,
-                         const struct plan *plan);
 };
 
 struct part {

@@ -3,10 +3,13 @@
 #define FEF_PATH_PLAN_H
 
 #include "engine/base/bounds.h"
+#include "engine/base/error.h"
 #include "engine/base/maths.h"
 #include "engine/model/mixer.h"
 #include "engine/path/box.h"
-#include "engine/path/toolpath.h"
+
+#include <stddef.h>
+#include <stdint.h>
 
 #include <stddef.h>
 #include <stdint.h>

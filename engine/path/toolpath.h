@@ -8,8 +8,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MIX_FULL = 10000 };
-
 /* Ten million moves fit even if each is a bead of its own. lines.h limits a line's length. */
 enum { MAX_PATH_STEPS = 25000000, MAX_ARC_CHORDS = 100000 };
 #define MAX_PATH_FILE_BYTES ((size_t)2 << 30)

@@ -1,5 +1,6 @@
 #include "engine/run/engine.h"
 
+#include "engine/control/controllers.h"
 #include "engine/run/alarm_latch.h"
 #include "engine/run/build.h"
 #include "engine/run/climate.h"

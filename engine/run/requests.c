@@ -1,4 +1,5 @@
 /* The state machine: which request is taken when, and what it sets going. */
+#include "engine/control/controllers.h"
 #include "engine/run/build.h"
 #include "engine/run/climate.h"
 #include "engine/run/engine.h"

@@ -1,11 +1,10 @@
-/* The thread that ticks the engine, and the only ways in and out of it. */
+/* Starting and ending the thread that ticks the engine. */
 #ifndef FEF_RUN_WORKER_H
 #define FEF_RUN_WORKER_H
 
+#include "engine/api/worker.h"
 #include "engine/base/lateness.h"
 #include "engine/run/engine.h"
-
-struct worker;
 
 /* The setup's emit is the worker's own. With fast, time is virtual, passes only while the engine
  * is busy, and waits for the log. */
@@ -23,20 +22,5 @@ void worker_finish(struct worker *worker);
 /* Of the ticks; to be read after worker_finish. */
 const struct lateness *worker_lateness(const struct worker *worker);
 void worker_destroy(struct worker *worker);
-
-/* From the main thread, also before the start. Answers within 10 ms, and the next snapshot
- * shows the effect. */
-bool worker_ask(struct worker *worker, const struct request *request, struct error *error);
-
-/* Passes every queue. Safe in a signal handler. */
-void worker_stop(struct worker *worker);
-
-/* For the main thread. The screens' records are dropped if nobody takes them. */
-void worker_snapshot(struct worker *worker, struct snapshot *snapshot);
-bool worker_next_for_screen(struct worker *worker, struct record *record);
-
-/* For the log writer. What it does not take in time becomes an EVENT_GAP and an alarm. */
-bool worker_next_for_log(struct worker *worker, struct record *record);
-void worker_report_disk(struct worker *worker, const char *cause);
 
 #endif

@@ -1,5 +1,6 @@
 /* The bead that flow really lays on the simulator. */
 #include "engine/base/maths.h"
+#include "engine/control/controllers.h"
 #include "tests/support/laying.h"
 
 #define LINE_MM 38.1

@@ -3,6 +3,7 @@
 #include "drivers/comedi/daq.h"
 #include "drivers/drivers.h"
 #include "engine/base/text.h"
+#include "engine/control/controllers.h"
 #include "engine/run/priming.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"

@@ -1,3 +1,4 @@
+#include "db/recovery.h"
 #include "db/schema.h"
 #include "db/series.h"
 #include "db/sql.h"

@@ -1,6 +1,7 @@
 /* Bubbles, lumps, clogs, leaks and empty syringes: each found as what it is, and none made up. */
 #include "engine/base/maths.h"
 #include "engine/base/rng.h"
+#include "engine/control/controllers.h"
 #include "engine/model/tally.h"
 #include "tests/support/laying.h"
 

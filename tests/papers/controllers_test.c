@@ -1,6 +1,7 @@
 /* The papers' controllers under the real engine, judged by the simulator's truth. */
 #include "engine/base/maths.h"
 #include "engine/base/text.h"
+#include "engine/control/controllers.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
 #include "src/trial.h"

@@ -1,6 +1,6 @@
 #include "engine/base/maths.h"
 #include "engine/base/rng.h"
-#include "engine/control/controller.h"
+#include "engine/control/controllers.h"
 #include "engine/control/rls.h"
 #include "engine/control/speed_loop.h"
 #include "tests/support/test.h"

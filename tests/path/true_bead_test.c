@@ -1,4 +1,5 @@
 /* Whole builds on the simulator, judged by the paste that really left its nozzles. */
+#include "engine/control/controllers.h"
 #include "engine/path/landing.h"
 #include "tests/support/bench.h"
 #include "tests/support/planned.h"

@@ -1,5 +1,5 @@
 #include "engine/base/rng.h"
-#include "engine/control/controller.h"
+#include "engine/control/controllers.h"
 #include "recipes/recipe_file.h"
 #include "recipes/source.h"
 #include "tests/support/test.h"

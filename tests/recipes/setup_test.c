@@ -1,6 +1,7 @@
 #include "db/batches.h"
 #include "db/fits.h"
 #include "db/machines.h"
+#include "engine/control/controllers.h"
 #include "recipes/recipe_file.h"
 #include "recipes/source.h"
 #include "src/setup.h"

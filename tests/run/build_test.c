@@ -1,6 +1,7 @@
 #include "tests/support/bench.h"
 
 #include "engine/base/maths.h"
+#include "engine/control/controllers.h"
 
 #include <stdio.h>
 #include <string.h>

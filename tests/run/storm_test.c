@@ -3,6 +3,7 @@
 
 #include "engine/base/maths.h"
 #include "engine/base/rng.h"
+#include "engine/control/controllers.h"
 
 #define VIEW (bench.trial.view)
 #define TRUE_RAM (bench.trial.truth.rams[0])

@@ -1,5 +1,6 @@
 #include "tests/support/bench.h"
 
+#include "engine/control/controllers.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
 

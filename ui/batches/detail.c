@@ -3,6 +3,7 @@
 
 #include "db/dates.h"
 #include "engine/base/text.h"
+#include "engine/control/controllers.h"
 #include "recipes/recipe_file.h"
 #include "ui/temperatures.h"
 #include "ui/widgets/glyph.h"

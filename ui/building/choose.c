@@ -2,6 +2,7 @@
 #include "ui/building/build.h"
 
 #include "engine/base/text.h"
+#include "engine/control/controllers.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"
 #include "ui/dialogs/picker.h"

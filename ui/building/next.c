@@ -3,6 +3,7 @@
 
 #include "db/shrinkage.h"
 #include "engine/base/text.h"
+#include "engine/control/controllers.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/words.h"

@@ -1,6 +1,7 @@
 /* The view of the next part: its figures, its preflight and its layers. */
 #include "ui/building/build.h"
 
+#include "engine/control/controllers.h"
 #include "ui/dialogs/page.h"
 #include "ui/widgets/words.h"
 

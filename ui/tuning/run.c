@@ -20,12 +20,6 @@ bool run_is_possible(struct console *console, const struct workshop *shop, const
     return false;
 }
 
-bool tune_has_unkept_fit(struct console *console)
-{
-    const struct workshop *shop = console_state(console, &tune_screen);
-    return shop->run.stage == STAGE_RECORDED || shop->run.stage == STAGE_FITTED;
-}
-
 static struct nozzle nozzle_picked(const struct workshop *shop)
 {
     const struct machine *machine = shop->host->machine;

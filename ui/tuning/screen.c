@@ -205,6 +205,18 @@ static const struct binding bindings[] = {
 };
 /* clang-format on */
 
+static const char *unsaved(const void *state)
+{
+    const struct workshop *shop = state;
+    bool unkept = shop->run.stage == STAGE_RECORDED || shop->run.stage == STAGE_FITTED;
+    return unkept ? "The new fit is lost, unless you keep it on 4 Tune first." : NULL;
+}
+
+bool tune_has_unkept_fit(struct console *console)
+{
+    return unsaved(console_state(console, &tune_screen)) != NULL;
+}
+
 const struct screen tune_screen = {
     .name = "Tune",
     .about = "Tuning strokes the ram over the purge place and fits a model of the paste. At the "
@@ -217,5 +229,6 @@ const struct screen tune_screen = {
     .enter = enter,
     .poll = poll,
     .take = take,
+    .unsaved = unsaved,
     .release = release,
 };

@@ -2,6 +2,7 @@
 #include "ui/tuning/workshop.h"
 
 #include "engine/base/maths.h"
+#include "engine/control/controllers.h"
 #include "ui/dialogs/form.h"
 #include "ui/widgets/words.h"
 
