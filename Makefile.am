@@ -13,40 +13,52 @@ FEF_LIBS = libfef.a $(DEPS_LIBS) $(COMEDI_LIBS) $(MODBUS_LIBS)
 # Everything but main, so that the tests link the very code that ships.
 noinst_LIBRARIES = libfef.a
 libfef_a_SOURCES = \
-	engine/base/clock.c engine/base/encoding.c engine/base/error.c engine/base/lateness.c \
-	engine/base/lines.c engine/base/ring.c engine/base/rng.c engine/base/sheet.c \
-	engine/base/sheet_heading.c engine/base/sheet_number.c engine/base/text.c \
-	engine/base/thread.c \
-	engine/control/adaptive.c engine/control/controller.c engine/control/demand.c \
-	engine/control/flow.c engine/control/flow_ledger.c engine/control/flow_slow.c \
-	engine/control/flow_timing.c engine/control/force_loop.c engine/control/gang.c \
-	engine/control/hybrid.c engine/control/on_off.c engine/control/reference.c \
-	engine/control/rls.c engine/control/speed_loop.c engine/control/tracking.c \
-	engine/control/velocity.c \
-	engine/fit/pyramid.c engine/fit/response.c engine/fit/series.c engine/fit/trend.c \
-	engine/model/filter.c engine/model/filter_correct.c engine/model/gauge.c \
-	engine/model/mixer.c engine/model/observer.c engine/model/observer_report.c \
-	engine/model/paste.c engine/model/plant.c engine/model/plant_paste.c \
-	engine/model/resistance.c engine/model/stroke.c engine/model/tally.c engine/model/travel.c \
-	engine/model/tune.c engine/model/tune_fit.c engine/model/watch.c \
-	engine/path/body.c engine/path/cloud.c engine/path/course.c engine/path/draft.c \
-	engine/path/estimate.c engine/path/feed.c engine/path/gcode.c engine/path/gcode_arc.c \
-	engine/path/gcode_codes.c engine/path/gcode_mix.c engine/path/gcode_move.c \
-	engine/path/gcode_words.c engine/path/gradient.c engine/path/inspect_rams.c \
-	engine/path/inspect_room.c engine/path/landing.c engine/path/lay.c engine/path/motion.c \
-	engine/path/part.c engine/path/part_order.c engine/path/part_warn.c engine/path/plan.c \
-	engine/path/plan_bytes.c engine/path/plan_read.c engine/path/plan_write.c \
-	engine/path/preflight.c engine/path/profile.c engine/path/region.c engine/path/relief.c \
-	engine/path/shape.c engine/path/shape_pen.c engine/path/stray.c engine/path/table.c \
-	engine/path/toolpath.c engine/path/toolpath_track.c \
-	engine/run/alarm_latch.c engine/run/halt.c engine/run/state.c engine/run/view.c \
-	engine/run/alarm.c engine/run/build.c engine/run/climate.c engine/run/engine.c \
-	engine/run/feeder.c engine/run/follow.c engine/run/jog.c engine/run/journal.c \
-	engine/run/loading.c engine/run/names.c engine/run/outbox.c engine/run/priming.c \
-	engine/run/rams.c engine/run/readings.c engine/run/reckoning.c engine/run/requests.c \
-	engine/run/route.c engine/run/sense.c engine/run/stop.c engine/run/supervisor.c \
-	engine/run/supply.c engine/run/syringe.c engine/run/task.c engine/run/worker.c \
+	engine/api/alarm.c engine/api/names.c \
+	engine/base/clock.c engine/base/error.c engine/base/lateness.c engine/base/ring.c \
+	engine/base/rng.c engine/base/thread.c \
+	engine/control/controller.c \
+	engine/control/flow/flow.c engine/control/flow/flow_ledger.c \
+	engine/control/flow/flow_slow.c engine/control/flow/flow_timing.c \
+	engine/control/published/adaptive.c engine/control/published/demand.c \
+	engine/control/published/force_loop.c engine/control/published/gang.c \
+	engine/control/published/hybrid.c engine/control/published/on_off.c \
+	engine/control/published/rls.c engine/control/published/tracking.c \
+	engine/control/published/velocity.c \
+	engine/control/shared/reference.c engine/control/shared/speed_loop.c \
+	engine/control/shared/stroke.c \
+	engine/estimator/filter.c engine/estimator/filter_correct.c engine/estimator/gauge.c \
+	engine/estimator/observer.c engine/estimator/observer_report.c engine/estimator/plant.c \
+	engine/estimator/plant_paste.c engine/estimator/resistance.c engine/estimator/tally.c \
+	engine/estimator/travel.c engine/estimator/watch.c \
+	engine/gcode/gcode.c engine/gcode/gcode_arc.c engine/gcode/gcode_codes.c \
+	engine/gcode/gcode_mix.c engine/gcode/gcode_move.c engine/gcode/gcode_words.c \
+	engine/gcode/table.c engine/gcode/toolpath.c engine/gcode/toolpath_track.c \
+	engine/gradient/cloud.c engine/gradient/gradient.c \
+	engine/identify/pyramid.c engine/identify/response.c engine/identify/series.c \
+	engine/identify/trend.c engine/identify/tune.c engine/identify/tune_fit.c \
+	engine/motion/motion.c engine/motion/profile.c \
+	engine/paste/mixer.c engine/paste/paste.c \
+	engine/plan/landing.c engine/plan/plan.c engine/plan/plan_bytes.c \
+	engine/planner/body.c engine/planner/course.c engine/planner/draft.c engine/planner/feed.c \
+	engine/planner/lay.c engine/planner/part.c engine/planner/part_order.c \
+	engine/planner/part_warn.c engine/planner/plan_read.c engine/planner/plan_write.c \
+	engine/planner/region.c engine/planner/stray.c \
+	engine/preflight/estimate.c engine/preflight/inspect_rams.c \
+	engine/preflight/inspect_room.c engine/preflight/preflight.c engine/preflight/relief.c \
+	engine/run/engine.c engine/run/loading.c engine/run/outbox.c engine/run/requests.c \
+	engine/run/stop.c engine/run/worker.c \
+	engine/run/actuation/halt.c engine/run/actuation/rams.c engine/run/actuation/route.c \
+	engine/run/safety/supervisor.c \
+	engine/run/sensing/climate.c engine/run/sensing/readings.c engine/run/sensing/reckoning.c \
+	engine/run/sensing/sense.c engine/run/sensing/supply.c \
+	engine/run/state/alarm_latch.c engine/run/state/journal.c engine/run/state/state.c \
+	engine/run/state/task.c engine/run/state/view.c \
+	engine/run/steps/build.c engine/run/steps/feeder.c engine/run/steps/follow.c \
+	engine/run/steps/jog.c engine/run/steps/priming.c engine/run/steps/syringe.c \
 	engine/setup/machine.c engine/setup/memory.c \
+	engine/shapes/shape.c engine/shapes/shape_pen.c \
+	engine/textfile/encoding.c engine/textfile/lines.c engine/textfile/sheet.c \
+	engine/textfile/sheet_heading.c engine/textfile/sheet_number.c engine/textfile/text.c \
 	drivers/drivers.c drivers/external.c \
 	drivers/grbl/grbl.c drivers/grbl/reply.c drivers/grbl/settings.c drivers/grbl/stream.c \
 	drivers/link/child.c drivers/link/dialogue.c drivers/link/frame.c drivers/link/link.c \
@@ -58,17 +70,22 @@ libfef_a_SOURCES = \
 	drivers/sim/bead.c drivers/sim/cell.c drivers/sim/drive.c drivers/sim/extruder.c \
 	drivers/sim/gantry.c drivers/sim/outlet.c drivers/sim/syringe.c drivers/sim/thermal.c \
 	drivers/sim/tube.c \
-	db/backlog.c db/batches.c db/block.c db/block_columns.c db/bookmark.c \
-	db/build_writing.c db/builds.c \
-	db/dates.c db/export.c db/files.c db/fits.c db/history.c db/journal.c db/layers.c \
-	db/lock.c db/machines.c db/memory_text.c db/recorder.c db/recorder_source.c db/report.c \
-	db/report_beads.c db/report_map.c db/report_parts.c db/report_traces.c db/schema.c \
-	db/recovery.c db/seconds.c db/series.c db/shrinkage.c db/sql.c db/store.c db/ticks.c db/upkeep.c \
+	db/admin/recovery.c db/admin/upkeep.c \
+	db/logger/backlog.c db/logger/bookmark.c db/logger/journal.c db/logger/recorder.c \
+	db/logger/recorder_source.c \
+	db/report/export.c db/report/report.c db/report/report_beads.c db/report/report_map.c \
+	db/report/report_parts.c db/report/report_traces.c \
+	db/store/dates.c db/store/lock.c db/store/schema.c db/store/sql.c db/store/store.c \
+	db/tables/batches.c db/tables/build_writing.c db/tables/builds.c db/tables/files.c \
+	db/tables/fits.c db/tables/history.c db/tables/layers.c db/tables/machines.c \
+	db/tables/memory_text.c db/tables/shrinkage.c \
+	db/ticks/block.c db/ticks/block_columns.c db/ticks/seconds.c db/ticks/series.c \
+	db/ticks/ticks.c \
 	recipes/field.c recipes/field_help.c recipes/field_value.c recipes/hint.c \
 	recipes/machine_file.c recipes/machine_keys.c recipes/recipe_file.c recipes/recipe_keys.c \
 	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/vet.c \
-	ui/alarms_screen.c ui/console.c ui/frame.c ui/help.c ui/keys.c ui/temperatures.c \
-	ui/trace_history.c ui/traces.c ui/work.c ui/loop.c ui/screens.c \
+	ui/alarms_screen.c ui/console.c ui/frame.c ui/help.c ui/keys.c ui/loop.c ui/screens.c \
+	ui/temperatures.c ui/trace_history.c ui/traces.c ui/work.c \
 	ui/batches/actions.c ui/batches/detail.c ui/batches/draft.c ui/batches/screen.c \
 	ui/batches/trends.c \
 	ui/building/checklist.c ui/building/choose.c ui/building/live.c ui/building/next.c \
@@ -83,15 +100,21 @@ libfef_a_SOURCES = \
 	ui/widgets/area.c ui/widgets/canvas.c ui/widgets/draw.c ui/widgets/entry.c \
 	ui/widgets/glyph.c ui/widgets/list.c ui/widgets/map.c ui/widgets/plot.c \
 	ui/widgets/terminal.c ui/widgets/words.c \
-	src/batch_command.c src/batch_show.c src/build_summary.c src/check_command.c src/cli.c \
-	src/cli_parse.c src/commands.c src/compare_command.c src/console_command.c \
-	src/doctor_cell.c src/doctor_command.c src/doctor_devices.c src/doctor_move.c \
-	src/doctor_ports.c src/doctor_report.c src/doctor_timing.c src/experiment.c \
-	src/fit_command.c src/fit_table.c src/log_command.c src/log_show.c src/part_options.c \
-	src/plan_command.c src/progress.c src/resume_command.c src/run_command.c src/setup.c \
-	src/shape_command.c src/signals.c src/station.c src/station_jobs.c src/station_resume.c \
-	src/status_command.c src/store_action.c src/store_command.c src/template_command.c \
-	src/run_to_end.c src/trial.c src/tune_command.c
+	src/cli_parse.c src/commands.c \
+	src/cli/cli.c \
+	src/commands/batch_command.c src/commands/check_command.c src/commands/compare_command.c \
+	src/commands/console_command.c src/commands/doctor_command.c src/commands/fit_command.c \
+	src/commands/log_command.c src/commands/plan_command.c src/commands/resume_command.c \
+	src/commands/run_command.c src/commands/shape_command.c src/commands/status_command.c \
+	src/commands/store_command.c src/commands/template_command.c src/commands/tune_command.c \
+	src/compare/experiment.c src/compare/trial.c \
+	src/doctor/doctor_cell.c src/doctor/doctor_devices.c src/doctor/doctor_move.c \
+	src/doctor/doctor_ports.c src/doctor/doctor_report.c src/doctor/doctor_timing.c \
+	src/options/fit_table.c src/options/part_options.c src/options/setup.c \
+	src/records/batch_show.c src/records/build_summary.c src/records/log_show.c \
+	src/records/store_action.c \
+	src/station/progress.c src/station/run_to_end.c src/station/signals.c \
+	src/station/station.c src/station/station_jobs.c src/station/station_resume.c
 if HAVE_COMEDI
 libfef_a_SOURCES += \
 	drivers/comedi/daq.c drivers/comedi/guard.c drivers/comedi/line.c drivers/comedi/loop.c \
@@ -102,7 +125,8 @@ libfef_a_SOURCES += drivers/modbus/bus.c drivers/modbus/thermal.c
 endif
 
 folders = engine drivers db recipes ui src tests
-noinst_HEADERS = $(wildcard $(folders:%=$(srcdir)/%/*.h) $(folders:%=$(srcdir)/%/*/*.h))
+under = $(wildcard $(foreach depth,/ /*/ /*/*/ /*/*/*/,$(1:%=$(srcdir)/%$(depth)$(2))))
+noinst_HEADERS = $(call under,$(folders),*.h)
 
 ## Shipped machines and recipes
 
@@ -194,38 +218,48 @@ script_tests = \
 
 # Each is one file that defines test_suite.
 unit_tests = \
-	tests/base/sheet_test tests/base/text_test \
-	tests/control/flow_test \
-	tests/daq/doctor_test \
-	tests/db/batches_test tests/db/block_test tests/db/journal_test tests/db/recorder_test \
-	tests/db/store_test \
-	tests/fit/fit_test \
-	tests/gantry/fault_test tests/gantry/follow_test tests/gantry/grbl_test \
-	tests/gantry/pmac_test \
-	tests/link/command_test tests/link/link_test \
-	tests/model/mixer_test tests/model/observer_test tests/model/tune_test \
-	tests/model/watch_test \
-	tests/papers/controllers_test tests/papers/laws_test \
-	tests/path/gradient_test tests/path/motion_test tests/path/plan_test \
-	tests/path/plan_text_test tests/path/preflight_test tests/path/shape_test \
-	tests/path/toolpath_test tests/path/true_bead_test \
-	tests/recipes/machine_test tests/recipes/recipe_test tests/recipes/setup_test \
-	tests/run/build_test tests/run/manual_test tests/run/safety_test tests/run/storm_test \
-	tests/run/worker_test \
-	tests/serial/serial_test \
-	tests/sim/extruder_test tests/sim/machine_test \
-	tests/ui/text_test tests/ui/widgets_test
+	tests/db/logger/journal_test tests/db/logger/recorder_test \
+	tests/db/store/store_test \
+	tests/db/tables/batches_test \
+	tests/db/ticks/block_test \
+	tests/drivers/grbl/grbl_test \
+	tests/drivers/link/command_test tests/drivers/link/link_test \
+	tests/drivers/pmac/pmac_test \
+	tests/drivers/remote/fault_test tests/drivers/remote/follow_test \
+	tests/drivers/serial/serial_test \
+	tests/drivers/sim/extruder_test tests/drivers/sim/machine_test \
+	tests/engine/control/flow/flow_test \
+	tests/engine/control/published/controllers_test tests/engine/control/published/laws_test \
+	tests/engine/estimator/observer_test tests/engine/estimator/watch_test \
+	tests/engine/gcode/toolpath_test \
+	tests/engine/gradient/gradient_test \
+	tests/engine/identify/fit_test tests/engine/identify/tune_test \
+	tests/engine/motion/motion_test \
+	tests/engine/paste/mixer_test \
+	tests/engine/planner/plan_test tests/engine/planner/plan_text_test \
+	tests/engine/planner/true_bead_test \
+	tests/engine/preflight/preflight_test \
+	tests/engine/run/storm_test tests/engine/run/worker_test \
+	tests/engine/run/safety/safety_test \
+	tests/engine/run/steps/build_test tests/engine/run/steps/manual_test \
+	tests/engine/shapes/shape_test \
+	tests/engine/textfile/sheet_test tests/engine/textfile/text_test \
+	tests/recipes/machine_test tests/recipes/recipe_test \
+	tests/src/doctor/doctor_test \
+	tests/src/options/setup_test \
+	tests/ui/widgets/text_test tests/ui/widgets/widgets_test
 
-check_PROGRAMS = $(unit_tests) tests/gantry/live_gantry tests/link/piped_board
+check_PROGRAMS = $(unit_tests) tests/drivers/remote/live_gantry tests/drivers/link/piped_board
 check_LIBRARIES = libtest.a
 libtest_a_SOURCES = \
-	tests/db/made_up.c \
-	tests/gantry/fake_grbl.c tests/gantry/fake_planner.c tests/gantry/fake_pmac.c \
-	tests/gantry/peer.c tests/gantry/stage.c \
-	tests/link/host.c \
-	tests/sim/bare.c \
+	tests/drivers/grbl/fake_grbl.c tests/drivers/grbl/fake_planner.c \
+	tests/drivers/link/host.c \
+	tests/drivers/pmac/fake_pmac.c \
+	tests/drivers/remote/peer.c tests/drivers/remote/stage.c \
+	tests/drivers/sim/bare.c \
 	tests/support/bench.c tests/support/bench_ram.c tests/support/laying.c \
-	tests/support/main.c tests/support/planned.c tests/support/pty.c tests/support/pty_shim.c
+	tests/support/made_up.c tests/support/main.c tests/support/planned.c tests/support/pty.c \
+	tests/support/pty_shim.c
 
 # Without CFLAGS, so that it needs no sanitizer's library.
 check_DATA = tests/support/pty_shim.so
@@ -234,46 +268,47 @@ tests/support/pty_shim.so: tests/support/pty_shim.c tests/support/pty_shim.h
 
 if HAVE_COMEDI
 # The fake is linked as an object, so that it stands in for the library in these programs alone.
-fake_cards = tests/daq/fake_cards.c tests/daq/fake_comedi.c
-daq_bench = $(fake_cards) tests/daq/daq_bench.c
+fake_cards = tests/drivers/comedi/fake_cards.c tests/drivers/comedi/fake_comedi.c
+daq_bench = $(fake_cards) tests/drivers/comedi/daq_bench.c
 script_tests += tests/e2e/external.sh
-unit_tests += tests/daq/comedi_test tests/daq/external_test tests/daq/guard_test
-check_PROGRAMS += tests/daq/fef_on_fake_cards
-tests_daq_comedi_test_SOURCES = tests/daq/comedi_test.c $(daq_bench)
-tests_daq_external_test_SOURCES = tests/daq/external_test.c $(daq_bench)
-tests_daq_guard_test_SOURCES = tests/daq/guard_test.c $(daq_bench)
-tests_daq_fef_on_fake_cards_SOURCES = src/main.c $(fake_cards)
+unit_tests += tests/drivers/comedi/comedi_test tests/drivers/comedi/external_test \
+	tests/drivers/comedi/guard_test
+check_PROGRAMS += tests/drivers/comedi/fef_on_fake_cards
+tests_drivers_comedi_comedi_test_SOURCES = tests/drivers/comedi/comedi_test.c $(daq_bench)
+tests_drivers_comedi_external_test_SOURCES = tests/drivers/comedi/external_test.c $(daq_bench)
+tests_drivers_comedi_guard_test_SOURCES = tests/drivers/comedi/guard_test.c $(daq_bench)
+tests_drivers_comedi_fef_on_fake_cards_SOURCES = src/main.c $(fake_cards)
 endif
 
 if HAVE_MODBUS
-unit_tests += tests/daq/modbus_test
-libtest_a_SOURCES += tests/daq/fake_controllers.c
+unit_tests += tests/drivers/modbus/modbus_test
+libtest_a_SOURCES += tests/drivers/modbus/fake_controllers.c
 endif
 
 if HAVE_SIMAVR
-unit_tests += tests/gantry/machine_test tests/link/firmware_test
-check_PROGRAMS += tests/link/live_board
+unit_tests += tests/drivers/remote/machine_test tests/drivers/firmware/firmware_test
+check_PROGRAMS += tests/drivers/firmware/live_board
 libtest_a_SOURCES += tests/support/board_bench.c
-tests_gantry_machine_test_LDADD = $(LDADD) -lsimavr
-tests_link_firmware_test_LDADD = $(LDADD) -lsimavr
-tests_link_live_board_LDADD = $(LDADD) -lsimavr
+tests_drivers_remote_machine_test_LDADD = $(LDADD) -lsimavr
+tests_drivers_firmware_firmware_test_LDADD = $(LDADD) -lsimavr
+tests_drivers_firmware_live_board_LDADD = $(LDADD) -lsimavr
 endif
 
 ## Checks that need a quiet computer, an emulator or clang
 
-EXTRA_PROGRAMS = tests/bench/probe tests/daq/real_library tests/ui/console_bench
+EXTRA_PROGRAMS = tests/bench/probe tests/drivers/comedi/real_library tests/ui/console_bench
 tests_bench_probe_LDADD = $(FEF_LIBS)
-tests_daq_real_library_LDADD = $(FEF_LIBS)
+tests_drivers_comedi_real_library_LDADD = $(FEF_LIBS)
 tests_ui_console_bench_LDADD = $(FEF_LIBS)
 
 bench: all tests/bench/probe
 	$(AM_V_at)$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/bench/run.sh
 bench-console: fef$(EXEEXT) tests/ui/console_bench
 	tests/ui/console_bench ./fef
-live: all $(check_DATA) tests/link/live_board tests/gantry/live_gantry
-	$(AM_V_at)$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/gantry/live.sh
-check-comedi: tests/daq/real_library
-	$(AM_V_at)bash $(srcdir)/tests/daq/qemu.sh $< '$(KERNEL_ROOT)'
+live: all $(check_DATA) tests/drivers/firmware/live_board tests/drivers/remote/live_gantry
+	$(AM_V_at)$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/drivers/remote/live.sh
+check-comedi: tests/drivers/comedi/real_library
+	$(AM_V_at)bash $(srcdir)/tests/drivers/comedi/qemu.sh $< '$(KERNEL_ROOT)'
 
 # The script configures a folder of its own, with clang, and uses the second rule there.
 fuzz:
@@ -294,4 +329,4 @@ CLEANFILES = shipped_files.c drivers/firmware/ram-board.elf drivers/firmware/ram
 EXTRA_DIST = bootstrap .ci/run .ci/includes .clang-format .clang-tidy \
 	debian/changelog debian/control debian/rules debian/source \
 	doc/fef.1.in doc/completion.bash.in $(firmware_files) drivers/firmware/avr/.clang-tidy \
-	$(wildcard $(srcdir)/tests/*/*.sh) tests/db/stores tests/fuzz
+	$(call under,tests,*.sh) tests/db/stores tests/fuzz

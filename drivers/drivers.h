@@ -2,7 +2,7 @@
 #ifndef FEF_DRIVERS_DRIVERS_H
 #define FEF_DRIVERS_DRIVERS_H
 
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 /* Each ends in NULL. */
 extern const struct gantry_driver *const gantry_drivers[];

@@ -1,6 +1,6 @@
 /* A gantry that an outside motion controller runs, as in Deuser (2013). fef can neither move it
  * nor see it, so the queue holds only the times during which paste is wanted. */
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "recipes/field.h"
 
 #include "engine/base/bounds.h"
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/hint.h"
 
 #include <string.h>

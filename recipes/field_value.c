@@ -1,7 +1,7 @@
 /* One value at a time: checked on its way into a struct, and put into words on its way out. */
 #include "recipes/field.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/hint.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 #include "recipes/hint.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "recipes/settings.h"
 
 #include "engine/base/bounds.h"
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/hint.h"
 #include "recipes/vet.h"
 

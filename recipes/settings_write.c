@@ -1,7 +1,7 @@
 /* libconfig 1.5 writes ten digits of a number, which would not read back the same. */
 #include "recipes/settings.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 
 #include <stdlib.h>
 #include <string.h>

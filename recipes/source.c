@@ -1,6 +1,6 @@
 #include "recipes/source.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/hint.h"
 
 #include <errno.h>

@@ -3,7 +3,7 @@
 #include "src/cli_parse.h"
 
 #include "engine/base/bounds.h"
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "src/commands.h"
 
 #include <ctype.h>

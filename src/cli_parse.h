@@ -2,7 +2,7 @@
 #ifndef FEF_SRC_CLI_PARSE_H
 #define FEF_SRC_CLI_PARSE_H
 
-#include "src/cli.h"
+#include "src/cli/cli.h"
 
 /* Without a command's name among the words, cli->command is NULL. */
 bool cli_parse(struct cli *cli, int argc, char *const *argv, struct error *error);

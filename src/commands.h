@@ -2,7 +2,7 @@
 #ifndef FEF_SRC_COMMANDS_H
 #define FEF_SRC_COMMANDS_H
 
-#include "src/cli.h"
+#include "src/cli/cli.h"
 
 /* Ends in NULL. */
 extern const struct command *const commands[];

@@ -1,8 +1,8 @@
 /* Screen 6: active and past alarms, each with its cause and what to do. */
 #include "ui/screens.h"
 
-#include "db/dates.h"
-#include "db/history.h"
+#include "db/store/dates.h"
+#include "db/tables/history.h"
 #include "ui/widgets/list.h"
 
 #include <stdlib.h>

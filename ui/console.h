@@ -2,7 +2,7 @@
 #ifndef FEF_UI_CONSOLE_H
 #define FEF_UI_CONSOLE_H
 
-#include "db/builds.h"
+#include "db/tables/builds.h"
 #include "ui/host.h"
 #include "ui/widgets/draw.h"
 #include "ui/widgets/terminal.h"

@@ -4,9 +4,9 @@
 
 #include "engine/api/worker.h"
 
-struct part;       /* engine/path/part.h */
+struct part;       /* engine/planner/part.h */
 struct part_order; /* likewise */
-struct store;      /* db/store.h */
+struct store;      /* db/store/store.h */
 
 struct host {
     const struct machine *machine;

@@ -2,7 +2,7 @@
 #include "ui/screens.h"
 
 #include "engine/base/clock.h"
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "ui/traces.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef FEF_UI_TRACES_H
 #define FEF_UI_TRACES_H
 
-#include "engine/run/record.h"
+#include "engine/api/record.h"
 #include "engine/setup/machine.h"
 #include "engine/setup/recipe.h"
 #include "ui/widgets/draw.h"

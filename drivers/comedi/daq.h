@@ -2,7 +2,7 @@
 #ifndef FEF_COMEDI_DAQ_H
 #define FEF_COMEDI_DAQ_H
 
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 #include <sys/types.h>
 

@@ -5,7 +5,7 @@
 
 #include "drivers/comedi/guard.h"
 #include "drivers/comedi/servo.h"
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 struct loop_order {
     double given_s;

@@ -3,7 +3,7 @@
 #define FEF_COMEDI_SERVO_H
 
 #include "drivers/comedi/line.h"
-#include "engine/control/speed_loop.h"
+#include "engine/control/shared/speed_loop.h"
 #include "engine/setup/memory.h"
 
 enum { CELL_READINGS = 3 };

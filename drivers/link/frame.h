@@ -3,7 +3,7 @@
 #define FEF_LINK_FRAME_H
 
 #include "drivers/link/protocol.h"
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 enum frame_kind {
     FRAME_GARBLED,

@@ -2,7 +2,7 @@
 #ifndef FEF_LINK_LINK_H
 #define FEF_LINK_LINK_H
 
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 /* The first read has no answer to give yet: it is not fresh, and its forces are NaN. */
 extern const struct extruder_driver link_driver;

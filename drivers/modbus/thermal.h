@@ -2,7 +2,7 @@
 #ifndef FEF_MODBUS_THERMAL_H
 #define FEF_MODBUS_THERMAL_H
 
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 extern const struct thermal_driver rtu_thermal_driver;
 

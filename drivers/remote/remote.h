@@ -5,7 +5,7 @@
 
 #include "drivers/remote/mirror.h"
 #include "drivers/serial/serial.h"
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 struct remote;
 

@@ -2,7 +2,7 @@
 #ifndef FEF_REMOTE_TRAIL_H
 #define FEF_REMOTE_TRAIL_H
 
-#include "engine/path/motion.h"
+#include "engine/motion/motion.h"
 
 enum { TRAIL_MARKS = 256 };
 #define TRAIL_STEP_S 0.005

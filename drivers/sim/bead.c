@@ -1,7 +1,7 @@
 #include "drivers/sim/bead.h"
 
 #include "engine/base/maths.h"
-#include "engine/path/purge_place.h"
+#include "engine/setup/purge_place.h"
 
 #include <stdlib.h>
 #include <string.h>

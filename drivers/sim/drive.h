@@ -2,7 +2,7 @@
 #ifndef FEF_SIM_DRIVE_H
 #define FEF_SIM_DRIVE_H
 
-#include "engine/control/speed_loop.h"
+#include "engine/control/shared/speed_loop.h"
 
 struct drive {
     const struct ram_spec *spec;

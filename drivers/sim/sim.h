@@ -2,7 +2,7 @@
 #ifndef FEF_SIM_SIM_H
 #define FEF_SIM_SIM_H
 
-#include "engine/run/device.h"
+#include "engine/api/device.h"
 
 extern const struct gantry_driver sim_gantry_driver;
 extern const struct extruder_driver sim_extruder_driver;

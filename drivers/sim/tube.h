@@ -3,7 +3,7 @@
 #ifndef FEF_SIM_TUBE_H
 #define FEF_SIM_TUBE_H
 
-#include "engine/model/mixer.h"
+#include "engine/paste/mixer.h"
 
 enum { TUBE_SLUGS = 128, TUBE_RING = 2 * TUBE_SLUGS };
 

@@ -2,8 +2,8 @@
 #ifndef FEF_API_WORKER_H
 #define FEF_API_WORKER_H
 
-#include "engine/run/request.h"
-#include "engine/run/snapshot.h"
+#include "engine/api/request.h"
+#include "engine/api/snapshot.h"
 
 struct worker;
 

@@ -2,7 +2,7 @@
 #ifndef FEF_CONTROL_CONTROLLERS_H
 #define FEF_CONTROL_CONTROLLERS_H
 
-#include "engine/control/controller.h"
+#include "engine/control/shared/controller.h"
 
 #define DEFAULT_CONTROLLER "flow"
 

@@ -2,9 +2,9 @@
 #ifndef FEF_RUN_ENGINE_H
 #define FEF_RUN_ENGINE_H
 
-#include "engine/run/device.h"
-#include "engine/run/request.h"
-#include "engine/run/snapshot.h"
+#include "engine/api/device.h"
+#include "engine/api/request.h"
+#include "engine/api/snapshot.h"
 
 struct engine;
 

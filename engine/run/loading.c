@@ -1,9 +1,9 @@
 #include "engine/run/loading.h"
 
-#include "engine/run/climate.h"
-#include "engine/run/journal.h"
-#include "engine/run/sense.h"
-#include "engine/run/state.h"
+#include "engine/run/sensing/climate.h"
+#include "engine/run/sensing/sense.h"
+#include "engine/run/state/journal.h"
+#include "engine/run/state/state.h"
 
 #include <string.h>
 

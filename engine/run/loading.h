@@ -2,7 +2,7 @@
 #ifndef FEF_RUN_LOADING_H
 #define FEF_RUN_LOADING_H
 
-#include "engine/run/core.h"
+#include "engine/run/state/core.h"
 
 bool loading_zero(struct engine *engine, const struct request *request, struct error *error);
 bool loading_calibrate(struct engine *engine, const struct request *request, struct error *error);

@@ -2,9 +2,9 @@
 #ifndef FEF_RUN_OUTBOX_H
 #define FEF_RUN_OUTBOX_H
 
+#include "engine/api/snapshot.h"
 #include "engine/base/latest.h"
 #include "engine/base/ring.h"
-#include "engine/run/snapshot.h"
 
 struct outbox {
     struct ring log, screen;

@@ -1,18 +1,18 @@
 /* The state machine: which request is taken when, and what it sets going. */
 #include "engine/control/controllers.h"
-#include "engine/run/build.h"
-#include "engine/run/climate.h"
+#include "engine/run/actuation/halt.h"
+#include "engine/run/actuation/route.h"
 #include "engine/run/engine.h"
-#include "engine/run/halt.h"
-#include "engine/run/jog.h"
-#include "engine/run/journal.h"
 #include "engine/run/loading.h"
-#include "engine/run/route.h"
-#include "engine/run/state.h"
+#include "engine/run/sensing/climate.h"
+#include "engine/run/state/journal.h"
+#include "engine/run/state/state.h"
+#include "engine/run/state/task.h"
+#include "engine/run/state/view.h"
+#include "engine/run/steps/build.h"
+#include "engine/run/steps/jog.h"
+#include "engine/run/steps/syringe.h"
 #include "engine/run/stop.h"
-#include "engine/run/syringe.h"
-#include "engine/run/task.h"
-#include "engine/run/view.h"
 
 #define MOST_PURGE_ML 10.0
 #define COLDEST_C (-80.0)

@@ -1,11 +1,11 @@
 #include "engine/run/stop.h"
 
-#include "engine/run/alarm_latch.h"
-#include "engine/run/halt.h"
-#include "engine/run/journal.h"
-#include "engine/run/sense.h"
-#include "engine/run/state.h"
-#include "engine/run/task.h"
+#include "engine/run/actuation/halt.h"
+#include "engine/run/sensing/sense.h"
+#include "engine/run/state/alarm_latch.h"
+#include "engine/run/state/journal.h"
+#include "engine/run/state/state.h"
+#include "engine/run/state/task.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef FEF_RUN_STOP_H
 #define FEF_RUN_STOP_H
 
-#include "engine/run/core.h"
+#include "engine/run/state/core.h"
 
 /* For engine->react. */
 void stop_react(struct engine *engine, enum alarm alarm, int ram);

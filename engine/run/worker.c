@@ -1,9 +1,9 @@
 #include "engine/run/worker.h"
 
 #include "engine/base/clock.h"
-#include "engine/base/text.h"
 #include "engine/base/thread.h"
 #include "engine/run/outbox.h"
+#include "engine/textfile/text.h"
 
 #include <errno.h>
 #include <math.h>

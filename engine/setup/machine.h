@@ -3,7 +3,7 @@
 #define FEF_SETUP_MACHINE_H
 
 #include "engine/base/bounds.h"
-#include "engine/model/paste.h"
+#include "engine/paste/paste.h"
 #include "engine/setup/wiring.h"
 #include "engine/setup/zones.h"
 
@@ -121,6 +121,12 @@ static inline int machine_nozzles(const struct machine *machine)
 static inline int machine_nozzle_of(const struct machine *machine, int ram)
 {
     return machine_mixes(machine) ? 0 : ram;
+}
+
+/* A mixer's rams have no offsets of their own. */
+static inline const double *nozzle_offset_mm(const struct machine *machine, int nozzle)
+{
+    return machine->extruder.rams[nozzle].offset_mm;
 }
 
 static inline double ram_capacity_ml(const struct ram_spec *ram)

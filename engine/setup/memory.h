@@ -3,7 +3,7 @@
 #define FEF_SETUP_MEMORY_H
 
 #include "engine/base/bounds.h"
-#include "engine/model/mixer.h"
+#include "engine/paste/mixer.h"
 
 struct ram_memory {
     double paste_left_ml;

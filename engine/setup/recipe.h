@@ -3,7 +3,7 @@
 #define FEF_SETUP_RECIPE_H
 
 #include "engine/base/bounds.h"
-#include "engine/model/fit.h"
+#include "engine/paste/fit.h"
 #include "engine/setup/tuning.h"
 #include "engine/setup/zones.h"
 

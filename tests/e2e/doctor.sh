@@ -39,7 +39,7 @@ expect_check store problem "another fef"
 expect_json '.cells == []'
 is_running || fail "the build was disturbed"
 
-FEF=$FEF_BUILD/tests/daq/fef_on_fake_cards
+FEF=$FEF_BUILD/tests/drivers/comedi/fef_on_fake_cards
 [ -x "$FEF" ] || exit 0
 export FAKE_CARDS=$scratch
 fef template outside-controller | sed 's/^period_ms.*/period_ms = 100;/' >cards.cfg

@@ -2,7 +2,7 @@
 # fef run follows an outside controller's signal on fake cards, in real time.
 # shellcheck source=tests/support/script.sh
 . "$FEF_SOURCE/tests/support/script.sh"
-FEF=$FEF_BUILD/tests/daq/fef_on_fake_cards
+FEF=$FEF_BUILD/tests/drivers/comedi/fef_on_fake_cards
 export FAKE_CARDS=$scratch
 
 # So slow a loop that a busy computer cannot make it late.

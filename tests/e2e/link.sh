@@ -10,7 +10,7 @@ name = "piped";
 period_ms = 10;
 gantry = { driver = "sim"; travel_mm = [250.0, 250.0, 250.0]; max_speed_mm_s = 127.0;
            accel_mm_s2 = 250.0; purge_at_mm = [5.0, 5.0]; };
-extruder = { driver = "link"; command = ["$FEF_BUILD/tests/link/piped_board", $1];
+extruder = { driver = "link"; command = ["$FEF_BUILD/tests/drivers/link/piped_board", $1];
              rams = ( { bore_mm = 26.6; stroke_mm = 64.0; max_force_n = 1000.0;
                         max_speed_mm_s = 4.0; accel_mm_s2 = 200.0; force_resolution_n = 1.0; } ); };
 END

@@ -1,4 +1,4 @@
-#include "db/block.h"
+#include "db/ticks/block.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "engine/path/gradient.h"
+#include "engine/gradient/gradient.h"
 
 #include <math.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* The whole planner, and with it the reader of finished plans. The first line is the gradient, the
  * input's length picks the machine and options, and a form feed starts a second file. */
-#include "engine/path/plan_text.h"
+#include "engine/planner/plan_text.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
 

@@ -1,5 +1,5 @@
 /* Machine and recipe files. Whatever reads as a recipe must also be written and read back. */
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
 

@@ -1,4 +1,4 @@
-#include "engine/base/sheet.h"
+#include "engine/textfile/sheet.h"
 
 #include <math.h>
 #include <stdint.h>

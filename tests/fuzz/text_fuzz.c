@@ -1,5 +1,5 @@
-#include "engine/base/encoding.h"
-#include "engine/base/text.h"
+#include "engine/textfile/encoding.h"
+#include "engine/textfile/text.h"
 
 #include <stdlib.h>
 

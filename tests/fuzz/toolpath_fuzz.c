@@ -1,4 +1,4 @@
-#include "engine/path/toolpath.h"
+#include "engine/gcode/toolpath.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef FEF_TESTS_BENCH_H
 #define FEF_TESTS_BENCH_H
 
-#include "src/trial.h"
+#include "src/compare/trial.h"
 #include "tests/support/test.h"
 
 enum { BENCH_EVENTS = 256 };

@@ -3,7 +3,7 @@
 #define FEF_TESTS_SUPPORT_BENCH_RAM_H
 
 #include "engine/base/rng.h"
-#include "engine/model/paste.h"
+#include "engine/paste/paste.h"
 
 #include <stdbool.h>
 

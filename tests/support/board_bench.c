@@ -14,7 +14,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define FIRMWARE "/../../drivers/firmware/ram-board.hex"
+#define FIRMWARE "/../../../drivers/firmware/ram-board.hex"
 
 enum { CLOCK_HZ = 16000000, CYCLES_A_STEP = 16000, FLASH_BYTES = 32768 };
 

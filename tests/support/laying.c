@@ -1,6 +1,6 @@
 #include "tests/support/laying.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 
 #include <stdio.h>
 

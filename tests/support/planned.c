@@ -1,6 +1,6 @@
 #include "tests/support/planned.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
 #include "tests/support/test.h"

@@ -3,7 +3,7 @@
 #define FEF_TESTS_SUPPORT_PLANNED_H
 
 #include "engine/base/rng.h"
-#include "engine/path/part.h"
+#include "engine/planner/part.h"
 
 /* A test may change any of these before it plans. */
 struct planned {

@@ -2,7 +2,7 @@
 # A build with no part: the console extrudes on an outside controller's signal, on fake cards.
 # shellcheck source=tests/ui/terminal.sh
 . "$FEF_SOURCE/tests/ui/terminal.sh"
-FEF=$FEF_BUILD/tests/daq/fef_on_fake_cards
+FEF=$FEF_BUILD/tests/drivers/comedi/fef_on_fake_cards
 [ -x "$FEF" ] || exit 77
 
 # So slow a loop that a busy computer cannot make it late.

@@ -1,8 +1,8 @@
 /* What can be done with batches: create, copy, edit, import, export and assign. */
 #include "ui/batches/shelf.h"
 
-#include "db/dates.h"
-#include "engine/base/text.h"
+#include "db/store/dates.h"
+#include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"
 #include "recipes/source.h"
 #include "ui/dialogs/form.h"

@@ -1,9 +1,9 @@
 /* The picked batch: reading it, and its recipe on the screen. */
 #include "ui/batches/shelf.h"
 
-#include "db/dates.h"
-#include "engine/base/text.h"
+#include "db/store/dates.h"
 #include "engine/control/controllers.h"
+#include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"
 #include "ui/temperatures.h"
 #include "ui/widgets/glyph.h"

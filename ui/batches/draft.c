@@ -1,7 +1,7 @@
 /* A form made from the recipe's field tables, so that it checks just what a file's reader does. */
 #include "ui/batches/shelf.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"
 #include "ui/dialogs/form.h"
 

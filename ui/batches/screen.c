@@ -1,7 +1,7 @@
 /* Screen 3: the batches of paste, with their recipes, versions and fits. */
 #include "ui/batches/shelf.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"
 #include "ui/dialogs/page.h"
 #include "ui/screens.h"

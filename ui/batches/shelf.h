@@ -2,8 +2,8 @@
 #ifndef FEF_UI_SHELF_H
 #define FEF_UI_SHELF_H
 
-#include "db/batches.h"
-#include "db/fits.h"
+#include "db/tables/batches.h"
+#include "db/tables/fits.h"
 #include "recipes/field.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/entry.h"

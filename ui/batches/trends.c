@@ -1,7 +1,7 @@
 /* A batch's fits: as a table, over time, and against the paste left in the syringe. */
 #include "ui/batches/shelf.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "engine/base/maths.h"
 #include "ui/records/fit_rows.h"
 #include "ui/widgets/plot.h"

@@ -2,9 +2,9 @@
 #ifndef FEF_UI_BUILD_H
 #define FEF_UI_BUILD_H
 
-#include "db/builds.h"
-#include "engine/path/part.h"
-#include "engine/path/shape.h"
+#include "db/tables/builds.h"
+#include "engine/planner/part.h"
+#include "engine/shapes/shape.h"
 #include "ui/screens.h"
 #include "ui/widgets/list.h"
 #include "ui/widgets/map.h"

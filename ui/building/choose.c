@@ -1,8 +1,8 @@
 /* The dialogs that choose the next part and its options. */
 #include "ui/building/build.h"
 
-#include "engine/base/text.h"
 #include "engine/control/controllers.h"
+#include "engine/textfile/text.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"
 #include "ui/dialogs/picker.h"

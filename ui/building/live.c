@@ -1,8 +1,8 @@
 /* The view of the build under way. */
 #include "ui/building/build.h"
 
-#include "engine/base/text.h"
-#include "engine/path/landing.h"
+#include "engine/plan/landing.h"
+#include "engine/textfile/text.h"
 #include "ui/temperatures.h"
 #include "ui/traces.h"
 #include "ui/widgets/glyph.h"

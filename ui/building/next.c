@@ -1,9 +1,9 @@
 /* Planning the next part, keeping that plan true to the machine, and starting it. */
 #include "ui/building/build.h"
 
-#include "db/shrinkage.h"
-#include "engine/base/text.h"
+#include "db/tables/shrinkage.h"
 #include "engine/control/controllers.h"
+#include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/words.h"

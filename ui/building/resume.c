@@ -2,7 +2,7 @@
 #include "recipes/recipe_file.h"
 #include "ui/building/build.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"

@@ -1,6 +1,6 @@
 #include "ui/dialogs/form.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "ui/widgets/entry.h"
 #include "ui/widgets/glyph.h"
 

@@ -1,6 +1,6 @@
 #include "ui/dialogs/menu.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "ui/widgets/glyph.h"
 #include "ui/widgets/list.h"
 

@@ -1,6 +1,6 @@
 #include "ui/dialogs/page.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "ui/widgets/list.h"
 
 enum { PAGE_COLS = 74 };

@@ -1,7 +1,7 @@
 #include "ui/dialogs/picker.h"
 
-#include "db/dates.h"
-#include "engine/base/text.h"
+#include "db/store/dates.h"
+#include "engine/textfile/text.h"
 #include "ui/widgets/entry.h"
 #include "ui/widgets/glyph.h"
 #include "ui/widgets/list.h"

@@ -1,7 +1,7 @@
 /* The list of builds, and its filter. */
 #include "ui/logs/logs.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 
 #include <stdlib.h>
 

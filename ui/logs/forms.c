@@ -1,8 +1,8 @@
 /* The dialogs of screen 5: the filter, notes, sizes, and writing a build to a file. */
 #include "ui/logs/logs.h"
 
-#include "db/batches.h"
-#include "db/export.h"
+#include "db/report/export.h"
+#include "db/tables/batches.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"
 #include "ui/records/saving.h"

@@ -1,7 +1,7 @@
 /* The figures of the tick at the cursor, under the traces. */
 #include "ui/logs/logs.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "ui/temperatures.h"
 #include "ui/widgets/words.h"
 

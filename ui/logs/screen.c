@@ -1,7 +1,7 @@
 /* Screen 5: past and running builds. */
 #include "ui/logs/logs.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "recipes/machine_file.h"
 #include "ui/dialogs/menu.h"
 #include "ui/screens.h"

@@ -1,8 +1,8 @@
 #include "ui/logs/story.h"
 
-#include "db/seconds.h"
+#include "db/ticks/seconds.h"
 #include "engine/base/maths.h"
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"
 
 #include <stdlib.h>

@@ -2,10 +2,10 @@
 #ifndef FEF_UI_STORY_H
 #define FEF_UI_STORY_H
 
-#include "db/builds.h"
-#include "db/history.h"
-#include "db/series.h"
-#include "db/shrinkage.h"
+#include "db/tables/builds.h"
+#include "db/tables/history.h"
+#include "db/tables/shrinkage.h"
+#include "db/ticks/series.h"
 
 /* What a build's summary tells beyond its record. */
 struct remarks {

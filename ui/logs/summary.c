@@ -1,7 +1,7 @@
 /* What is said of one build: its facts, sizes and notes. */
 #include "ui/logs/logs.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "ui/widgets/words.h"
 
 enum { PLOT_FROM_ROWS = 30 };

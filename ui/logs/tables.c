@@ -1,7 +1,7 @@
 /* The pages of a build that are lists: its layers, its events, and where its bubbles fell. */
 #include "ui/logs/logs.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "ui/widgets/words.h"
 
 #include <stdlib.h>

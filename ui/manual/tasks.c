@@ -1,8 +1,8 @@
 /* Requests that need a figure from the operator first. */
 #include "ui/manual/manual.h"
 
-#include "db/batches.h"
-#include "engine/base/text.h"
+#include "db/tables/batches.h"
+#include "engine/textfile/text.h"
 #include "recipes/source.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"

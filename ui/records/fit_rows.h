@@ -2,7 +2,7 @@
 #ifndef FEF_UI_FIT_ROWS_H
 #define FEF_UI_FIT_ROWS_H
 
-#include "engine/model/fit.h"
+#include "engine/paste/fit.h"
 #include "ui/widgets/list.h"
 
 /* Two columns of the caller's, and then the fit's figures. */

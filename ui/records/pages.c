@@ -1,7 +1,7 @@
 #include "ui/records/pages.h"
 
-#include "engine/base/text.h"
 #include "engine/setup/recipe.h"
+#include "engine/textfile/text.h"
 #include "ui/widgets/words.h"
 
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef FEF_UI_PAGES_H
 #define FEF_UI_PAGES_H
 
-#include "db/shrinkage.h"
+#include "db/tables/shrinkage.h"
 #include "ui/console.h"
 
 enum { PAGES_LABEL_COLS = 11 };

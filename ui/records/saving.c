@@ -1,7 +1,7 @@
 #include "ui/records/saving.h"
 
-#include "db/store.h"
-#include "engine/base/text.h"
+#include "db/store/store.h"
+#include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/dialogs/form.h"
 

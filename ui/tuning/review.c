@@ -1,7 +1,7 @@
 /* Judging a fit: the model over its data, and beside those of earlier batches. */
 #include "ui/tuning/workshop.h"
 
-#include "db/dates.h"
+#include "db/store/dates.h"
 #include "engine/base/maths.h"
 #include "ui/records/fit_rows.h"
 #include "ui/widgets/words.h"

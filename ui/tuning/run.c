@@ -1,7 +1,7 @@
 /* A tuning from the question to the fit that is kept or discarded. */
 #include "ui/tuning/workshop.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/screens.h"
 

@@ -2,7 +2,7 @@
 #ifndef FEF_UI_WORKSHOP_H
 #define FEF_UI_WORKSHOP_H
 
-#include "db/fits.h"
+#include "db/tables/fits.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/list.h"
 #include "ui/widgets/plot.h"

@@ -1,6 +1,6 @@
 #include "ui/widgets/entry.h"
 
-#include "engine/base/text.h"
+#include "engine/textfile/text.h"
 #include "ui/widgets/glyph.h"
 #include "ui/widgets/terminal.h"
 

@@ -2,7 +2,7 @@
 #ifndef FEF_UI_MAP_H
 #define FEF_UI_MAP_H
 
-#include "engine/path/plan.h"
+#include "engine/plan/plan.h"
 #include "engine/setup/machine.h"
 #include "ui/widgets/draw.h"
 

@@ -1,0 +1,11 @@
+/* The lock that the one fef which drives through a store holds. */
+#ifndef FEF_DB_LOCK_H
+#define FEF_DB_LOCK_H
+
+#include "db/store/store.h"
+
+/* Only locks. A fef that is to drive calls store_lock, which also recovers. */
+bool lock_acquire(struct store *store, struct error *error);
+void lock_release(struct store *store);
+
+#endif

@@ -1,0 +1,169 @@
+#include "db/tables/fits.h"
+
+#include "db/store/sql.h"
+
+#include <stddef.h>
+#include <string.h>
+
+#define FIT_COLUMNS                                                                                \
+    "saved_at, build, machine, batch, material, source, poor, yield_n, consistency, exponent,"     \
+    " air_n_mm, compliance_mm_n, atmosphere_n, friction_n, creep_mm_n, creep_s, consistency_sd,"   \
+    " exponent_sd, stored_sd, residual_n, force_n, tau_s, gain_n_s_mm, paste_left_ml,"             \
+    " friction_mm, channel_share"
+
+/* The columns from yield_n on. */
+static const size_t figures[] = {
+    offsetof(struct fit, paste.yield_n),
+    offsetof(struct fit, paste.consistency),
+    offsetof(struct fit, paste.exponent),
+    offsetof(struct fit, paste.air_n_mm),
+    offsetof(struct fit, paste.compliance_mm_n),
+    offsetof(struct fit, paste.atmosphere_n),
+    offsetof(struct fit, paste.friction_n),
+    offsetof(struct fit, paste.creep_mm_n),
+    offsetof(struct fit, paste.creep_s),
+    offsetof(struct fit, consistency_sd),
+    offsetof(struct fit, exponent_sd),
+    offsetof(struct fit, stored_sd),
+    offsetof(struct fit, residual_n),
+    offsetof(struct fit, force_n),
+    offsetof(struct fit, tau_s),
+    offsetof(struct fit, gain_n_s_mm),
+    offsetof(struct fit, paste_left_ml),
+    offsetof(struct fit, paste.friction_mm),
+    offsetof(struct fit, paste.channel_share),
+};
+
+static const char *const source_keys[] = {[FIT_DEFAULT] = "default",
+                                          [FIT_MATERIAL] = "material",
+                                          [FIT_TUNE] = "tune",
+                                          [FIT_BUILD] = "build"};
+
+const char *fit_source_key(enum fit_source source)
+{
+    return source_keys[source];
+}
+
+static enum fit_source source_of(const char *key)
+{
+    for (size_t source = 0; source < COUNT_OF(source_keys); source++)
+        if (strcmp(key, source_keys[source]) == 0)
+            return (enum fit_source)source;
+    return FIT_DEFAULT;
+}
+
+static bool insert(struct store *store, bool learnt, const char *machine, const char *batch,
+                   const char *material, int64_t build, const struct fit *fit, struct error *error)
+{
+    enum { LEADING = 7 };
+    struct sql_value values[LEADING + COUNT_OF(figures) + 1] = {
+        sql_int(learnt),   sql_id(build),      sql_text(machine),
+        sql_text(batch),   sql_text(material), sql_text(fit_source_key(fit->source)),
+        sql_int(fit->poor)};
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        values[LEADING + i] = sql_real(*(const double *)((const char *)fit + figures[i]));
+    return sql_run(store,
+                   "INSERT INTO fits (learnt, " FIT_COLUMNS ") VALUES (?1, strftime('%s'), ?2, ?3,"
+                   " ?4, coalesce(?5,"
+                   " (SELECT material FROM fits WHERE build = ?2 AND batch = ?4),"
+                   " (SELECT material FROM recipes WHERE batch = ?4 ORDER BY version DESC), ''),"
+                   " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                   values, error);
+}
+
+bool fit_save(struct store *store, const char *machine, const char *batch, const char *material,
+              int64_t build, const struct fit *fit, struct error *error)
+{
+    return insert(store, true, machine, batch, material, build, fit, error);
+}
+
+bool fit_save_copy(struct store *store, const char *machine, const struct load *load, int64_t build,
+                   int64_t *id, struct error *error)
+{
+    const struct recipe *recipe = &load->recipe;
+    bool ok =
+        insert(store, false, machine, recipe->batch, recipe->material, build, &load->fit, error);
+    *id = sqlite3_last_insert_rowid(store->db);
+    return ok;
+}
+
+static void read_fit(struct sql_row *row, void *item)
+{
+    struct stored_fit *stored = item;
+    stored->saved_at = sql_next_int(row);
+    stored->build = sql_next_int(row);
+    sql_next_copy(row, stored->machine, sizeof stored->machine);
+    sql_next_copy(row, stored->batch, sizeof stored->batch);
+    sql_next_copy(row, stored->material, sizeof stored->material);
+    stored->fit.source = source_of(sql_next_text(row));
+    stored->fit.poor = sql_next_int(row);
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        *(double *)((char *)&stored->fit + figures[i]) = sql_next_real(row);
+}
+
+bool fit_read_copy(struct store *store, int64_t build, int ram, struct fit *fit,
+                   struct error *error)
+{
+    struct stored_fit stored = {.fit = *fit};
+    bool ok = sql_each(store,
+                       "SELECT " FIT_COLUMNS " FROM fits"
+                       " WHERE id = (SELECT fit FROM build_rams WHERE build = ? AND ram = ?)",
+                       SQL_WITH(sql_int(build), sql_int(ram + 1)), read_fit, &stored, error);
+    *fit = stored.fit;
+    return ok;
+}
+
+bool fit_newest(struct store *store, const char *machine, const struct recipe *recipe,
+                struct fit *fit, struct error *error)
+{
+    struct stored_fit stored = {0};
+    if (!sql_each(store,
+                  "SELECT " FIT_COLUMNS " FROM fits WHERE learnt AND machine = ?1"
+                  " AND (batch = ?2 OR (material = ?3 AND material <> '' AND NOT poor))"
+                  " ORDER BY batch = ?2 DESC, id DESC LIMIT 1",
+                  SQL_WITH(sql_text(machine), sql_text(recipe->batch), sql_text(recipe->material)),
+                  read_fit, &stored, error))
+        return false;
+    if (stored.saved_at == 0)
+        return true;
+    *fit = stored.fit;
+    if (strcmp(stored.batch, recipe->batch) != 0)
+        fit->source = FIT_MATERIAL;
+    return true;
+}
+
+bool fit_list(struct store *store, const char *machine, const char *batch, const char *material,
+              struct stored_fit **fits, size_t *count, struct error *error)
+{
+    return sql_list(store,
+                    "SELECT " FIT_COLUMNS " FROM fits WHERE learnt"
+                    " AND machine = coalesce(?, machine) AND batch = coalesce(?, batch)"
+                    " AND material = coalesce(?, material) ORDER BY id",
+                    SQL_WITH(sql_text(machine), sql_text(batch), sql_text(material)), read_fit,
+                    sizeof **fits, fits, count, error);
+}
+
+static void read_point(struct sql_row *row, void *item)
+{
+    struct fit_point *point = item;
+    point->paste_left_ml = sql_next_real(row);
+    point->tau_s = sql_next_real(row);
+    point->gain_n_s_mm = sql_next_real(row);
+}
+
+bool fit_against_paste_left(struct store *store, const char *machine, const char *batch,
+                            struct fit_point **points, size_t *count, struct error *error)
+{
+    /* The last few builds are enough, and keep this quick however old the batch is. */
+    enum { BUILDS = 8, STEP_MM3 = 500 };
+    return sql_list(
+        store,
+        "SELECT avg(paste_left_mm3) / 1e3, avg(tau_ms) / 1e3, avg(gain_n_s_mm)"
+        " FROM (SELECT build, ram FROM build_rams JOIN builds USING (build)"
+        "  WHERE batch = ?2 AND machine = coalesce(?1, machine) AND NOT dry_run"
+        "  ORDER BY build DESC LIMIT ?3) CROSS JOIN seconds USING (build, ram)"
+        " WHERE layer > 0 AND tau_ms NOTNULL AND gain_n_s_mm NOTNULL"
+        " GROUP BY paste_left_mm3 / ?4 ORDER BY 1 DESC",
+        SQL_WITH(sql_text(machine), sql_text(batch), sql_int(BUILDS), sql_int(STEP_MM3)),
+        read_point, sizeof **points, points, count, error);
+}

@@ -1,0 +1,110 @@
+#include "db/tables/memory_text.h"
+
+#include <jansson.h>
+#include <math.h>
+#include <stddef.h>
+
+static const struct figure {
+    const char *key;
+    size_t offset;
+    double otherwise; /* in place of one that is not finite */
+} figures[] = {
+    {"paste_left_ml", offsetof(struct ram_memory, paste_left_ml), 0},
+    {"extended_mm", offsetof(struct ram_memory, extended_mm), 0},
+    {"tare_n", offsetof(struct ram_memory, tare_n), 0},
+    {"zero_n", offsetof(struct ram_memory, zero_n), 0},
+    {"cell_scale", offsetof(struct ram_memory, cell_scale), 1},
+};
+
+/* The limits of force and stroke rest on these figures, so a new one must not go unstored. */
+_Static_assert(sizeof(struct ram_memory) == COUNT_OF(figures) * sizeof(double) &&
+                   sizeof(struct memory) == sizeof(double[AXES + 2]) +
+                                                sizeof(struct ram_memory[MAX_RAMS]) +
+                                                sizeof(float[MIXER_CELLS][2]),
+               "every field of struct memory must be stored");
+_Static_assert(MAX_RAMS == 3 && MIXER_CELLS == 32, "a stored memory must be migrated");
+
+/* JSON has no NaN, and one bad figure must not cost the checkpoint that carries it. */
+static double finite_or(double value, double otherwise)
+{
+    return isfinite(value) ? value : otherwise;
+}
+
+static json_t *write_ram(const struct ram_memory *ram)
+{
+    json_t *object = json_object();
+    for (const struct figure *it = figures; it < figures + COUNT_OF(figures); it++) {
+        double value = *(const double *)((const char *)ram + it->offset);
+        json_object_set_new(object, it->key, json_real(finite_or(value, it->otherwise)));
+    }
+    return object;
+}
+
+static json_t *write_rams(const struct ram_memory *rams)
+{
+    json_t *list = json_array();
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        json_array_append_new(list, write_ram(&rams[ram]));
+    return list;
+}
+
+static json_t *write_mixer(const struct mixer *mixer)
+{
+    json_t *cells = json_array();
+    for (int i = 0; i < MIXER_CELLS; i++)
+        json_array_append_new(cells, json_pack("[ff]", finite_or(mixer->cell[i][0], 0),
+                                               finite_or(mixer->cell[i][1], 0)));
+    return json_pack("{sfsfso}", "volume_mm3", finite_or(mixer->volume_mm3, 0), "inlet_mm3",
+                     finite_or(mixer->inlet_mm3, 0), "cells", cells);
+}
+
+char *memory_text_write(const struct memory *memory)
+{
+    const double *origin = memory->origin_mm;
+    json_t *object = json_pack("{s[fff]soso}", "origin_mm", finite_or(origin[0], 0),
+                               finite_or(origin[1], 0), finite_or(origin[2], 0), "rams",
+                               write_rams(memory->rams), "mixer", write_mixer(&memory->mixer));
+    char *text = json_dumps(object, JSON_COMPACT);
+    json_decref(object);
+    return text;
+}
+
+static bool read_rams(json_t *list, struct ram_memory *rams)
+{
+    for (size_t ram = 0; ram < MAX_RAMS; ram++)
+        for (const struct figure *it = figures; it < figures + COUNT_OF(figures); it++)
+            if (json_unpack(json_array_get(list, ram), "{sF}", it->key,
+                            (double *)((char *)&rams[ram] + it->offset)) != 0)
+                return false;
+    return true;
+}
+
+static bool read_mixer(json_t *object, struct mixer *mixer)
+{
+    json_t *cells;
+    if (json_unpack(object, "{sFsFso}", "volume_mm3", &mixer->volume_mm3, "inlet_mm3",
+                    &mixer->inlet_mm3, "cells", &cells) != 0)
+        return false;
+    for (size_t i = 0; i < MIXER_CELLS; i++) {
+        double second, third;
+        if (json_unpack(json_array_get(cells, i), "[FF]", &second, &third) != 0)
+            return false;
+        mixer->cell[i][0] = (float)second;
+        mixer->cell[i][1] = (float)third;
+    }
+    return true;
+}
+
+bool memory_text_read(const char *text, struct memory *memory)
+{
+    struct memory read = *memory;
+    json_t *object = json_loads(text, 0, NULL), *rams, *mixer;
+    bool ok =
+        json_unpack(object, "{s[FFF]soso}", "origin_mm", &read.origin_mm[0], &read.origin_mm[1],
+                    &read.origin_mm[2], "rams", &rams, "mixer", &mixer) == 0 &&
+        read_rams(rams, read.rams) && read_mixer(mixer, &read.mixer);
+    json_decref(object);
+    if (ok)
+        *memory = read;
+    return ok;
+}

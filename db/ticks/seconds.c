@@ -1,0 +1,153 @@
+#include "db/ticks/seconds.h"
+
+#include "db/store/sql.h"
+
+#include <math.h>
+
+/* Beyond this a figure is nonsense, and would overflow. */
+#define LARGEST_STORED 1e15
+#define SHARE_STEPS 1e4
+
+/* The table's columns after layer. Slow figures keep only their mean. */
+static const struct {
+    double per_unit;
+    bool extremes;
+    bool share; /* a REAL, which takes no room while it is 0 or 1 */
+} columns[SERIES_KINDS] = {
+    [SERIES_FORCE_N] = {.per_unit = 10, .extremes = true},
+    [SERIES_TARGET_N] = {.per_unit = 10, .extremes = true},
+    [SERIES_SPEED_MM_S] = {.per_unit = 1e6, .extremes = true},
+    [SERIES_TAU_S] = {.per_unit = 1e3},
+    [SERIES_GAIN_N_S_MM] = {.per_unit = 1},
+    [SERIES_PASTE_LEFT_ML] = {.per_unit = 1e3},
+    [SERIES_MIX_IN] = {.per_unit = 1, .share = true},
+    [SERIES_MIX_OUT] = {.per_unit = 1, .share = true},
+    [SERIES_CHAMBER_C] = {.per_unit = 10},
+    [SERIES_SLEEVE_C] = {.per_unit = 10},
+    [SERIES_NOZZLE_C] = {.per_unit = 10},
+};
+
+static void add(struct tally_sum *sum, struct spread spread, double weight)
+{
+    if (!isfinite(spread.mean))
+        return;
+    if (sum->weight == 0 || spread.min < sum->min)
+        sum->min = spread.min;
+    if (sum->weight == 0 || spread.max > sum->max)
+        sum->max = spread.max;
+    sum->total += spread.mean * weight;
+    sum->weight += weight;
+}
+
+void tally_add_sample(struct tally *tally, const struct sample *sample, int ram)
+{
+    const struct ram_sample *it = &sample->rams[ram];
+    const double values[SERIES_KINDS] = {
+        [SERIES_FORCE_N] = it->force_n,
+        [SERIES_TARGET_N] = it->target_n,
+        [SERIES_SPEED_MM_S] = it->speed_mm_s,
+        [SERIES_TAU_S] = it->tau_s,
+        [SERIES_GAIN_N_S_MM] = it->gain_n_s_mm,
+        [SERIES_PASTE_LEFT_ML] = it->paste_left_ml,
+        [SERIES_MIX_IN] = sample->mix_in[ram],
+        [SERIES_MIX_OUT] = sample->mix_out[ram],
+        [SERIES_CHAMBER_C] = sample->celsius[ZONE_CHAMBER],
+        [SERIES_SLEEVE_C] = sample->celsius[ZONE_SLEEVE],
+        [SERIES_NOZZLE_C] = sample->celsius[ZONE_NOZZLE],
+    };
+    tally->ticks++;
+    tally->layer = sample->layer;
+    for (int kind = 0; kind < SERIES_KINDS; kind++)
+        add(&tally->of[kind], (struct spread){values[kind], values[kind], values[kind]}, 1);
+}
+
+void tally_add_bucket(struct tally *tally, const struct bucket *bucket)
+{
+    tally->ticks += bucket->ticks;
+    tally->layer = bucket->layer;
+    for (int kind = 0; kind < SERIES_KINDS; kind++)
+        add(&tally->of[kind], bucket->of[kind], bucket->ticks);
+}
+
+struct bucket tally_bucket(const struct tally *tally)
+{
+    struct bucket bucket = {.ticks = tally->ticks, .layer = tally->layer};
+    for (int kind = 0; kind < SERIES_KINDS; kind++) {
+        const struct tally_sum *sum = &tally->of[kind];
+        bucket.of[kind] = sum->weight > 0
+                              ? (struct spread){sum->min, sum->total / sum->weight, sum->max}
+                              : (struct spread){NAN, NAN, NAN};
+    }
+    return bucket;
+}
+
+static struct sql_value stored(double value, int kind)
+{
+    if (columns[kind].share)
+        return sql_real(round(value * SHARE_STEPS) / SHARE_STEPS);
+    value *= columns[kind].per_unit;
+    return fabs(value) < LARGEST_STORED ? sql_int(llround(value)) : sql_real(NAN);
+}
+
+bool seconds_save(struct store *store, int64_t build, const struct second *second,
+                  struct error *error)
+{
+    enum { LEADING = 5 };
+    const struct bucket *bucket = &second->bucket;
+    struct sql_value values[LEADING + 3 * SERIES_KINDS] = {
+        sql_int(build), sql_int(second->ram + 1), sql_int(second->second), sql_int(bucket->ticks),
+        sql_int(bucket->layer)};
+    struct sql_value *next = values + LEADING;
+    for (int kind = 0; kind < SERIES_KINDS; kind++) {
+        if (columns[kind].extremes)
+            *next++ = stored(bucket->of[kind].min, kind);
+        *next++ = stored(bucket->of[kind].mean, kind);
+        if (columns[kind].extremes)
+            *next++ = stored(bucket->of[kind].max, kind);
+    }
+    return sql_run(store,
+                   "REPLACE INTO seconds VALUES"
+                   " (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                   values, error);
+}
+
+struct walk {
+    void (*visit)(void *context, const struct second *second);
+    void *context;
+    struct second second;
+};
+
+static struct spread read_spread(struct sql_row *row, int kind)
+{
+    double first = sql_next_real(row) / columns[kind].per_unit;
+    struct spread spread = {first, first, first};
+    if (columns[kind].extremes) {
+        spread.mean = sql_next_real(row) / columns[kind].per_unit;
+        spread.max = sql_next_real(row) / columns[kind].per_unit;
+    }
+    return spread;
+}
+
+static void read_second(struct sql_row *row, void *item)
+{
+    struct walk *walk = item;
+    struct bucket *bucket = &walk->second.bucket;
+    row->column = 2; /* past build and ram */
+    walk->second.second = sql_next_int(row);
+    bucket->ticks = (uint32_t)sql_next_int(row);
+    bucket->layer = (uint32_t)sql_next_int(row);
+    for (int kind = 0; kind < SERIES_KINDS; kind++)
+        bucket->of[kind] = read_spread(row, kind);
+    walk->visit(walk->context, &walk->second);
+}
+
+bool seconds_each(struct store *store, int64_t build, int ram, double from_s, double to_s,
+                  void (*visit)(void *context, const struct second *second), void *context,
+                  struct error *error)
+{
+    struct walk walk = {.visit = visit, .context = context, .second.ram = ram};
+    return sql_each(
+        store, "SELECT * FROM seconds WHERE build = ? AND ram = ? AND second > ? AND second < ?",
+        SQL_WITH(sql_int(build), sql_int(ram + 1), sql_real(from_s - 1), sql_real(to_s)),
+        read_second, &walk, error);
+}

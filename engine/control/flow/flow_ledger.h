@@ -1,0 +1,23 @@
+/* The books of the flow controller: paste wanted against paste given. */
+#ifndef FEF_CONTROL_FLOW_LEDGER_H
+#define FEF_CONTROL_FLOW_LEDGER_H
+
+#include "engine/control/shared/controller.h"
+
+struct ledger {
+    double owed_mm3; /* by the model: what the strokes have yet to make good */
+
+    /* By the rams' travel. They matter in a mixer, where volume decides where a change lands. */
+    double behind_mm3, trim;    /* the total, and the relative extra flow that makes it good */
+    double short_mm3[MAX_RAMS]; /* of each ram's share; they sum to 0 */
+
+    double wanted_mm3, modelled_mm3, given_mm3[MAX_RAMS]; /* at the last update */
+};
+
+void ledger_start(struct ledger *ledger, const struct control_input *input, double wanted_mm3);
+
+/* Gives the shares that bring the rams back to the mix. */
+void ledger_update(struct ledger *ledger, const struct control_input *input, double wanted_mm3,
+                   const double mix[MAX_RAMS], double shares[MAX_RAMS]);
+
+#endif

@@ -1,0 +1,42 @@
+/* The general tracking law as a force loop.
+ *
+ * The law is the plant's inverse fed forward, plus two poles on the error. A syringe is eight
+ * times as soft at the stop force as at the start force, so the loop works on stored travel, in
+ * which the plant is nearly linear, and takes a and b from the model at the present reference.
+ * The reference moves no faster than the ram can follow, and a limited speed is stored as such,
+ * so nothing winds up. The seal's friction is fed forward, as the servo's is in the speed loop. */
+#ifndef FEF_CONTROL_FORCE_LOOP_H
+#define FEF_CONTROL_FORCE_LOOP_H
+
+#include "engine/control/published/gang.h"
+#include "engine/control/shared/tracker.h"
+
+enum { FORCE_LOOP_HISTORY = 32 };
+
+struct force_loop {
+    struct tracker tracker;
+    double period_s, p1, p2;
+    double lag_s; /* from a command to its reading, beyond one period */
+
+    /* A ring of what the load cell should have read, after the limit on the slope. */
+    struct planned {
+        double paste_n, seal_n;
+    } planned[FORCE_LOOP_HISTORY];
+    unsigned newest;
+};
+
+void force_loop_init(struct force_loop *loop, const struct nozzle *nozzle, double tau1_s,
+                     double tau2_s);
+
+/* Takes over from the force that there is. */
+void force_loop_engage(struct force_loop *loop, const struct gang *gang);
+
+/* next_n is the force wanted one period from now. Returns the speed. */
+double force_loop_step(struct force_loop *loop, const struct gang *gang, double age_s,
+                       double next_n);
+
+/* For a demand_style. */
+double force_loop_stroke_mm_s(const struct gang *gang, const struct tuning *tuning,
+                              double working_n);
+
+#endif

@@ -1,0 +1,133 @@
+/* Deuser (2013): force control to start, to stop and to make up for a bubble; in between, speed
+ * control, which holds the flow and the mix whatever the paste does. */
+#include "engine/control/published/demand.h"
+#include "engine/control/published/force_loop.h"
+
+#define TAU1_S 0.2
+#define TAU2_S 0.4
+#define START_S 1.6
+#define BUBBLE_N 20.0
+
+/* One closed-loop time constant. Leaving as soon as the force is in the band leaves a thin bead. */
+#define RECOVER_S 0.4
+#define FOLLOW_S 2.0
+#define TRUST_S 10.0
+#define SAME_SPEED 0.005
+
+/* One low reading may be a stray one. */
+enum { LOW_READINGS = 2 };
+
+struct hybrid {
+    struct demand demand;
+    struct force_loop loop;
+    bool by_force;
+    double force_left_s;
+    double reference_n;
+    int low_readings;
+
+    /* The force that speed control last came to, at what speed, and how long it had for that. */
+    double found_n, found_mm_s, steady_s;
+};
+_Static_assert(sizeof(struct hybrid) <= CONTROLLER_STATE_BYTES, "the state must fit");
+
+static const struct demand_style style = {
+    .stroke_mm_s = force_loop_stroke_mm_s, .stop_force_n = 50, .gap_periods = DEMAND_GAP_PERIODS};
+
+static struct pacing hybrid_pace(const struct nozzle *nozzle, const struct paste *pastes,
+                                 double flow_mm3_s)
+{
+    return demand_pace(&style, nozzle, pastes, flow_mm3_s);
+}
+
+static void control_force(struct hybrid *self, double duration_s)
+{
+    if (!self->by_force)
+        force_loop_engage(&self->loop, &self->demand.gang);
+    self->by_force = true;
+    self->force_left_s = duration_s;
+    self->low_readings = 0;
+}
+
+static void hybrid_start(void *state, const struct control_input *input)
+{
+    struct hybrid *self = state;
+    const struct tuning *tuning = nozzle_tuning(input->nozzle);
+    demand_start(&self->demand, &style, input);
+    force_loop_init(&self->loop, input->nozzle, setting_or(tuning->hybrid.tau1_s, TAU1_S),
+                    setting_or(tuning->hybrid.tau2_s, TAU2_S));
+    self->by_force = false;
+    self->reference_n = self->demand.stop_n;
+    control_force(self, 0);
+}
+
+/* Speed control finds the paste's true force, if it is given long enough. */
+static double start_force_n(struct hybrid *self)
+{
+    const struct demand *demand = &self->demand;
+    if (fabs(demand->speed_mm_s - self->found_mm_s) > SAME_SPEED * demand->speed_mm_s)
+        self->steady_s = 0;
+    double trust = -expm1(-self->steady_s / TRUST_S);
+    self->steady_s = 0;
+    return demand->working_n + trust * (self->found_n - demand->working_n);
+}
+
+static void choose_mode(struct hybrid *self, const struct control_input *input)
+{
+    const struct tuning *tuning = nozzle_tuning(input->nozzle);
+    self->found_n += self->demand.gang.shift_n;
+    if (self->demand.changed) {
+        self->reference_n = self->demand.extruding ? start_force_n(self) : self->demand.stop_n;
+        control_force(self, setting_or(tuning->hybrid.start_s, START_S));
+        return;
+    }
+    self->reference_n += self->demand.gang.shift_n;
+    bool low = self->reference_n - self->demand.gang.force_n >
+               setting_or(tuning->hybrid.bubble_n, BUBBLE_N);
+    self->force_left_s -= input->nozzle->period_s;
+    self->low_readings = low ? self->low_readings + input->sensed->fresh : 0;
+    if (self->by_force)
+        self->by_force = !self->demand.extruding || self->force_left_s > 0 || low;
+    else if (self->low_readings >= LOW_READINGS)
+        control_force(self, RECOVER_S);
+}
+
+/* Unless a force was asked for, the one to return to after a bubble is the one before it. */
+static void follow_force(struct hybrid *self, const struct control_input *input)
+{
+    if (input->reference || !isnan(nozzle_tuning(input->nozzle)->start_force_n))
+        return;
+    double period_s = input->nozzle->period_s;
+    double force_n = fmin(self->demand.gang.force_n, self->demand.gang.max_force_n);
+    self->reference_n += (force_n - self->reference_n) * period_s / (FOLLOW_S + period_s);
+    self->found_n = self->reference_n;
+    self->found_mm_s = self->demand.speed_mm_s;
+    self->steady_s += period_s;
+}
+
+static void hybrid_step(void *state, const struct control_input *input,
+                        struct control_output *output)
+{
+    struct hybrid *self = state;
+    struct demand *demand = &self->demand;
+    demand_read(demand, input);
+    choose_mode(self, input);
+    struct gang_command command = {.steady = !self->by_force, .target_n = self->reference_n};
+    if (self->by_force) {
+        double next_n = input->reference ? demand_force_n(demand, input, input->nozzle->period_s)
+                                         : self->reference_n;
+        command.speed_mm_s =
+            force_loop_step(&self->loop, &demand->gang, input->sensed->age_s, next_n);
+    } else {
+        command.speed_mm_s = gang_steady_mm_s(&demand->gang, input, demand->speed_mm_s);
+        follow_force(self, input);
+    }
+    demand_write(demand, input, command, output);
+}
+
+const struct controller hybrid_controller = {
+    .name = "hybrid",
+    .summary = "force control to start, stop and mend bubbles, else speed control (Deuser 2013)",
+    .pace = hybrid_pace,
+    .start = hybrid_start,
+    .step = hybrid_step,
+};

@@ -1,0 +1,58 @@
+#include "engine/control/published/rls.h"
+
+#include "engine/base/maths.h"
+
+#define FORGETTING 0.99
+#define OFFSET_GAIN 0.1
+#define TAU_RANGE 4.0 /* each way, as a factor */
+#define B_RANGE 2.5
+#define FIRST_SPREAD 0.3
+
+void rls_init(struct rls *rls, double a, double b, double noise)
+{
+    *rls = (struct rls){
+        .theta = {a, b, 0},
+        .low = {pow(a, TAU_RANGE), b / B_RANGE, -INFINITY},
+        .high = {pow(a, 1 / TAU_RANGE), b * B_RANGE, INFINITY},
+        .first_variance = {square(FIRST_SPREAD * (1 - a)), square(FIRST_SPREAD * b), square(noise)},
+        .noise_variance = (1 + square(a)) * square(noise),
+    };
+    for (int i = 0; i < RLS_TERMS; i++)
+        rls->cov[i][i] = rls->first_variance[i];
+}
+
+static double innovation(const struct rls *rls, double last_y, double last_u, double y)
+{
+    return y - rls->theta[RLS_A] * last_y - rls->theta[RLS_B] * last_u - rls->theta[RLS_C];
+}
+
+/* Term by term, and never beyond the first doubt, so that one left unstirred cannot blow up. */
+static void forget(struct rls *rls)
+{
+    for (int i = 0; i < RLS_TERMS; i++)
+        rls->cov[i][i] = fmin(rls->cov[i][i] / FORGETTING, rls->first_variance[i]);
+}
+
+void rls_update(struct rls *rls, double last_y, double last_u, double y)
+{
+    const double phi[RLS_TERMS] = {last_y, last_u, 1};
+    double spread[RLS_TERMS] = {0}, variance = rls->noise_variance;
+    for (int i = 0; i < RLS_TERMS; i++) {
+        for (int j = 0; j < RLS_TERMS; j++)
+            spread[i] += rls->cov[i][j] * phi[j];
+        variance += phi[i] * spread[i];
+    }
+    double error = innovation(rls, last_y, last_u, y);
+    for (int i = 0; i < RLS_TERMS; i++) {
+        rls->theta[i] =
+            clamp(rls->theta[i] + spread[i] / variance * error, rls->low[i], rls->high[i]);
+        for (int j = 0; j < RLS_TERMS; j++)
+            rls->cov[i][j] -= spread[i] * spread[j] / variance;
+    }
+    forget(rls);
+}
+
+void rls_update_offset(struct rls *rls, double last_y, double last_u, double y)
+{
+    rls->theta[RLS_C] += OFFSET_GAIN * innovation(rls, last_y, last_u, y);
+}

@@ -1,0 +1,41 @@
+/* The inside of an observer, for the files that make it up and for the tuning experiment. */
+#ifndef FEF_MODEL_OBSERVER_STATE_H
+#define FEF_MODEL_OBSERVER_STATE_H
+
+#include "engine/estimator/travel.h"
+#include "engine/estimator/watch.h"
+
+struct observed_ram {
+    struct travel travel;
+    struct estimate estimate;
+    double used_n, noise_n2; /* this tick's reading, NaN if it was not used, and its variance */
+    double given_mm3;
+    double doubt_mm; /* stored travel that only the load cell says is gone */
+    double blind_mm; /* outflow that the model has assumed since the reading last changed */
+    double witness_n;
+};
+
+struct observer {
+    struct nozzle nozzle;
+    struct filter filter; /* runs as far behind as the readings are */
+    struct plant plant;
+    struct watch watch;
+    struct gauge gauges[MAX_RAMS];
+    struct observed_ram rams[MAX_RAMS];
+    double age_s, cell_lag_s, step_s, lead_s;
+    double filtered_mm3, ahead_mm3; /* let out by the filter, and from there until now */
+    double blend[MAX_RAMS];
+    double summary_due_s;
+
+    /* From the last calm moment, so that a clog or a leak does not end up in a fit. */
+    struct plant calm;
+    double error_n2;
+};
+
+/* Brings the estimates up to date; the slowly changing parts only now and then. */
+void observer_summarise(struct observer *observer);
+
+/* Fills in a fit's working point from its paste. */
+void observer_working_point(struct fit *fit, const struct plant *plant, int ram);
+
+#endif

@@ -1,0 +1,33 @@
+/* The experiment that identifies a nozzle's pastes, and the fit to its record. */
+#ifndef FEF_MODEL_TUNE_H
+#define FEF_MODEL_TUNE_H
+
+#include "engine/base/error.h"
+#include "engine/paste/fit.h"
+#include "engine/setup/nozzle.h"
+
+#include <stddef.h>
+
+struct tune;
+
+struct tune_point {
+    float time_s, force_n, model_n, speed_mm_s;
+};
+
+struct tune *tune_create(const struct machine *machine);
+void tune_destroy(struct tune *tune);
+
+/* In the tick, with the plungers on the paste and the nozzle over the purge place. */
+void tune_start(struct tune *tune, const struct nozzle *nozzle, const struct sensed *sensed);
+
+/* Returns how much is done; at 1 the engine unloads the rams. */
+double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
+                 double target_n[MAX_RAMS]);
+
+/* Outside the tick, once it has finished. Gives a fit for each of the nozzle's rams. */
+bool tune_fit(struct tune *tune, struct fit fits[MAX_RAMS], struct error *error);
+
+/* After tune_fit: the record and the model over it, thinned to at most capacity points. */
+size_t tune_points(const struct tune *tune, int ram, struct tune_point *points, size_t capacity);
+
+#endif

@@ -1,0 +1,79 @@
+#include "engine/motion/profile.h"
+
+#include "engine/base/maths.h"
+#include "engine/setup/machine.h"
+
+struct motion_limits profile_limits(const struct gantry_spec *gantry)
+{
+    /* A right angle at v changes the velocity by v sqrt(2), and has the deviation below. */
+    double corner_mm_s = gantry->corner_speed_mm_s;
+    struct motion_limits limits = {
+        .deviation_mm = square(corner_mm_s) * (M_SQRT2 - 1) / gantry->accel_mm_s2,
+        .max_jump_mm_s = corner_mm_s * M_SQRT2,
+    };
+    for (int axis = 0; axis < AXES; axis++) {
+        limits.speed_mm_s[axis] = gantry->max_speed_mm_s;
+        limits.accel_mm_s2[axis] = gantry->accel_mm_s2;
+    }
+    return limits;
+}
+
+double profile_along(const double limit[AXES], const double unit[AXES])
+{
+    double most = INFINITY;
+    for (int axis = 0; axis < AXES; axis++)
+        if (limit[axis] < most * fabs(unit[axis]))
+            most = limit[axis] / fabs(unit[axis]);
+    return most;
+}
+
+double profile_corner_mm_s(const struct motion_limits *limits, const double from_unit[AXES],
+                           const double to_unit[AXES])
+{
+    double turn = distance_mm(from_unit, to_unit);
+    if (turn < 1e-6)
+        return INFINITY;
+    double towards[AXES];
+    for (int axis = 0; axis < AXES; axis++)
+        towards[axis] = (to_unit[axis] - from_unit[axis]) / turn;
+
+    /* The sine of half the interior angle. */
+    double sine = sqrt(clamp(1 - square(turn) / 4, 0, 1));
+    double radius_mm = limits->deviation_mm * sine * (1 + sine) * 4 / square(turn);
+    double on_arc_mm_s = sqrt(profile_along(limits->accel_mm_s2, towards) * radius_mm);
+    return on_arc_mm_s * turn > limits->max_jump_mm_s ? limits->max_jump_mm_s / turn : on_arc_mm_s;
+}
+
+struct profile profile_plan(double length_mm, double entry_mm_s, double top_mm_s, double exit_mm_s,
+                            double accel_mm_s2)
+{
+    double ends = (square(entry_mm_s) + square(exit_mm_s)) / 2;
+    double reach = accel_mm_s2 * length_mm + ends;
+    double peak_mm_s = reach < square(top_mm_s) ? sqrt(reach) : top_mm_s;
+
+    /* Rounding may leave the peak a hair under an end. */
+    peak_mm_s = peak_mm_s > entry_mm_s ? peak_mm_s : entry_mm_s;
+    peak_mm_s = peak_mm_s > exit_mm_s ? peak_mm_s : exit_mm_s;
+    double cruise_mm = length_mm - (square(peak_mm_s) - ends) / accel_mm_s2;
+    struct profile profile = {
+        .entry_mm_s = entry_mm_s,
+        .peak_mm_s = peak_mm_s,
+        .exit_mm_s = exit_mm_s,
+        .accel_mm_s2 = accel_mm_s2,
+        .rise_s = (peak_mm_s - entry_mm_s) / accel_mm_s2,
+        .cruise_s = cruise_mm > 0 && peak_mm_s > 0 ? cruise_mm / peak_mm_s : 0,
+    };
+    profile.duration_s = profile.rise_s + profile.cruise_s + (peak_mm_s - exit_mm_s) / accel_mm_s2;
+    return profile;
+}
+
+double profile_distance_mm(const struct profile *profile, double time_s, double *speed_mm_s)
+{
+    time_s = clamp(time_s, 0, profile->duration_s);
+    double rise_s = clamp(time_s, 0, profile->rise_s);
+    double fall_s = clamp(time_s - profile->rise_s - profile->cruise_s, 0, time_s);
+    double accel_mm_s2 = profile->accel_mm_s2;
+    *speed_mm_s = clamp(profile->entry_mm_s + accel_mm_s2 * (rise_s - fall_s), 0, INFINITY);
+    return profile->entry_mm_s * rise_s + profile->peak_mm_s * (time_s - rise_s) +
+           accel_mm_s2 * (square(rise_s) - square(fall_s)) / 2;
+}

@@ -1,0 +1,247 @@
+#include "engine/run/steps/feeder.h"
+
+#include "engine/run/actuation/halt.h"
+#include "engine/run/actuation/rams.h"
+#include "engine/run/safety/supervisor.h"
+#include "engine/run/sensing/supply.h"
+#include "engine/run/state/alarm_latch.h"
+#include "engine/run/state/journal.h"
+#include "engine/run/state/state.h"
+#include "engine/run/state/task.h"
+
+#include <string.h>
+
+#define PIECE_S 0.4
+#define SPARE_S 0.3 /* beyond what the controller reads, so that it never sees the queue's end */
+#define SLOWED_SHARE 0.97
+
+enum { MOST_PIECES_A_TICK = 256, ROOM_FOR_A_PIECE = 8 };
+
+static bool wants_more(const struct engine *engine, const struct pacing *pacing)
+{
+    const struct motion *motion = gantry_motion(engine);
+    return task_step(engine) && motion_room(motion) >= ROOM_FOR_A_PIECE &&
+           motion_left_s(motion) < pacing->ahead_s + SPARE_S + 2 * engine->period_s;
+}
+
+/* Equal pieces, so that the last is no sliver. */
+static double next_piece(double left, double most)
+{
+    return left <= most ? left : left / ceil(left / most);
+}
+
+static double recipe_flow_mm3_s(const struct engine *engine, int nozzle)
+{
+    return process_flow_mm3_s(&engine->loads[nozzle].recipe.process);
+}
+
+double feeder_stand(struct engine *engine, struct segment *segment, double most_mm3)
+{
+    double flow_mm3_s = recipe_flow_mm3_s(engine, segment->nozzle);
+    if (most_mm3 <= 0 || !wants_more(engine, &engine->feeder.pacing))
+        return 0;
+    if (build_following(engine))
+        flow_mm3_s *= engine->view.progress.overrides.flow_pct / 100;
+    engine->feeder.pacing = rams_pacing(engine, segment->nozzle, flow_mm3_s);
+    segment->flow_mm3_s = fmin(flow_mm3_s, engine->feeder.pacing.max_flow_mm3_s);
+    double piece_mm3 = fmin(most_mm3, segment->flow_mm3_s * fmax(PIECE_S, 2 * engine->period_s));
+    segment->dwell_s = piece_mm3 / segment->flow_mm3_s;
+    supervisor_queue(engine, segment);
+    return piece_mm3;
+}
+
+static void dwell(struct engine *engine, struct segment segment, double dwell_s, double flow_mm3_s)
+{
+    segment.dwell_s = dwell_s;
+    segment.flow_mm3_s = flow_mm3_s;
+    segment.area_mm2 = 0;
+    if (dwell_s > 1e-6)
+        supervisor_queue(engine, &segment);
+}
+
+static void open_bead(struct engine *engine, const struct segment *segment, double flow_mm3_s)
+{
+    struct feeder *feeder = &engine->feeder;
+    dwell(engine, *segment, feeder->ready_s - gantry_motion(engine)->end_s, 0);
+    dwell(engine, *segment, feeder->pacing.start_dwell_s,
+          feeder->pacing.dry_start ? 0 : flow_mm3_s);
+    feeder->in_bead = true;
+}
+
+static void close_bead(struct engine *engine, struct segment segment)
+{
+    struct feeder *feeder = &engine->feeder;
+    segment.nozzle = feeder->nozzle;
+    dwell(engine, segment, feeder->pacing.stop_dwell_s, 0);
+    feeder->ready_s = gantry_motion(engine)->end_s + feeder->pacing.gap_s;
+    feeder->in_bead = false;
+}
+
+static void note_slowing(struct engine *engine, const struct move *move, double share)
+{
+    if (share >= SLOWED_SHARE || move->layer == engine->feeder.slowed_layer)
+        return;
+    engine->feeder.slowed_layer = move->layer;
+    journal_event(engine, EVENT_SLOWED, -1,
+                  "Table slowed to %.0f %% in layer %u: the ram cannot keep up", 100 * share,
+                  move->layer);
+}
+
+static void count_paste(struct engine *engine, const struct move *move, double volume_mm3)
+{
+    for (int ram = 0; ram < ram_count(engine); ram++)
+        engine->feeder.queued_ml[ram] +=
+            volume_mm3 * feeder_share(engine->machine, move, ram) / MM3_PER_ML;
+}
+
+static void pace_bead(struct engine *engine, const struct move *move, struct segment *segment)
+{
+    struct feeder *feeder = &engine->feeder;
+    const struct overrides *overrides = &engine->view.progress.overrides;
+    segment->area_mm2 = move->area_mm2 * overrides->flow_pct / 100;
+    segment->speed_mm_s *= overrides->speed_pct / 100;
+    double flow_mm3_s = segment->area_mm2 * segment->speed_mm_s;
+    feeder->pacing = rams_pacing(engine, move->nozzle, flow_mm3_s);
+    double share = flow_mm3_s > 0 ? fmin(feeder->pacing.max_flow_mm3_s / flow_mm3_s, 1) : 1;
+    segment->speed_mm_s *= share;
+    note_slowing(engine, move, share);
+    if (!feeder->in_bead) {
+        segment->from_rest = true;
+        open_bead(engine, segment, flow_mm3_s * share);
+    }
+    feeder->laid = true;
+}
+
+/* These three queue one piece, and return whether it was the move's last. */
+static bool feed_motion(struct engine *engine, const struct move *move, struct segment *segment)
+{
+    struct feeder *feeder = &engine->feeder;
+    if (move->kind == MOVE_BEAD)
+        pace_bead(engine, move, segment);
+    double from_mm[AXES];
+    plan_place_before(engine->job.plan, feeder->move, from_mm);
+    double length_mm = plan_length_mm(engine->job.plan, feeder->move);
+    double left_mm = fmax(length_mm - feeder->along_mm, 0);
+    double piece_mm = next_piece(left_mm, segment->speed_mm_s * PIECE_S);
+    feeder->along_mm += piece_mm;
+    double share = piece_mm < left_mm ? feeder->along_mm / length_mm : 1;
+    for (int axis = 0; axis < AXES; axis++)
+        segment->to_mm[axis] = from_mm[axis] + (move->to_mm[axis] - from_mm[axis]) * share;
+    segment->to_mm[AXIS_Z] = build_adjusted_z_mm(engine, segment->to_mm[AXIS_Z]);
+    supervisor_queue(engine, segment);
+    if (move->kind == MOVE_BEAD) {
+        feeder->bead_mm += piece_mm;
+        count_paste(engine, move, piece_mm * move->area_mm2);
+    }
+    return piece_mm >= left_mm;
+}
+
+static bool feed_wait(struct engine *engine, const struct move *move, struct segment *segment)
+{
+    struct feeder *feeder = &engine->feeder;
+    double unloaded_s = move->wait_s - RELOAD_S - feeder->along_mm;
+    if (unloaded_s <= 1e-6) {
+        dwell(engine, *segment, move->wait_s - feeder->along_mm, 0);
+        return true;
+    }
+    double piece_s = next_piece(unloaded_s, PIECE_S);
+    segment->unloaded = true;
+    dwell(engine, *segment, piece_s, 0);
+    feeder->along_mm += piece_s;
+    return false;
+}
+
+static bool feed_purge(struct engine *engine, const struct move *move, struct segment *segment)
+{
+    struct feeder *feeder = &engine->feeder;
+    if (engine->job.dry_run)
+        return true;
+    if (!feeder->in_bead) {
+        double flow_mm3_s = recipe_flow_mm3_s(engine, move->nozzle);
+        feeder->pacing = rams_pacing(engine, move->nozzle, flow_mm3_s);
+        open_bead(engine, segment, fmin(flow_mm3_s, feeder->pacing.max_flow_mm3_s));
+    }
+    double piece_mm3 = feeder_stand(engine, segment, move->purge_mm3 - feeder->along_mm);
+    feeder->along_mm += piece_mm3;
+    count_paste(engine, move, piece_mm3);
+    return feeder->along_mm >= move->purge_mm3 - 1e-6;
+}
+
+static bool move_extrudes(const struct move *move)
+{
+    return move->kind == MOVE_BEAD || move->kind == MOVE_PURGE;
+}
+
+static void feed_piece(struct engine *engine)
+{
+    struct feeder *feeder = &engine->feeder;
+    const struct move *move = &engine->job.plan->moves[feeder->move];
+    struct segment segment = {.speed_mm_s = move->speed_mm_s,
+                              .nozzle = move->nozzle,
+                              .move = feeder->move,
+                              .along_mm = feeder->along_mm,
+                              .bead_mm = feeder->bead_mm};
+    move_mix(move, segment.mix);
+    if (feeder->in_bead && (!move_extrudes(move) || move->nozzle != feeder->nozzle)) {
+        close_bead(engine, segment);
+        segment.from_rest = true;
+    }
+    if (move->nozzle != feeder->nozzle)
+        feeder->ready_s = gantry_motion(engine)->end_s + RELOAD_S;
+    feeder->nozzle = move->nozzle;
+    if (move->kind == MOVE_BEAD && !feeder->in_bead)
+        feeder->dry_ram = supply_short_ram(engine);
+    if (feeder->dry_ram >= 0)
+        return;
+
+    bool finished = move->kind == MOVE_WAIT    ? feed_wait(engine, move, &segment)
+                    : move->kind == MOVE_PURGE ? feed_purge(engine, move, &segment)
+                                               : feed_motion(engine, move, &segment);
+    if (finished) {
+        feeder->move++;
+        feeder->along_mm = 0;
+    }
+}
+
+static void begin_feed(struct engine *engine, struct step *step)
+{
+    (void)step;
+    struct feeder *feeder = &engine->feeder;
+    const struct progress *progress = &engine->view.progress;
+    feeder->move = progress->move;
+    feeder->along_mm = progress->along_mm;
+    feeder->bead_mm = progress->bead_mm;
+    feeder->nozzle = feeder->dry_ram = -1;
+    feeder->in_bead = feeder->laid = false;
+}
+
+static bool run_feed(struct engine *engine, struct step *step)
+{
+    (void)step;
+    struct feeder *feeder = &engine->feeder;
+    size_t count = engine->job.plan->count;
+    for (int i = 0; i < MOST_PIECES_A_TICK && feeder->move < count && feeder->dry_ram < 0 &&
+                    wants_more(engine, &feeder->pacing);
+         i++)
+        feed_piece(engine);
+    if (!engine->job.dry_run)
+        rams_follow_motion(engine);
+    supply_watch(engine);
+    if (!build_feeding(engine) || !gantry_at_rest(engine))
+        return false;
+
+    struct progress *progress = &engine->view.progress;
+    progress->move = feeder->move;
+    progress->along_mm = feeder->along_mm;
+    progress->bead_mm = feeder->bead_mm;
+    if (feeder->dry_ram >= 0)
+        stop_raise(engine, ALARM_PASTE_LOW, feeder->dry_ram,
+                   "%.1f ml is too little for the next bead",
+                   engine->view.memory.rams[feeder->dry_ram].paste_left_ml);
+    else if (feeder->move == count)
+        build_end(engine, OUTCOME_DONE);
+    return false;
+}
+
+const struct step_kind feed_step = {
+    .activity = "building", .role = ROLE_FEED, .begin = begin_feed, .run = run_feed};

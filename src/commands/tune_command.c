@@ -1,0 +1,179 @@
+#include "src/station/station.h"
+
+static const struct cli_option tune_options[] = {
+    {"ram", "N", "Tune only this ram, and any that share its nozzle"},
+    {0},
+};
+
+/* What the experiment took, for each of its rams. */
+struct cost {
+    double paste_ml, time_s;
+};
+
+static json_t *fit_json(int ram, const struct load *load, const struct cost *cost)
+{
+    const struct fit *fit = &load->fit;
+    const struct paste *paste = &fit->paste;
+    const struct {
+        const char *key;
+        double value;
+    } numbers[] = {
+        {"force_n", fit->force_n},
+        {"tau_s", fit->tau_s},
+        {"gain_n_s_mm", fit->gain_n_s_mm},
+        {"yield_n", paste->yield_n},
+        {"consistency", paste->consistency},
+        {"exponent", paste->exponent},
+        {"air_n_mm", paste->air_n_mm},
+        {"compliance_mm_n", paste->compliance_mm_n},
+        {"friction_n", paste->friction_n},
+        {"creep_mm_n", paste->creep_mm_n},
+        {"creep_s", paste->creep_s},
+        {"consistency_sd", fit->consistency_sd},
+        {"exponent_sd", fit->exponent_sd},
+        {"stored_sd", fit->stored_sd},
+        {"residual_n", fit->residual_n},
+        {"paste_ml", cost->paste_ml},
+        {"time_s", cost->time_s},
+    };
+    json_t *object =
+        json_pack("{si so so sb}", "ram", ram + 1, "batch", cli_json_text(load->recipe.batch),
+                  "material", cli_json_text(load->recipe.material), "poor", fit->poor);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        json_object_set_new(object, numbers[i].key, cli_json_number(numbers[i].value));
+    return object;
+}
+
+static void print_fit(int ram, const struct load *load, const struct cost *cost)
+{
+    const struct fit *fit = &load->fit;
+    cli_print("Ram %d, batch %s: %s fit, from %.2f ml in %.0f s\n", ram + 1, load->recipe.batch,
+              fit->poor ? "POOR" : "good", cost->paste_ml, cost->time_s);
+    cli_print("  working force  %.0f N +- %.1f %%\n", fit->force_n, 100 * fit->consistency_sd);
+    cli_print("  flow law       yield %.0f N, consistency %.0f, exponent %.2f +- %.1f %%\n",
+              fit->paste.yield_n, fit->paste.consistency, fit->paste.exponent,
+              100 * fit->exponent_sd);
+    cli_print("  give           %.2f um/N +- %.1f %%\n", 1000 * fit->tau_s / fit->gain_n_s_mm,
+              100 * fit->stored_sd);
+    cli_print("  tau, K         %.3g s, %.3g N/(um/s)\n", fit->tau_s, fit->gain_n_s_mm / 1000);
+    cli_print("  residual       %.1f N\n", fit->residual_n);
+}
+
+static bool keep(struct station *station, int ram, const struct fit *fit, const struct cost *cost,
+                 json_t *fits, struct error *error)
+{
+    if (!station_keep_fit(&station->host, ram, fit, error))
+        return false;
+    const struct load *load = &station->setup.loads[ram];
+    json_array_append_new(fits, fit_json(ram, load, cost));
+    if (!cli_flag(station->cli, "json"))
+        print_fit(ram, load, cost);
+    if (fit->poor)
+        cli_note("warning: the fit for ram %d is poor, so builds will take it only as a first "
+                 "guess.\n  Purge the air out, check the load cell with fef doctor, and tune "
+                 "again.\n",
+                 ram + 1);
+    return true;
+}
+
+static bool experiment(struct station *station, const struct nozzle *nozzle, struct tune *tune,
+                       struct cost *cost, struct error *error)
+{
+    struct request request = {.kind = REQUEST_TUNE, .ram = nozzle->first_ram, .tune = tune};
+    struct snapshot snapshot;
+    worker_snapshot(station->host.worker, &snapshot);
+    double start_s = snapshot.sample.time_s;
+    if (!worker_ask(station->host.worker, &request, error) ||
+        !station_wait(station, &snapshot, error))
+        return false;
+    const struct active_alarm *cause = snapshot_first_alarm(&snapshot, REACT_PAUSE);
+    if (snapshot.busy || !snapshot.completed)
+        return error_set(error, "fef: tuning did not finish%s%s", cause ? ": " : "",
+                         cause ? cause->text : "");
+    *cost = (struct cost){.paste_ml = snapshot.purged_mm3 / MM3_PER_ML / nozzle->ram_count,
+                          .time_s = (snapshot.sample.time_s - start_s) / nozzle->ram_count};
+    return true;
+}
+
+static bool tune_nozzle(struct station *station, const struct nozzle *nozzle, struct tune *tune,
+                        json_t *fits, struct error *error)
+{
+    struct fit found[MAX_RAMS];
+    struct cost cost = {0};
+    if (!experiment(station, nozzle, tune, &cost, error) || !tune_fit(tune, found, error))
+        return false;
+    for (int i = 0; i < nozzle->ram_count; i++)
+        if (!keep(station, nozzle->first_ram + i, &found[i], &cost, fits, error))
+            return false;
+    return true;
+}
+
+/* only_ram counts from 1, and is 0 for all. */
+static bool tune_nozzles(struct station *station, int only_ram, struct tune *tune, json_t *fits,
+                         struct error *error)
+{
+    const struct machine *machine = &station->setup.machine;
+    if (!tune)
+        return error_set(error, "fef: no memory for the experiment's record");
+    if (!station_connect(station, false, error))
+        return false;
+    for (int index = 0; index < machine_nozzles(machine); index++) {
+        struct nozzle nozzle = nozzle_of(machine, station->setup.loads, index);
+        bool wanted = only_ram == 0 || machine_nozzle_of(machine, only_ram - 1) == index;
+        if (wanted && nozzle.ram_count > 0 && !tune_nozzle(station, &nozzle, tune, fits, error))
+            return false;
+    }
+    return true;
+}
+
+static int tune_station(struct station *station, int only_ram)
+{
+    struct error error, late;
+    json_t *fits = json_array();
+    struct tune *tune = tune_create(&station->setup.machine);
+    int status = EXIT_DONE;
+    if (!tune_nozzles(station, only_ram, tune, fits, &error))
+        status = cli_fail(EXIT_PROBLEM, &error);
+
+    /* The tick writes to the record until it has been joined. */
+    if (!station_disconnect(station, &late))
+        status = cli_fail(EXIT_PROBLEM, &late);
+    tune_destroy(tune);
+    if (cli_flag(station->cli, "json"))
+        cli_print_json(json_pack("{so}", "fits", fits));
+    else
+        json_decref(fits);
+    return status;
+}
+
+static bool read_ram(const struct station *station, long *ram, struct error *error)
+{
+    if (!cli_integer(station->cli, "ram", 1, station->setup.machine.extruder.ram_count, ram, error))
+        return false;
+    return *ram == 0 || station->setup.loads[*ram - 1].used ||
+           error_set(error, "fef: ram %ld has no recipe; give --recipe once for each ram", *ram);
+}
+
+static int run(const struct cli *cli)
+{
+    if (cli->word_count > 0)
+        return cli_usage(cli, "tune takes no part; name the pastes with --recipe");
+    struct error error;
+    long ram = 0;
+    struct station *station = station_open(cli, NULL, SETUP_REFUSE, &error);
+    if (!station)
+        return cli_fail(EXIT_USAGE, &error);
+    int status = read_ram(station, &ram, &error) ? tune_station(station, (int)ram)
+                                                 : cli_fail(EXIT_USAGE, &error);
+    station_close(station);
+    return status;
+}
+
+const struct command tune_command = {
+    .name = "tune",
+    .usage = "[OPTION]...",
+    .summary = "Identify the loaded pastes and store a fit for each batch",
+    .example = "fef tune --machine single --fast",
+    .options = {tune_options},
+    .run = run,
+};

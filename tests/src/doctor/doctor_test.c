@@ -1,0 +1,139 @@
+#include "src/doctor/doctor.h"
+
+#include "engine/base/rng.h"
+#include "recipes/machine_file.h"
+#include "recipes/source.h"
+#include "tests/support/test.h"
+
+#include <math.h>
+#include <string.h>
+
+static const struct cli quiet = {.given = {{"json", ""}}, .given_count = 1};
+static struct doctor doctor;
+
+static void begin(void)
+{
+    struct error error;
+    doctor.cli = &quiet;
+    ck_assert(machine_parse(&doctor.setup.machine, "example",
+                            source_shipped(shipped_examples, "grbl-board"), &error));
+    memory_init(&doctor.setup.memory, &doctor.setup.machine);
+    json_decref(doctor.report);
+    doctor_begin(&doctor);
+}
+
+/* One check has that verdict and text, and all the others are ok. */
+static void expect_only(const char *verdict, const char *says)
+{
+    size_t i, found = 0;
+    json_t *check;
+    json_array_foreach(json_object_get(doctor.report, "checks"), i, check)
+    {
+        const char *text = json_string_value(json_object_get(check, "text"));
+        const char *given = json_string_value(json_object_get(check, "verdict"));
+        bool wanted = strstr(text, says);
+        found += wanted;
+        ck_assert_msg(strcmp(given, wanted ? verdict : "ok") == 0, "%s: %s", given, text);
+        ck_assert(json_is_string(json_object_get(check, "advice")) == (strcmp(given, "ok") != 0));
+    }
+    ck_assert_msg(found == 1, "nothing says %s", says);
+}
+
+struct cell {
+    double rate_hz, force_n, noise_n, step_n, lost_share;
+    const char *verdict, *says;
+};
+
+static void listen_to(const struct cell *cell)
+{
+    struct cell_record record = {0};
+    struct rng rng;
+    rng_seed(&rng, test_seed(), 0);
+    double force_n = NAN, due = 1;
+    for (int tick = 0; tick < 1000; tick++) {
+        if (due >= 1) {
+            force_n = cell->force_n + cell->noise_n * rng_gauss(&rng);
+            force_n = round(force_n / cell->step_n) * cell->step_n;
+            due -= 1;
+        }
+        due += cell->rate_hz / 100;
+        doctor_note_force(&record, rng_uniform(&rng, 0, 1) < cell->lost_share ? NAN : force_n);
+    }
+    doctor_judge_cell(&doctor, 0, &record);
+}
+
+START_TEST(each_kind_of_load_cell_gets_its_verdict)
+{
+    static const struct cell cells[] = {
+        {80, 0, 0.3, 0.1, 0.01, "ok", "rate: "},
+        {100, 0, 0.25, 1, 0, "ok", "rate: 100"},
+        {10, 0, 0.3, 0.01, 0, "problem", "only 10 new readings"},
+        {80, 0, 0.3, 0.1, 0.3, "problem", "ticks had a reading"},
+        {80, 0, 0.3, 0.1, 1, "problem", "no reading"},
+        {80, 3, 0, 0.1, 0, "warning", "never changed"},
+        {80, 0, 2, 0.1, 0, "warning", "noise: "},
+        {80, 0, 6, 0.1, 0, "problem", "noise: "},
+        {80, 300, 0.3, 0.1, 0, "warning", "at rest"},
+        {80, 900, 0.3, 0.1, 0, "problem", "at rest"},
+        {80, -300, 0.3, 0.1, 0, "problem", "at rest"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cells); i++) {
+        begin();
+        listen_to(&cells[i]);
+        expect_only(cells[i].verdict, cells[i].says);
+    }
+}
+END_TEST
+
+START_TEST(the_figures_are_the_cells_own_after_calibration)
+{
+    double rate_hz, changes_hz, force_n, noise_n;
+    begin();
+    doctor.setup.memory.rams[0] = (struct ram_memory){.zero_n = 40, .cell_scale = 2};
+    listen_to(&(struct cell){80, 50, 0.3, 1e-6, .lost_share = 0});
+    ck_assert(!json_unpack(doctor.report, "{s[{sF sF sF sF}]}", "cells", "rate_hz", &rate_hz,
+                           "changes_hz", &changes_hz, "force_n", &force_n, "noise_n", &noise_n));
+    ck_assert_double_eq_tol(rate_hz, 100, 0.01);
+    ck_assert_double_eq_tol(changes_hz, 80, 1);
+    ck_assert_double_eq_tol(force_n, 20, 0.15);
+    ck_assert_double_eq_tol(noise_n, 0.6, 0.08);
+}
+END_TEST
+
+START_TEST(a_converter_that_ends_under_the_limit_is_a_problem)
+{
+    begin();
+    doctor.setup.machine.extruder.rams[0].board =
+        (struct board_ram_wiring){.cell_n_per_count = -1e-4, .cell_zero_counts = -1e6};
+    listen_to(&(struct cell){80, 0, 0.3, 0.1, .lost_share = 0});
+    expect_only("problem", "ends at 739 N");
+}
+END_TEST
+
+START_TEST(lateness_is_judged_against_the_period_and_the_alarm)
+{
+    static const struct {
+        double usual_s, worst_s;
+        const char *verdict;
+    } loops[] = {{1e-4, 0.02, "ok"}, {0.007, 0.02, "warning"}, {1e-4, 0.2, "problem"}};
+    for (size_t i = 0; i < COUNT_OF(loops); i++) {
+        struct lateness lateness = {0};
+        for (int tick = 0; tick < 300; tick++)
+            lateness_add(&lateness, tick ? loops[i].usual_s : loops[i].worst_s);
+        begin();
+        doctor_judge_timing(&doctor, &lateness, true);
+        expect_only(loops[i].verdict, "the tick");
+    }
+    begin();
+    doctor_judge_timing(&doctor, &(struct lateness){0}, false);
+    expect_only("warning", "not allowed");
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    return SUITE_OF("doctor", each_kind_of_load_cell_gets_its_verdict,
+                    the_figures_are_the_cells_own_after_calibration,
+                    a_converter_that_ends_under_the_limit_is_a_problem,
+                    lateness_is_judged_against_the_period_and_the_alarm);
+}
