@@ -16,45 +16,46 @@ libfef_a_SOURCES = \
 	engine/api/alarm.c engine/api/names.c \
 	engine/base/clock.c engine/base/error.c engine/base/lateness.c engine/base/ring.c \
 	engine/base/rng.c engine/base/thread.c \
-	engine/control/controller.c \
-	engine/control/flow/flow.c engine/control/flow/flow_ledger.c \
-	engine/control/flow/flow_slow.c engine/control/flow/flow_timing.c \
-	engine/control/published/adaptive.c engine/control/published/demand.c \
-	engine/control/published/force_loop.c engine/control/published/gang.c \
+	engine/control/controllers.c \
+	engine/control/flow/flow.c engine/control/flow/flow_slow.c \
+	engine/control/flow/flow_timing.c engine/control/flow/volume_error.c \
+	engine/control/published/adaptive.c engine/control/published/force_loop.c \
 	engine/control/published/hybrid.c engine/control/published/on_off.c \
-	engine/control/published/rls.c engine/control/published/tracking.c \
+	engine/control/published/ram_group.c engine/control/published/rls.c \
+	engine/control/published/start_stop.c engine/control/published/tracking.c \
 	engine/control/published/velocity.c \
 	engine/control/shared/reference.c engine/control/shared/speed_loop.c \
 	engine/control/shared/stroke.c \
-	engine/estimator/filter.c engine/estimator/filter_correct.c engine/estimator/gauge.c \
-	engine/estimator/observer.c engine/estimator/observer_report.c engine/estimator/plant.c \
-	engine/estimator/plant_paste.c engine/estimator/resistance.c engine/estimator/tally.c \
-	engine/estimator/travel.c engine/estimator/watch.c \
-	engine/gcode/gcode.c engine/gcode/gcode_arc.c engine/gcode/gcode_codes.c \
-	engine/gcode/gcode_mix.c engine/gcode/gcode_move.c engine/gcode/gcode_words.c \
-	engine/gcode/table.c engine/gcode/toolpath.c engine/gcode/toolpath_track.c \
-	engine/gradient/cloud.c engine/gradient/gradient.c \
-	engine/identify/pyramid.c engine/identify/response.c engine/identify/series.c \
+	engine/estimator/cell_check.c engine/estimator/clog_check.c engine/estimator/ekf.c \
+	engine/estimator/ekf_correct.c engine/estimator/observer.c \
+	engine/estimator/observer_report.c engine/estimator/paste_monitor.c \
+	engine/estimator/plant.c engine/estimator/plant_paste.c engine/estimator/ram_position.c \
+	engine/estimator/resistance.c \
+	engine/gcode/garcia_table.c engine/gcode/gcode.c engine/gcode/gcode_arc.c \
+	engine/gcode/gcode_codes.c engine/gcode/gcode_mix.c engine/gcode/gcode_move.c \
+	engine/gcode/gcode_words.c engine/gcode/toolpath.c engine/gcode/toolpath_track.c \
+	engine/gradient/composition_points.c engine/gradient/gradient.c \
+	engine/identify/response.c engine/identify/servo_fit.c engine/identify/syringe_fit.c \
 	engine/identify/trend.c engine/identify/tune.c engine/identify/tune_fit.c \
 	engine/motion/motion.c engine/motion/profile.c \
 	engine/paste/mixer.c engine/paste/paste.c \
-	engine/plan/landing.c engine/plan/plan.c engine/plan/plan_bytes.c \
-	engine/planner/body.c engine/planner/course.c engine/planner/draft.c engine/planner/feed.c \
-	engine/planner/lay.c engine/planner/part.c engine/planner/part_order.c \
-	engine/planner/part_warn.c engine/planner/plan_read.c engine/planner/plan_write.c \
-	engine/planner/region.c engine/planner/stray.c \
-	engine/preflight/estimate.c engine/preflight/inspect_rams.c \
-	engine/preflight/inspect_room.c engine/preflight/preflight.c engine/preflight/relief.c \
-	engine/run/engine.c engine/run/loading.c engine/run/outbox.c engine/run/requests.c \
-	engine/run/stop.c engine/run/worker.c \
+	engine/plan/outlet_mix.c engine/plan/plan.c engine/plan/plan_bytes.c \
+	engine/planner/bead_sequence.c engine/planner/layered_path.c engine/planner/mix_region.c \
+	engine/planner/mixer_schedule.c engine/planner/part.c engine/planner/part_order.c \
+	engine/planner/part_warn.c engine/planner/placed_part.c engine/planner/plan_builder.c \
+	engine/planner/plan_read.c engine/planner/plan_write.c engine/planner/stray_beads.c \
+	engine/preflight/height_map.c engine/preflight/plan_time.c engine/preflight/preflight.c \
+	engine/preflight/preflight_rams.c engine/preflight/preflight_space.c \
+	engine/run/alarm_reaction.c engine/run/engine.c engine/run/outbox.c engine/run/ram_setup.c \
+	engine/run/requests.c engine/run/worker.c \
 	engine/run/actuation/halt.c engine/run/actuation/rams.c engine/run/actuation/route.c \
 	engine/run/safety/supervisor.c \
-	engine/run/sensing/climate.c engine/run/sensing/readings.c engine/run/sensing/reckoning.c \
-	engine/run/sensing/sense.c engine/run/sensing/supply.c \
-	engine/run/state/alarm_latch.c engine/run/state/journal.c engine/run/state/state.c \
+	engine/run/sensing/force_bound.c engine/run/sensing/readings.c engine/run/sensing/sense.c \
+	engine/run/sensing/supply.c engine/run/sensing/temperature_bands.c \
+	engine/run/state/alarm_latch.c engine/run/state/emit.c engine/run/state/state.c \
 	engine/run/state/task.c engine/run/state/view.c \
-	engine/run/steps/build.c engine/run/steps/feeder.c engine/run/steps/follow.c \
-	engine/run/steps/jog.c engine/run/steps/priming.c engine/run/steps/syringe.c \
+	engine/run/steps/build.c engine/run/steps/external_step.c engine/run/steps/feeder.c \
+	engine/run/steps/jog.c engine/run/steps/priming.c engine/run/steps/syringe_steps.c \
 	engine/setup/machine.c engine/setup/memory.c \
 	engine/shapes/shape.c engine/shapes/shape_pen.c \
 	engine/textfile/encoding.c engine/textfile/lines.c engine/textfile/sheet.c \
@@ -62,38 +63,39 @@ libfef_a_SOURCES = \
 	drivers/drivers.c drivers/external.c \
 	drivers/grbl/grbl.c drivers/grbl/reply.c drivers/grbl/settings.c drivers/grbl/stream.c \
 	drivers/link/child.c drivers/link/dialogue.c drivers/link/frame.c drivers/link/link.c \
-	drivers/pmac/feed.c drivers/pmac/pmac.c drivers/pmac/reply.c drivers/pmac/script.c \
-	drivers/remote/mirror.c drivers/remote/mirror_correct.c drivers/remote/remote.c \
-	drivers/remote/scan.c drivers/remote/trail.c \
-	drivers/serial/channel.c drivers/serial/patience.c drivers/serial/port.c \
+	drivers/pmac/pmac.c drivers/pmac/reply.c drivers/pmac/rotary_buffer.c \
+	drivers/pmac/script.c \
+	drivers/remote/position_history.c drivers/remote/remote.c drivers/remote/scan.c \
+	drivers/remote/shadow_queue.c drivers/remote/shadow_queue_correct.c \
+	drivers/serial/channel.c drivers/serial/driver_clock.c drivers/serial/port.c \
 	drivers/serial/serial.c \
 	drivers/sim/bead.c drivers/sim/cell.c drivers/sim/drive.c drivers/sim/extruder.c \
 	drivers/sim/gantry.c drivers/sim/outlet.c drivers/sim/syringe.c drivers/sim/thermal.c \
 	drivers/sim/tube.c \
-	db/admin/recovery.c db/admin/upkeep.c \
-	db/logger/backlog.c db/logger/bookmark.c db/logger/journal.c db/logger/recorder.c \
-	db/logger/recorder_source.c \
+	db/admin/maintenance.c db/admin/recovery.c \
+	db/logger/backlog.c db/logger/fallback_checkpoint.c db/logger/recorder.c \
+	db/logger/recorder_source.c db/logger/row_writer.c \
 	db/report/export.c db/report/report.c db/report/report_beads.c db/report/report_map.c \
 	db/report/report_parts.c db/report/report_traces.c \
 	db/store/dates.c db/store/lock.c db/store/schema.c db/store/sql.c db/store/store.c \
 	db/tables/batches.c db/tables/build_writing.c db/tables/builds.c db/tables/files.c \
 	db/tables/fits.c db/tables/history.c db/tables/layers.c db/tables/machines.c \
 	db/tables/memory_text.c db/tables/shrinkage.c \
-	db/ticks/block.c db/ticks/block_columns.c db/ticks/seconds.c db/ticks/series.c \
+	db/ticks/block.c db/ticks/block_columns.c db/ticks/seconds.c db/ticks/stored_traces.c \
 	db/ticks/ticks.c \
 	recipes/field.c recipes/field_help.c recipes/field_value.c recipes/hint.c \
 	recipes/machine_file.c recipes/machine_keys.c recipes/recipe_file.c recipes/recipe_keys.c \
-	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/vet.c \
+	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/syntax_check.c \
 	ui/alarms_screen.c ui/console.c ui/frame.c ui/help.c ui/keys.c ui/loop.c ui/screens.c \
 	ui/temperatures.c ui/trace_history.c ui/traces.c ui/work.c \
-	ui/batches/actions.c ui/batches/detail.c ui/batches/draft.c ui/batches/screen.c \
+	ui/batches/actions.c ui/batches/detail.c ui/batches/recipe_form.c ui/batches/screen.c \
 	ui/batches/trends.c \
 	ui/building/checklist.c ui/building/choose.c ui/building/live.c ui/building/next.c \
 	ui/building/preview.c ui/building/resume.c ui/building/screen.c \
-	ui/dialogs/confirm.c ui/dialogs/form.c ui/dialogs/menu.c ui/dialogs/page.c \
-	ui/dialogs/picker.c \
-	ui/logs/builds.c ui/logs/charts.c ui/logs/forms.c ui/logs/readout.c ui/logs/scope.c \
-	ui/logs/screen.c ui/logs/story.c ui/logs/summary.c ui/logs/tables.c \
+	ui/dialogs/confirm.c ui/dialogs/file_picker.c ui/dialogs/form.c ui/dialogs/menu.c \
+	ui/dialogs/page.c \
+	ui/logs/builds.c ui/logs/charts.c ui/logs/forms.c ui/logs/loaded_build.c ui/logs/readout.c \
+	ui/logs/scope.c ui/logs/screen.c ui/logs/summary.c ui/logs/tables.c \
 	ui/manual/guide.c ui/manual/panels.c ui/manual/screen.c ui/manual/tasks.c \
 	ui/records/fit_rows.c ui/records/pages.c ui/records/saving.c \
 	ui/tuning/review.c ui/tuning/run.c ui/tuning/screen.c ui/tuning/trials.c \
@@ -176,18 +178,18 @@ dist_doc_DATA = README.md
 dist_manual_DATA = $(wildcard $(srcdir)/doc/*.md)
 
 # The man page and the completion come from the program's own table of commands.
-noinst_PROGRAMS = describe
-describe_SOURCES = src/describe.c
-describe_LDADD = $(FEF_LIBS)
-describe = $(MKDIR_P) $(@D) && ./describe$(EXEEXT) < $< > $@.new && mv $@.new $@
+noinst_PROGRAMS = make_man_and_completion
+make_man_and_completion_SOURCES = src/make_man_and_completion.c
+make_man_and_completion_LDADD = $(FEF_LIBS)
+fill_in = $(MKDIR_P) $(@D) && ./make_man_and_completion$(EXEEXT) < $< > $@.new && mv $@.new $@
 
 nodist_man1_MANS = doc/fef.1
-doc/fef.1: doc/fef.1.in describe$(EXEEXT)
-	$(AM_V_GEN)$(describe)
+doc/fef.1: doc/fef.1.in make_man_and_completion$(EXEEXT)
+	$(AM_V_GEN)$(fill_in)
 completiondir = $(datadir)/bash-completion/completions
 nodist_completion_DATA = completion/fef
-completion/fef: doc/completion.bash.in describe$(EXEEXT)
-	$(AM_V_GEN)$(describe)
+completion/fef: doc/completion.bash.in make_man_and_completion$(EXEEXT)
+	$(AM_V_GEN)$(fill_in)
 
 # Rewrites the table with which the page ends.
 comparison: fef$(EXEEXT)
@@ -218,19 +220,19 @@ script_tests = \
 
 # Each is one file that defines test_suite.
 unit_tests = \
-	tests/db/logger/journal_test tests/db/logger/recorder_test \
+	tests/db/logger/recorder_test tests/db/logger/row_writer_test \
 	tests/db/store/store_test \
 	tests/db/tables/batches_test \
 	tests/db/ticks/block_test \
 	tests/drivers/grbl/grbl_test \
 	tests/drivers/link/command_test tests/drivers/link/link_test \
 	tests/drivers/pmac/pmac_test \
-	tests/drivers/remote/fault_test tests/drivers/remote/follow_test \
+	tests/drivers/remote/fault_test tests/drivers/remote/position_test \
 	tests/drivers/serial/serial_test \
 	tests/drivers/sim/extruder_test tests/drivers/sim/machine_test \
 	tests/engine/control/flow/flow_test \
 	tests/engine/control/published/controllers_test tests/engine/control/published/laws_test \
-	tests/engine/estimator/observer_test tests/engine/estimator/watch_test \
+	tests/engine/estimator/observer_test tests/engine/estimator/paste_monitor_test \
 	tests/engine/gcode/toolpath_test \
 	tests/engine/gradient/gradient_test \
 	tests/engine/identify/fit_test tests/engine/identify/tune_test \
@@ -239,7 +241,7 @@ unit_tests = \
 	tests/engine/planner/plan_test tests/engine/planner/plan_text_test \
 	tests/engine/planner/true_bead_test \
 	tests/engine/preflight/preflight_test \
-	tests/engine/run/storm_test tests/engine/run/worker_test \
+	tests/engine/run/random_requests_test tests/engine/run/worker_test \
 	tests/engine/run/safety/safety_test \
 	tests/engine/run/steps/build_test tests/engine/run/steps/manual_test \
 	tests/engine/shapes/shape_test \
@@ -255,7 +257,7 @@ libtest_a_SOURCES = \
 	tests/drivers/grbl/fake_grbl.c tests/drivers/grbl/fake_planner.c \
 	tests/drivers/link/host.c \
 	tests/drivers/pmac/fake_pmac.c \
-	tests/drivers/remote/peer.c tests/drivers/remote/stage.c \
+	tests/drivers/remote/gantry_bench.c tests/drivers/remote/peer.c \
 	tests/drivers/sim/bare.c \
 	tests/support/bench.c tests/support/bench_ram.c tests/support/laying.c \
 	tests/support/made_up.c tests/support/main.c tests/support/planned.c tests/support/pty.c \

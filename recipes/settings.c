@@ -3,7 +3,7 @@
 #include "engine/base/bounds.h"
 #include "engine/textfile/text.h"
 #include "recipes/hint.h"
-#include "recipes/vet.h"
+#include "recipes/syntax_check.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "db/admin/recovery.h"
 
-#include "db/logger/bookmark.h"
+#include "db/logger/fallback_checkpoint.h"
 #include "db/store/lock.h"
 #include "db/store/sql.h"
 

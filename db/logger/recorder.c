@@ -1,7 +1,7 @@
 #include "db/logger/recorder.h"
 
-#include "db/logger/bookmark.h"
-#include "db/logger/journal.h"
+#include "db/logger/fallback_checkpoint.h"
+#include "db/logger/row_writer.h"
 #include "db/store/sql.h"
 #include "engine/base/clock.h"
 #include "engine/base/thread.h"

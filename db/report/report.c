@@ -3,7 +3,7 @@
 
 #include "db/report/export.h"
 #include "db/store/dates.h"
-#include "db/ticks/series.h"
+#include "db/ticks/stored_traces.h"
 #include "engine/base/maths.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Paints the part into a view of the map, in a size that does not grow with the part's. */
 #include "db/report/report_map.h"
 
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 
 enum { LAYERS_FROM_ABOVE = 6, LAYERS_FROM_FRONT = 120, MAX_POINTS_A_LAYER = 8000 };
 enum { CELL_PX = 2, CELLS = MAP_WIDTH / CELL_PX, SHADES = 20 };

@@ -2,7 +2,7 @@
 #include "db/report/report.h"
 
 #include "db/store/dates.h"
-#include "db/ticks/series.h"
+#include "db/ticks/stored_traces.h"
 
 #include "engine/base/maths.h"
 

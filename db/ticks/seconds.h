@@ -2,7 +2,7 @@
 #ifndef FEF_DB_SECONDS_H
 #define FEF_DB_SECONDS_H
 
-#include "db/ticks/series.h"
+#include "db/ticks/stored_traces.h"
 
 /* Begins as zeros. */
 struct tally {

@@ -2,7 +2,7 @@
 #ifndef FEF_FIRMWARE_BOARD_H
 #define FEF_FIRMWARE_BOARD_H
 
-#include "drivers/firmware/order.h"
+#include "drivers/firmware/host_command.h"
 #include "drivers/firmware/ram.h"
 
 struct board {

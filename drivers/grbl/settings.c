@@ -1,7 +1,7 @@
 #include "drivers/grbl/settings.h"
 
 #include "drivers/grbl/reply.h"
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "drivers/serial/port.h"
 #include "engine/base/maths.h"
 

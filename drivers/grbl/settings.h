@@ -2,7 +2,7 @@
 #ifndef FEF_GRBL_SETTINGS_H
 #define FEF_GRBL_SETTINGS_H
 
-#include "drivers/remote/mirror.h"
+#include "drivers/remote/shadow_queue.h"
 #include "drivers/serial/channel.h"
 #include "engine/base/error.h"
 #include "engine/setup/machine.h"

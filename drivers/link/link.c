@@ -2,7 +2,7 @@
 
 #include "drivers/link/child.h"
 #include "drivers/link/dialogue.h"
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "drivers/serial/serial.h"
 
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef FEF_PMAC_PMAC_H
 #define FEF_PMAC_PMAC_H
 
-#include "drivers/pmac/feed.h"
+#include "drivers/pmac/rotary_buffer.h"
 #include "drivers/pmac/script.h"
 
 struct pmac {

@@ -1,6 +1,6 @@
 #include "drivers/pmac/script.h"
 
-#include "drivers/pmac/feed.h"
+#include "drivers/pmac/rotary_buffer.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 #include "drivers/remote/remote.h"
 
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "engine/base/maths.h"
 
 #include <stdarg.h>

@@ -3,7 +3,7 @@
 #ifndef FEF_REMOTE_REMOTE_H
 #define FEF_REMOTE_REMOTE_H
 
-#include "drivers/remote/mirror.h"
+#include "drivers/remote/shadow_queue.h"
 #include "drivers/serial/serial.h"
 #include "engine/api/device.h"
 

@@ -1,6 +1,6 @@
 #include "drivers/serial/channel.h"
 
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "engine/base/maths.h"
 
 #include <errno.h>

@@ -1,6 +1,6 @@
 #include "drivers/serial/serial.h"
 
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "engine/base/clock.h"
 #include "engine/base/thread.h"
 

@@ -2,8 +2,8 @@
 #ifndef FEF_MODEL_OBSERVER_STATE_H
 #define FEF_MODEL_OBSERVER_STATE_H
 
-#include "engine/estimator/travel.h"
-#include "engine/estimator/watch.h"
+#include "engine/estimator/paste_monitor.h"
+#include "engine/estimator/ram_position.h"
 
 struct observed_ram {
     struct travel travel;

@@ -3,7 +3,7 @@
 #ifndef FEF_MODEL_RESISTANCE_H
 #define FEF_MODEL_RESISTANCE_H
 
-#include "engine/estimator/filter.h"
+#include "engine/estimator/ekf.h"
 #include "engine/estimator/observer.h"
 
 struct resistance {

@@ -1,8 +1,8 @@
 /* Finds out what kind of file it is, and feeds it to the reader of that kind. */
 #include "engine/gcode/toolpath.h"
 
+#include "engine/gcode/garcia_table.h"
 #include "engine/gcode/gcode.h"
-#include "engine/gcode/table.h"
 #include "engine/textfile/lines.h"
 #include "engine/textfile/text.h"
 

@@ -2,7 +2,7 @@
 #ifndef FEF_PATH_GRADIENT_H
 #define FEF_PATH_GRADIENT_H
 
-#include "engine/gradient/cloud.h"
+#include "engine/gradient/composition_points.h"
 
 enum gradient_kind {
     GRADIENT_Z,

@@ -1,6 +1,6 @@
 #include "engine/plan/plan.h"
 
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 
 #include <stdlib.h>
 

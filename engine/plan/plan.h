@@ -66,7 +66,7 @@ struct plan {
 
     struct mixer mixer; /* what it held when the plan was made; no volume without one */
     double changeover_mm3;
-    struct plan_change *changes; /* for engine/plan/landing.h */
+    struct plan_change *changes; /* for engine/plan/outlet_mix.h */
     size_t change_count;
 };
 

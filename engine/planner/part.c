@@ -1,11 +1,11 @@
 #include "engine/planner/part.h"
 
-#include "engine/planner/lay.h"
+#include "engine/planner/bead_sequence.h"
 #include "engine/planner/part_warn.h"
 #include "engine/planner/plan_text.h"
-#include "engine/planner/stray.h"
-#include "engine/preflight/estimate.h"
-#include "engine/preflight/inspect.h"
+#include "engine/planner/stray_beads.h"
+#include "engine/preflight/plan_time.h"
+#include "engine/preflight/preflight_checks.h"
 #include "engine/textfile/text.h"
 
 #include <stdlib.h>

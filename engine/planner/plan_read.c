@@ -2,7 +2,7 @@
 
 #include "engine/base/list.h"
 #include "engine/gcode/gcode_words.h"
-#include "engine/planner/feed.h"
+#include "engine/planner/mixer_schedule.h"
 #include "engine/textfile/text.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "engine/planner/plan_text.h"
 
-#include "engine/planner/draft.h"
+#include "engine/planner/placed_part.h"
 #include "engine/textfile/text.h"
 
 #include <string.h>

@@ -2,17 +2,17 @@
 
 #include "engine/control/controllers.h"
 #include "engine/run/actuation/rams.h"
+#include "engine/run/alarm_reaction.h"
 #include "engine/run/safety/supervisor.h"
-#include "engine/run/sensing/climate.h"
 #include "engine/run/sensing/readings.h"
 #include "engine/run/sensing/sense.h"
+#include "engine/run/sensing/temperature_bands.h"
 #include "engine/run/state/alarm_latch.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 #include "engine/run/state/view.h"
 #include "engine/run/steps/build.h"
-#include "engine/run/stop.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,17 +2,17 @@
 #include "engine/control/controllers.h"
 #include "engine/run/actuation/halt.h"
 #include "engine/run/actuation/route.h"
+#include "engine/run/alarm_reaction.h"
 #include "engine/run/engine.h"
-#include "engine/run/loading.h"
-#include "engine/run/sensing/climate.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/ram_setup.h"
+#include "engine/run/sensing/temperature_bands.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 #include "engine/run/state/view.h"
 #include "engine/run/steps/build.h"
 #include "engine/run/steps/jog.h"
-#include "engine/run/steps/syringe.h"
-#include "engine/run/stop.h"
+#include "engine/run/steps/syringe_steps.h"
 
 #define MOST_PURGE_ML 10.0
 #define COLDEST_C (-80.0)

@@ -1,6 +1,6 @@
 #include "engine/base/bounds.h"
-#include "engine/identify/pyramid.h"
-#include "engine/identify/series.h"
+#include "engine/identify/servo_fit.h"
+#include "engine/identify/syringe_fit.h"
 #include "engine/identify/trend.h"
 #include "src/cli/cli.h"
 #include "src/options/fit_table.h"

@@ -1,4 +1,4 @@
-#include "db/admin/upkeep.h"
+#include "db/admin/maintenance.h"
 #include "src/records/store_action.h"
 
 #include <stdio.h>

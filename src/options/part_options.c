@@ -1,6 +1,6 @@
 #include "src/options/part_options.h"
 
-#include "db/admin/upkeep.h"
+#include "db/admin/maintenance.h"
 #include "db/tables/shrinkage.h"
 #include "engine/textfile/text.h"
 #include "src/options/setup.h"

@@ -1,7 +1,7 @@
 /* What needs the store and the engine together: recipes, fits, and starting builds. */
 #include "src/station/station.h"
 
-#include "db/admin/upkeep.h"
+#include "db/admin/maintenance.h"
 #include "db/logger/recorder.h"
 #include "db/tables/batches.h"
 #include "db/tables/fits.h"

@@ -2,7 +2,7 @@
 #include "src/station/station.h"
 
 #include "engine/control/controllers.h"
-#include "engine/preflight/inspect.h"
+#include "engine/preflight/preflight_checks.h"
 #include "engine/run/sensing/supply.h"
 #include "recipes/machine_file.h"
 

@@ -1,6 +1,6 @@
 /* The baselines of the benchmark, and the one figure that no command shows. */
 #include "db/tables/builds.h"
-#include "db/ticks/series.h"
+#include "db/ticks/stored_traces.h"
 #include "engine/base/clock.h"
 #include "engine/base/lateness.h"
 

@@ -3,7 +3,7 @@
 // NOLINTBEGIN(bugprone-suspicious-include): the firmware is in no library
 #include "drivers/firmware/board.c"
 #include "drivers/firmware/cell.c"
-#include "drivers/firmware/order.c"
+#include "drivers/firmware/host_command.c"
 #include "drivers/firmware/ram.c"
 // NOLINTEND(bugprone-suspicious-include)
 #include "tests/fuzz/sealed_lines.h"

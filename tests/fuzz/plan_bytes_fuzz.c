@@ -1,5 +1,5 @@
 /* The input is what the store's frame holds, as no mutation would get past its checksum. */
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 
 #include <stdlib.h>
 #include <zstd.h>

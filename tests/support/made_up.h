@@ -2,7 +2,7 @@
 #ifndef FEF_TESTS_DB_MADE_UP_H
 #define FEF_TESTS_DB_MADE_UP_H
 
-#include "db/logger/journal.h"
+#include "db/logger/row_writer.h"
 #include "db/tables/builds.h"
 #include "tests/support/test.h"
 

@@ -1,13 +1,13 @@
 /* What can be done with batches: create, copy, edit, import, export and assign. */
-#include "ui/batches/shelf.h"
+#include "ui/batches/batches_screen.h"
 
 #include "db/store/dates.h"
 #include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"
 #include "recipes/source.h"
+#include "ui/dialogs/file_picker.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"
-#include "ui/dialogs/picker.h"
 #include "ui/records/saving.h"
 
 #include <stdlib.h>

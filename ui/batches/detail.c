@@ -1,5 +1,5 @@
 /* The picked batch: reading it, and its recipe on the screen. */
-#include "ui/batches/shelf.h"
+#include "ui/batches/batches_screen.h"
 
 #include "db/store/dates.h"
 #include "engine/control/controllers.h"

@@ -1,5 +1,5 @@
 /* Screen 3: the batches of paste, with their recipes, versions and fits. */
-#include "ui/batches/shelf.h"
+#include "ui/batches/batches_screen.h"
 
 #include "engine/textfile/text.h"
 #include "recipes/recipe_file.h"

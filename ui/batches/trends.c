@@ -1,5 +1,5 @@
 /* A batch's fits: as a table, over time, and against the paste left in the syringe. */
-#include "ui/batches/shelf.h"
+#include "ui/batches/batches_screen.h"
 
 #include "db/store/dates.h"
 #include "engine/base/maths.h"

@@ -3,9 +3,9 @@
 
 #include "engine/control/controllers.h"
 #include "engine/textfile/text.h"
+#include "ui/dialogs/file_picker.h"
 #include "ui/dialogs/form.h"
 #include "ui/dialogs/menu.h"
-#include "ui/dialogs/picker.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* The view of the build under way. */
 #include "ui/building/build.h"
 
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 #include "engine/textfile/text.h"
 #include "ui/temperatures.h"
 #include "ui/traces.h"

@@ -2,7 +2,7 @@
 #ifndef FEF_UI_LOGS_H
 #define FEF_UI_LOGS_H
 
-#include "ui/logs/story.h"
+#include "ui/logs/loaded_build.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/list.h"
 #include "ui/widgets/map.h"

@@ -1,5 +1,5 @@
 /* Judging a fit: the model over its data, and beside those of earlier batches. */
-#include "ui/tuning/workshop.h"
+#include "ui/tuning/tune_screen.h"
 
 #include "db/store/dates.h"
 #include "engine/base/maths.h"

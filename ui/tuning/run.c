@@ -1,5 +1,5 @@
 /* A tuning from the question to the fit that is kept or discarded. */
-#include "ui/tuning/workshop.h"
+#include "ui/tuning/tune_screen.h"
 
 #include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"

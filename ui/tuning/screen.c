@@ -1,5 +1,5 @@
 /* Screen 4: tuning a batch, and trying the controllers on it. */
-#include "ui/tuning/workshop.h"
+#include "ui/tuning/tune_screen.h"
 
 #include "ui/screens.h"
 #include "ui/traces.h"

@@ -1,5 +1,5 @@
 /* Trying a controller on a force reference, and how closely it followed. */
-#include "ui/tuning/workshop.h"
+#include "ui/tuning/tune_screen.h"
 
 #include "engine/base/maths.h"
 #include "engine/control/controllers.h"

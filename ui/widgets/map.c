@@ -1,6 +1,6 @@
 #include "ui/widgets/map.h"
 
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 #include "ui/widgets/canvas.h"
 #include "ui/widgets/glyph.h"
 #include "ui/widgets/words.h"

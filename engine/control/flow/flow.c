@@ -1,7 +1,7 @@
 /* Controls the volume laid for each mm of path. */
 #include "engine/base/maths.h"
-#include "engine/control/flow/flow_ledger.h"
 #include "engine/control/flow/flow_timing.h"
+#include "engine/control/flow/volume_error.h"
 
 #define MOST_OWED_S 0.04 /* of flow: paste laid later than this only makes a second flaw */
 #define MOST_AHEAD_S 0.12

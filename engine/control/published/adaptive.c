@@ -5,8 +5,8 @@
  * This puts the next force at Fr(k+1) - exp(-T / tau) e(k). One straight line cannot span a start
  * or a stop, so far from the working force the syringe model finds the speed for that same aim. */
 #include "engine/base/maths.h"
-#include "engine/control/published/demand.h"
 #include "engine/control/published/rls.h"
+#include "engine/control/published/start_stop.h"
 
 #define PERIOD_S 0.1
 #define TAU_S 0.1

@@ -8,7 +8,7 @@
 #ifndef FEF_CONTROL_FORCE_LOOP_H
 #define FEF_CONTROL_FORCE_LOOP_H
 
-#include "engine/control/published/gang.h"
+#include "engine/control/published/ram_group.h"
 #include "engine/control/shared/tracker.h"
 
 enum { FORCE_LOOP_HISTORY = 32 };

@@ -1,7 +1,7 @@
 /* Deuser (2013): force control to start, to stop and to make up for a bubble; in between, speed
  * control, which holds the flow and the mix whatever the paste does. */
-#include "engine/control/published/demand.h"
 #include "engine/control/published/force_loop.h"
+#include "engine/control/published/start_stop.h"
 
 #define TAU1_S 0.2
 #define TAU2_S 0.4

@@ -1,7 +1,7 @@
 /* Mason (2006): three force levels choose among three ram speeds, five times a second.
  * The paper never stops the flow; here a stop backs off at the ramp speed to the stop force. */
 #include "engine/base/maths.h"
-#include "engine/control/published/demand.h"
+#include "engine/control/published/start_stop.h"
 
 #define PERIOD_S 0.2
 #define RAMP_UNDER_N 90.0

@@ -1,6 +1,6 @@
 /* Garcia (2012): the general tracking law holds the start force or the stop force throughout. */
-#include "engine/control/published/demand.h"
 #include "engine/control/published/force_loop.h"
+#include "engine/control/published/start_stop.h"
 
 #define TAU1_S 0.5
 #define TAU2_S 0.05

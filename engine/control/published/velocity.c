@@ -1,7 +1,7 @@
 /* Constant ram speed while paste is wanted, and none while it is not. From slack that would take
  * minutes to give any bead, so the syringes are first preloaded, as Deuser's were. */
-#include "engine/control/published/demand.h"
 #include "engine/control/published/force_loop.h"
+#include "engine/control/published/start_stop.h"
 
 #define PRELOAD_S 1.2
 #define PRELOAD_TAU_S 0.15

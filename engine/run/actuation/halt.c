@@ -2,7 +2,7 @@
 
 #include "engine/run/actuation/rams.h"
 #include "engine/run/actuation/route.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 

@@ -1,8 +1,8 @@
 #include "engine/run/sensing/sense.h"
 
-#include "engine/run/sensing/reckoning.h"
+#include "engine/run/sensing/force_bound.h"
 #include "engine/run/state/alarm_latch.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 

@@ -1,6 +1,6 @@
 #include "engine/run/state/alarm_latch.h"
 
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 #include "engine/run/state/view.h"

@@ -1,15 +1,15 @@
 #include "engine/run/steps/build.h"
 
 #include "engine/run/actuation/route.h"
-#include "engine/run/sensing/climate.h"
 #include "engine/run/sensing/sense.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/sensing/temperature_bands.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
+#include "engine/run/steps/external_step.h"
 #include "engine/run/steps/feeder.h"
-#include "engine/run/steps/follow.h"
 #include "engine/run/steps/priming.h"
-#include "engine/run/steps/syringe.h"
+#include "engine/run/steps/syringe_steps.h"
 
 #include <stdio.h>
 #include <string.h>

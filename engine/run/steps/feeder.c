@@ -5,7 +5,7 @@
 #include "engine/run/safety/supervisor.h"
 #include "engine/run/sensing/supply.h"
 #include "engine/run/state/alarm_latch.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 

@@ -4,7 +4,7 @@
 
 #include "engine/run/safety/supervisor.h"
 #include "engine/run/sensing/sense.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/task.h"
 
 #include <string.h>

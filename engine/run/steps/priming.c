@@ -1,9 +1,9 @@
 #include "engine/run/steps/priming.h"
 
 #include "engine/run/actuation/route.h"
-#include "engine/run/state/journal.h"
+#include "engine/run/state/emit.h"
 #include "engine/run/state/task.h"
-#include "engine/run/steps/syringe.h"
+#include "engine/run/steps/syringe_steps.h"
 
 /* Enough to push a frozen or dried tip out, and too little to shift a gradient much. */
 #define PRIME_MM3 20.0

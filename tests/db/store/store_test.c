@@ -1,8 +1,8 @@
+#include "db/admin/maintenance.h"
 #include "db/admin/recovery.h"
-#include "db/admin/upkeep.h"
 #include "db/store/schema.h"
 #include "db/store/sql.h"
-#include "db/ticks/series.h"
+#include "db/ticks/stored_traces.h"
 #include "tests/support/made_up.h"
 
 #include <signal.h>

@@ -1,6 +1,6 @@
 /* The firmware that is flashed, in simavr, against the real driver. */
 #include "drivers/link/frame.h"
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "drivers/serial/serial.h"
 #include "tests/drivers/link/host.h"
 #include "tests/support/board_bench.h"

@@ -1,7 +1,7 @@
 /* What is particular to Grbl: its lines, its settings and its alarms. */
 #include "drivers/grbl/reply.h"
 #include "tests/drivers/grbl/fake_grbl.h"
-#include "tests/drivers/remote/stage.h"
+#include "tests/drivers/remote/gantry_bench.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* The driver on a port, against a board that knows only the plain link and misbehaves to order. */
 #include "drivers/link/protocol.h"
-#include "drivers/serial/patience.h"
+#include "drivers/serial/driver_clock.h"
 #include "engine/base/rng.h"
 #include "tests/drivers/link/host.h"
 #include "tests/support/pty.h"

@@ -1,7 +1,7 @@
 /* What is particular to the Turbo PMAC: its replies, its set-up and its servo faults. */
 #include "drivers/pmac/reply.h"
 #include "tests/drivers/pmac/fake_pmac.h"
-#include "tests/drivers/remote/stage.h"
+#include "tests/drivers/remote/gantry_bench.h"
 
 #include <stdio.h>
 

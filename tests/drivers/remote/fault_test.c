@@ -1,7 +1,7 @@
 /* Each fault of a gantry and its line, in the middle of a bead, through the whole engine. */
 #include "engine/base/maths.h"
+#include "tests/drivers/remote/gantry_bench.h"
 #include "tests/drivers/remote/kinds.h"
-#include "tests/drivers/remote/stage.h"
 
 #include <stdio.h>
 

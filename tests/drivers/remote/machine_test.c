@@ -1,8 +1,8 @@
 /* The build of live.sh on virtual time: the engine, both serial drivers, the ram board's firmware
  * in simavr, and a fake Grbl. */
 #include "drivers/drivers.h"
-#include "drivers/serial/patience.h"
-#include "tests/drivers/remote/stage.h"
+#include "drivers/serial/driver_clock.h"
+#include "tests/drivers/remote/gantry_bench.h"
 #include "tests/support/board_bench.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 #include "engine/gradient/gradient.h"
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 #include "tests/support/planned.h"
 #include "tests/support/test.h"
 

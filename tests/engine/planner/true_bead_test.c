@@ -1,6 +1,6 @@
 /* Whole builds on the simulator, judged by the paste that really left its nozzles. */
 #include "engine/control/controllers.h"
-#include "engine/plan/landing.h"
+#include "engine/plan/outlet_mix.h"
 #include "tests/support/bench.h"
 #include "tests/support/planned.h"
 

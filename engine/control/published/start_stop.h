@@ -1,0 +1,77 @@
+/* Extrusion on demand as the papers do it: a start force and a stop force, each commanded a set
+ * time ahead of a bead's end or while the gantry dwells there. */
+#ifndef FEF_CONTROL_DEMAND_H
+#define FEF_CONTROL_DEMAND_H
+
+#include "engine/control/published/ram_group.h"
+
+#include <math.h>
+
+/* The least time between beads. A slow loop that is told to start while it is still stopping, as
+ * at a change of layer, leaves a gap and then overshoots. */
+enum { DEMAND_GAP_PERIODS = 6 };
+
+/* What differs between controllers. */
+struct demand_style {
+    /* How fast the law moves the rams from one force to another; NULL if it only stops them. */
+    double (*stroke_mm_s)(const struct gang *gang, const struct tuning *tuning, double working_n);
+    double start_delay_s, stop_delay_s; /* what it loses beyond that stroke */
+    double stop_force_n;                /* the highest that it uses by default */
+    double ahead_s;                     /* how far it reads ahead for purposes of its own */
+    int gap_periods;
+};
+
+struct leads {
+    double start_s, stop_s;
+    double stroke_mm_s;
+};
+
+struct demand {
+    const struct demand_style *style;
+    struct gang gang;
+    bool extruding;
+    bool changed;      /* this tick: extruding, or the force that is wanted */
+    double speed_mm_s; /* steady, for the bead under way or next */
+    double working_n, stop_n;
+
+    struct leads leads;
+    double extra_lead_s;   /* for a start; the controller may set it */
+    double next_s, tail_s; /* until the bead that it started for; until the last one ends */
+};
+
+/* A recipe's setting, or what the controller works out without one. */
+static inline double setting_or(double setting, double otherwise)
+{
+    return isnan(setting) ? otherwise : setting;
+}
+
+static inline const struct tuning *nozzle_tuning(const struct nozzle *nozzle)
+{
+    return &nozzle->loads[0].recipe.tuning;
+}
+
+struct pacing demand_pace(const struct demand_style *style, const struct nozzle *nozzle,
+                          const struct paste *pastes, double flow_mm3_s);
+void demand_start(struct demand *demand, const struct demand_style *style,
+                  const struct control_input *input);
+
+/* Once a tick, first. */
+void demand_read(struct demand *demand, const struct control_input *input);
+
+/* The force wanted now, or on a reference, a little later. */
+double demand_force_n(const struct demand *demand, const struct control_input *input,
+                      double ahead_s);
+
+void demand_write(struct demand *demand, const struct control_input *input,
+                  struct gang_command command, struct control_output *output);
+
+/* Lets a law that its paper runs at a slower rate act only that often, and at each change. */
+struct sampler {
+    int ticks, left;
+    double period_s;
+};
+
+struct sampler sampler_of(const struct nozzle *nozzle, double period_s);
+bool sampler_due(struct sampler *sampler, bool at_once);
+
+#endif

@@ -1,0 +1,125 @@
+#include "engine/run/state/emit.h"
+
+#include "engine/run/state/state.h"
+#include "engine/run/state/task.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static int64_t open_build(const struct engine *engine)
+{
+    return snapshot_has_build(&engine->view) ? engine->view.build : 0;
+}
+
+/* Of the tick under way, or between ticks of the next one. */
+static double time_s(const struct engine *engine)
+{
+    if (!open_build(engine))
+        return engine->now_s - engine->started_s;
+    return (double)engine->view.progress.ticks * engine->period_s;
+}
+
+struct event journal_here(const struct engine *engine, enum event_kind kind, int ram)
+{
+    struct event event = {.kind = kind, .tick = engine->tick, .time_s = time_s(engine), .ram = ram};
+    event.layer = open_build(engine) ? engine->view.progress.layer : 0;
+    for (int axis = 0; axis < AXES; axis++)
+        event.at_mm[axis] = (float)engine->gantry.at_mm[axis];
+    return event;
+}
+
+void journal_emit(struct engine *engine, const struct event *event)
+{
+    struct record record = {.kind = RECORD_EVENT, .build = open_build(engine), .event = *event};
+    engine->emit(engine->context, &record);
+}
+
+void journal_event(struct engine *engine, enum event_kind kind, int ram, const char *format, ...)
+{
+    struct event event = journal_here(engine, kind, ram);
+    va_list args;
+    va_start(args, format);
+    vsnprintf(event.text, sizeof event.text, format, args);
+    va_end(args);
+    journal_emit(engine, &event);
+}
+
+static void sample_ram(struct engine *engine, int number, struct ram_sample *sample)
+{
+    const struct ram *ram = &engine->rams[number];
+    const struct load *load = &engine->loads[number];
+    const struct estimate *estimate = sense_estimate(engine, number);
+    *sample = (struct ram_sample){
+        .position_mm = ram->position_mm,
+        .force_n = ram->silent ? NAN : (float)ram->force_n,
+        .target_n = (float)ram->target_n,
+        .speed_mm_s = (float)ram->last_speed_mm_s,
+        .tau_s = load->used ? (float)(estimate ? estimate->tau_s : ram->tau_s) : NAN,
+        .gain_n_s_mm =
+            load->used ? (float)(estimate ? estimate->gain_n_s_mm : ram->gain_n_s_mm) : NAN,
+        .paste_left_ml = (float)engine->view.memory.rams[number].paste_left_ml,
+        .held = !estimate || estimate->held,
+    };
+}
+
+static void sample_mix(const struct engine *engine, struct sample *sample)
+{
+    double out[MAX_RAMS] = {0};
+    bool mixes = machine_mixes(engine->machine);
+    if (mixes)
+        mixer_outlet(&engine->view.memory.mixer, 0, out);
+    else
+        out[sample->nozzle] = 1;
+    for (int ram = 0; ram < MAX_RAMS; ram++) {
+        sample->mix_in[ram] = (float)(mixes ? engine->mix_in[ram] : out[ram]);
+        sample->mix_out[ram] = (float)out[ram];
+    }
+}
+
+void journal_sample(struct engine *engine)
+{
+    struct sample *sample = &engine->view.sample;
+    const struct segment *segment = engine->point.segment;
+    sample->tick = engine->tick;
+    sample->time_s = time_s(engine);
+    sample->bead_mm = engine->view.progress.bead_mm;
+    sample->layer = engine->view.progress.layer;
+    sample->laying =
+        build_following(engine) ? engine->extruder.gate : segment && segment->area_mm2 > 0;
+    if (segment && segment_extrudes(segment))
+        sample->nozzle = (uint8_t)segment->nozzle;
+    for (int axis = 0; axis < AXES; axis++)
+        sample->at_mm[axis] = (float)engine->gantry.at_mm[axis];
+    for (int ram = 0; ram < ram_count(engine); ram++)
+        sample_ram(engine, ram, &sample->rams[ram]);
+    for (int zone = 0; zone < ZONES; zone++)
+        sample->celsius[zone] = (float)engine->thermal.celsius[zone];
+    sample_mix(engine, sample);
+    struct record record = {.kind = RECORD_SAMPLE, .build = open_build(engine), .sample = *sample};
+    engine->emit(engine->context, &record);
+}
+
+void journal_checkpoint(struct engine *engine, enum outcome outcome)
+{
+    struct record record = {
+        .kind = RECORD_CHECKPOINT,
+        .build = open_build(engine),
+        .checkpoint = {outcome, engine->view.progress, engine->view.memory},
+    };
+    engine->emit(engine->context, &record);
+}
+
+void journal_fits(struct engine *engine, struct channel *channel)
+{
+    for (int i = 0; i < channel->nozzle.ram_count && channel->in_contact && open_build(engine);
+         i++) {
+        int ram = channel->nozzle.first_ram + i;
+        struct record record = {.kind = RECORD_FIT, .build = open_build(engine), .learnt.ram = ram};
+        if (!observer_fit(channel->observer, i, &record.learnt.fit))
+            continue;
+        memcpy(record.learnt.batch, engine->loads[ram].recipe.batch, sizeof record.learnt.batch);
+        engine->loads[ram].fit = record.learnt.fit;
+        engine->emit(engine->context, &record);
+    }
+}
