@@ -215,7 +215,7 @@ bool settings_parse(const struct settings_kind *kind, void *base, const char *na
     const struct reading reading = {.name = name, .top = kind->fields, .error = error};
     config_t config;
     config_init(&config);
-    bool read = vet_text(name, tidy, error) && read_config(kind, &reading, &config, tidy, base);
+    bool read = syntax_check(name, tidy, error) && read_config(kind, &reading, &config, tidy, base);
     config_destroy(&config);
     free(tidy);
     return read;

@@ -209,7 +209,7 @@ static bool scan_next(struct scan *scan)
     return sound;
 }
 
-bool vet_text(const char *name, char *text, struct error *error)
+bool syntax_check(const char *name, char *text, struct error *error)
 {
     struct scan scan = {.name = name, .at = text, .line = 1, .error = error};
     while (*scan.at)

@@ -58,7 +58,7 @@ bool console_drives(struct console *console)
     return console->host->worker;
 }
 
-bool console_may(struct console *console, const char *what, enum leisure when)
+bool console_may(struct console *console, const char *what, enum allowed_when when)
 {
     enum state state = console->snapshot.state;
     bool pause_will_do = when == WHEN_IDLE_OR_PAUSED;

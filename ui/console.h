@@ -94,7 +94,7 @@ void console_refuse(struct console *console, const char *format, ...) PRINTF_LIK
 static inline int console_rams_used(const struct console *console)
 {
     int count = 0;
-    while (count < MAX_RAMS && console->host->loads[count].used)
+    while (count < MAX_RAMS && console->host->contents[count].used)
         count++;
     return count;
 }
@@ -110,8 +110,8 @@ bool console_drives(struct console *console);
 /* For a key that opens a dialog: the engine would refuse too, but only after the operator had
  * answered it for nothing. Refuses unless the machine is idle, or paused where that will do.
  * what is as in "cannot ... while building". */
-enum leisure { WHEN_IDLE, WHEN_IDLE_OR_PAUSED };
-bool console_may(struct console *console, const char *what, enum leisure when);
+enum allowed_when { WHEN_IDLE, WHEN_IDLE_OR_PAUSED };
+bool console_may(struct console *console, const char *what, enum allowed_when when);
 
 /* Runs something slow on another thread, showing what, while this one minds the stop keys and
  * nothing else. So job may use the host and the store, but must not draw. */

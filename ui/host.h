@@ -11,8 +11,8 @@ struct store;      /* db/store/store.h */
 struct host {
     const struct machine *machine;
     bool simulated;
-    const struct load *loads; /* MAX_RAMS of them, kept up to date */
-    struct store *store;      /* the main thread's connection */
+    const struct ram_contents *contents; /* MAX_RAMS of them, kept up to date */
+    struct store *store;                 /* the main thread's connection */
 
     /* NULL when another fef drives the machine or its devices did not open; offline says which. */
     struct worker *worker;

@@ -138,7 +138,7 @@ enum console_end console_run(struct host *host, const struct console_options *op
 {
     struct console console = {.host = host, .options = *options};
     enum console_end end = CONSOLE_FAILED;
-    console.traces = traces_create(host->machine, host->loads);
+    console.traces = traces_create(host->machine, host->contents);
     if (!console.traces || !create_screens(&console)) {
         error_set(error, "there is not enough memory for the console");
     } else if (terminal_open(options->ascii, error)) {

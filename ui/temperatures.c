@@ -28,7 +28,7 @@ static bool is_abnormal(const struct console *console, int zone, double celsius)
 {
     bool abnormal = isnan(celsius);
     for (int ram = 0; ram < console_rams_used(console); ram++) {
-        const struct band *band = &console->host->loads[ram].recipe.temperature[zone];
+        const struct band *band = &console->host->contents[ram].recipe.temperature[zone];
         abnormal |= celsius < band->low_c || celsius > band->high_c;
     }
     return abnormal;

@@ -21,7 +21,7 @@ static const double spans_s[] = {2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600};
 
 struct traces {
     const struct machine *machine;
-    const struct load *loads;
+    const struct ram_contents *contents;
     struct trace_history live, *frozen;
     size_t span;
 };
@@ -34,12 +34,12 @@ struct window {
     struct plot_point force[MAX_POINTS], target[MAX_POINTS], speed[MAX_POINTS], stroke[MAX_POINTS];
 };
 
-struct traces *traces_create(const struct machine *machine, const struct load *loads)
+struct traces *traces_create(const struct machine *machine, const struct ram_contents *contents)
 {
     struct traces *traces = calloc(1, sizeof *traces);
     if (traces) {
         traces->machine = machine;
-        traces->loads = loads;
+        traces->contents = contents;
         traces->span = DEFAULT_SPAN;
     }
     return traces;
@@ -54,9 +54,9 @@ void traces_destroy(struct traces *traces)
 
 static double steady_mm_s(const struct traces *traces, int ram)
 {
-    return traces->loads[ram].used ? process_flow_mm3_s(&traces->loads[ram].recipe.process) /
-                                         traces->machine->extruder.rams[ram].displacement_mm2
-                                   : 0;
+    return traces->contents[ram].used ? process_flow_mm3_s(&traces->contents[ram].recipe.process) /
+                                            traces->machine->extruder.rams[ram].displacement_mm2
+                                      : 0;
 }
 
 void traces_take(struct traces *traces, const struct record *record)

@@ -10,7 +10,7 @@
 struct traces;
 
 /* machine and loads outlive it. NULL without memory. */
-struct traces *traces_create(const struct machine *machine, const struct load *loads);
+struct traces *traces_create(const struct machine *machine, const struct ram_contents *contents);
 void traces_destroy(struct traces *traces);
 void traces_take(struct traces *traces, const struct record *record);
 

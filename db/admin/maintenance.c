@@ -40,8 +40,8 @@ static double free_bytes(const struct store *store)
     return disk.f_blocks ? (double)disk.f_bavail * (double)disk.f_frsize : INFINITY;
 }
 
-bool upkeep_has_room(const struct store *store, const struct machine *machine,
-                     const struct plan *plan, struct error *error)
+bool maintenance_has_room(const struct store *store, const struct machine *machine,
+                          const struct plan *plan, struct error *error)
 {
     double needed = SPARE_BYTES, room = free_bytes(store);
     if (plan)
@@ -77,7 +77,7 @@ static bool has_file(const struct store *store, struct error *error)
     return (file && *file) || error_at(error, store->path, 0, "there is no such store");
 }
 
-bool upkeep_backup(struct store *store, const char *to, struct error *error)
+bool maintenance_backup(struct store *store, const char *to, struct error *error)
 {
     struct store copy = {0};
     struct stat status;
@@ -147,7 +147,8 @@ static bool give_back_pages(struct store *store, struct error *error)
     }
 }
 
-bool upkeep_prune(struct store *store, int64_t before, struct pruning *pruned, struct error *error)
+bool maintenance_prune(struct store *store, int64_t before, struct pruning *pruned,
+                       struct error *error)
 {
     struct build *builds = NULL;
     size_t count = 0;
@@ -176,7 +177,7 @@ static bool check_silent(struct store *store, const char *sql, struct error *err
     return ok;
 }
 
-bool upkeep_check(struct store *store, struct error *error)
+bool maintenance_check(struct store *store, struct error *error)
 {
     struct build *builds = NULL;
     size_t count = 0;

@@ -4,11 +4,11 @@
 #include "db/store/lock.h"
 #include "db/store/sql.h"
 
-bool store_lock(struct store *store, struct error *error)
+bool recovery_take_over(struct store *store, struct error *error)
 {
     if (!lock_acquire(store, error))
         return false;
-    if (bookmark_apply(store, error) &&
+    if (fallback_checkpoint_apply(store, error) &&
         sql_run(store, "UPDATE builds SET state = 'interrupted' WHERE state = 'running'", NULL,
                 error))
         return true;
@@ -18,6 +18,6 @@ bool store_lock(struct store *store, struct error *error)
 
 void recovery_catch_up(struct store *store)
 {
-    if (bookmark_exists(store) && store_lock(store, &(struct error){0}))
+    if (fallback_checkpoint_exists(store) && recovery_take_over(store, &(struct error){0}))
         lock_release(store);
 }

@@ -1,6 +1,6 @@
 /* Rows that wait for the disk, in the order in which they are to be written. */
-#ifndef FEF_DB_BACKLOG_H
-#define FEF_DB_BACKLOG_H
+#ifndef FEF_DB_LOGGER_BACKLOG_H
+#define FEF_DB_LOGGER_BACKLOG_H
 
 #include "db/tables/history.h"
 #include "db/tables/layers.h"

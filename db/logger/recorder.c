@@ -13,7 +13,7 @@
 
 enum { BACKLOG_BYTES = 16 << 20, BUSY_WAIT_MS = 100, RECORDS_AT_ONCE = 4096 };
 
-#define PATIENCE_S 1.0 /* a lock or a commit that lasts longer puts the last second at risk */
+#define TIME_LIMIT_S 1.0 /* a lock or a commit that lasts longer puts the last second at risk */
 #define RETRY_S 0.5
 #define FLUSH_WAIT_S 3.0
 #define LAST_TRIES_S 2.0
@@ -34,7 +34,7 @@ static const struct pace fast_pace = {0.001, 0.05, "PRAGMA synchronous = NORMAL"
 
 struct recorder {
     struct store *store;
-    struct journal *journal;
+    struct row_writer *writer;
     const struct machine *machine;
     struct record_source source;
     const struct pace *pace;
@@ -46,7 +46,7 @@ struct recorder {
     bool at_checkpoint, failing, reported;
     struct error failure;
     struct record place; /* the last checkpoint of a build, until it is stored */
-    bool bookmarked;
+    bool fallback_written;
 };
 
 static void report(struct recorder *recorder, const char *cause)
@@ -72,14 +72,14 @@ static bool is_locked_out(const struct recorder *recorder)
 static void commit(struct recorder *recorder)
 {
     double began_s = clock_now_s();
-    recorder->failing = !journal_commit(recorder->journal, &recorder->failure);
+    recorder->failing = !row_writer_commit(recorder->writer, &recorder->failure);
     recorder->tried_s = clock_now_s();
     recorder->at_checkpoint = false;
     if (recorder->failing) {
-        recorder->bookmarked =
+        recorder->fallback_written =
             recorder->place.build &&
-            bookmark_put(recorder->store, recorder->machine->name, &recorder->place);
-        if (!is_locked_out(recorder) || recorder->tried_s - recorder->stored_s > PATIENCE_S)
+            fallback_checkpoint_put(recorder->store, recorder->machine->name, &recorder->place);
+        if (!is_locked_out(recorder) || recorder->tried_s - recorder->stored_s > TIME_LIMIT_S)
             report(recorder, without_path(recorder));
         /* On a full disk, this lets the write-ahead log start over in the room that it has. */
         sqlite3_wal_checkpoint(recorder->store->db, NULL);
@@ -87,7 +87,7 @@ static void commit(struct recorder *recorder)
     }
     recorder->stored_s = recorder->tried_s;
     recorder->place.build = 0;
-    if (recorder->pace == &real_pace && recorder->tried_s - began_s > PATIENCE_S)
+    if (recorder->pace == &real_pace && recorder->tried_s - began_s > TIME_LIMIT_S)
         report(recorder, "the disk is slow: a write took over a second");
     else
         recorder->reported = false;
@@ -97,12 +97,12 @@ static void commit(struct recorder *recorder)
 static bool drain(struct recorder *recorder)
 {
     struct record record;
-    if (journal_is_stored(recorder->journal))
+    if (row_writer_is_stored(recorder->writer))
         recorder->stored_s = clock_now_s();
     for (int i = 0; i < RECORDS_AT_ONCE; i++) {
         if (!recorder->source.next(recorder->source.context, &record))
             return true;
-        journal_add(recorder->journal, &record);
+        row_writer_add(recorder->writer, &record);
         recorder->at_checkpoint |= record.kind == RECORD_CHECKPOINT;
         if (record.kind == RECORD_CHECKPOINT && record.build)
             recorder->place = record;
@@ -113,7 +113,7 @@ static bool drain(struct recorder *recorder)
 static bool commit_is_due(const struct recorder *recorder, bool asked)
 {
     double waited_s = clock_now_s() - recorder->tried_s;
-    if (journal_is_stored(recorder->journal))
+    if (row_writer_is_stored(recorder->writer))
         return false;
     if (recorder->failing)
         return waited_s >= RETRY_S;
@@ -126,7 +126,7 @@ static void step(struct recorder *recorder, bool hurry)
     bool empty = drain(recorder);
     if (commit_is_due(recorder, empty && (hurry || asked != recorder->flushes_done)))
         commit(recorder);
-    if (empty && journal_is_stored(recorder->journal))
+    if (empty && row_writer_is_stored(recorder->writer))
         recorder->flushes_done = asked;
     if (empty)
         clock_sleep(hurry ? fast_pace.poll_s : recorder->pace->poll_s);
@@ -156,14 +156,14 @@ static bool prepare(struct recorder *recorder, const struct store *store,
         !sql_script(recorder->store, SMALL_CACHE, error))
         return false;
     sqlite3_busy_timeout(recorder->store->db, BUSY_WAIT_MS);
-    bookmark_reserve(recorder->store);
-    recorder->journal = journal_create(recorder->store, machine, BACKLOG_BYTES);
-    return recorder->journal || error_set(error, "out of memory");
+    fallback_checkpoint_reserve(recorder->store);
+    recorder->writer = row_writer_create(recorder->store, machine, BACKLOG_BYTES);
+    return recorder->writer || error_set(error, "out of memory");
 }
 
 static void destroy(struct recorder *recorder)
 {
-    journal_destroy(recorder->journal);
+    row_writer_destroy(recorder->writer);
     store_close(recorder->store);
     free(recorder);
 }
@@ -201,12 +201,12 @@ bool recorder_flush(struct recorder *recorder, struct error *error)
 bool recorder_finish(struct recorder *recorder, struct error *error)
 {
     thread_end(&recorder->thread);
-    bool ok = journal_is_stored(recorder->journal);
+    bool ok = row_writer_is_stored(recorder->writer);
     if (ok)
-        bookmark_drop(recorder->store);
+        fallback_checkpoint_drop(recorder->store);
     else
         error_set(error, "%s, so the end of the log is lost%s", recorder->failure.text,
-                  recorder->place.build && !recorder->bookmarked
+                  recorder->place.build && !recorder->fallback_written
                       ? ". So is the build's place: resume it only with --from-layer"
                       : "");
     destroy(recorder);

@@ -1,6 +1,6 @@
 /* The log writer: a thread with its own connection that stores the engine's records. */
-#ifndef FEF_DB_RECORDER_H
-#define FEF_DB_RECORDER_H
+#ifndef FEF_DB_LOGGER_RECORDER_H
+#define FEF_DB_LOGGER_RECORDER_H
 
 #include "db/store/store.h"
 #include "engine/api/record.h"

@@ -12,7 +12,7 @@
 
 enum { US_PER_S = 1000000 };
 
-struct journal {
+struct row_writer {
     struct store *store;
     const struct machine *machine;
     struct backlog backlog;
@@ -24,7 +24,7 @@ struct journal {
     struct block_codec *codec;
     struct block block;
     int64_t second;
-    struct tally tallies[MAX_RAMS];
+    struct trace_sums sums[MAX_RAMS];
     struct layer_visit layer;
     struct sample last;
 
@@ -43,137 +43,137 @@ static double finest_force_n(const struct extruder_spec *extruder)
     return finest_n;
 }
 
-struct journal *journal_create(struct store *store, const struct machine *machine,
-                               size_t backlog_bytes)
+struct row_writer *row_writer_create(struct store *store, const struct machine *machine,
+                                     size_t backlog_bytes)
 {
-    struct journal *journal = calloc(1, sizeof *journal);
-    if (!journal || !(journal->codec = block_codec_create())) {
-        free(journal);
+    struct row_writer *writer = calloc(1, sizeof *writer);
+    if (!writer || !(writer->codec = block_codec_create())) {
+        free(writer);
         return NULL;
     }
-    journal->store = store;
-    journal->machine = machine;
-    journal->backlog_bytes = backlog_bytes;
-    journal->stored = true;
-    journal->block.rams = machine->extruder.ram_count;
-    journal->block.finer = block_finer_for(finest_force_n(&machine->extruder));
-    return journal;
+    writer->store = store;
+    writer->machine = machine;
+    writer->backlog_bytes = backlog_bytes;
+    writer->stored = true;
+    writer->block.rams = machine->extruder.ram_count;
+    writer->block.finer = block_finer_for(finest_force_n(&machine->extruder));
+    return writer;
 }
 
-void journal_destroy(struct journal *journal)
+void row_writer_destroy(struct row_writer *writer)
 {
-    if (!journal)
+    if (!writer)
         return;
-    backlog_clear(&journal->backlog);
-    block_codec_destroy(journal->codec);
-    free(journal);
+    backlog_clear(&writer->backlog);
+    block_codec_destroy(writer->codec);
+    free(writer);
 }
 
-static bool put_block(const struct journal *journal, struct backlog *to)
+static bool put_block(const struct row_writer *writer, struct backlog *to)
 {
-    if (journal->block.count == 0)
+    if (writer->block.count == 0)
         return true;
-    struct packed_ticks *ticks = ticks_pack(journal->codec, &journal->block);
+    struct packed_ticks *ticks = ticks_pack(writer->codec, &writer->block);
     bool ok =
-        ticks && backlog_add(to, ENTRY_TICKS, journal->build, ticks, sizeof *ticks + ticks->size);
+        ticks && backlog_add(to, ENTRY_TICKS, writer->build, ticks, sizeof *ticks + ticks->size);
     free(ticks);
     return ok;
 }
 
-static bool put_second(const struct journal *journal, struct backlog *to)
+static bool put_second(const struct row_writer *writer, struct backlog *to)
 {
-    for (int ram = 0; ram < journal->block.rams && journal->tallies[ram].ticks > 0; ram++) {
-        struct second second = {ram, journal->second, tally_bucket(&journal->tallies[ram])};
-        if (!backlog_add(to, ENTRY_SECOND, journal->build, &second, sizeof second))
+    for (int ram = 0; ram < writer->block.rams && writer->sums[ram].ticks > 0; ram++) {
+        struct second second = {ram, writer->second, trace_sums_bucket(&writer->sums[ram])};
+        if (!backlog_add(to, ENTRY_SECOND, writer->build, &second, sizeof second))
             return false;
     }
     return true;
 }
 
-static bool put_layer(const struct journal *journal, struct backlog *to)
+static bool put_layer(const struct row_writer *writer, struct backlog *to)
 {
-    return journal->layer.layer == 0 ||
-           backlog_add(to, ENTRY_LAYER, journal->build, &journal->layer, sizeof journal->layer);
+    return writer->layer.layer == 0 ||
+           backlog_add(to, ENTRY_LAYER, writer->build, &writer->layer, sizeof writer->layer);
 }
 
-static bool put_progress(const struct journal *journal, struct backlog *to)
+static bool put_progress(const struct row_writer *writer, struct backlog *to)
 {
-    const struct record *record = &journal->checkpoint;
-    return (!journal->has_checkpoint ||
+    const struct record *record = &writer->checkpoint;
+    return (!writer->has_checkpoint ||
             backlog_add(to, ENTRY_CHECKPOINT, record->build, &record->checkpoint,
                         sizeof record->checkpoint)) &&
-           (journal->advance.ticks == 0 || backlog_add(to, ENTRY_ADVANCE, journal->build,
-                                                       &journal->advance, sizeof journal->advance));
+           (writer->advance.ticks == 0 || backlog_add(to, ENTRY_ADVANCE, writer->build,
+                                                      &writer->advance, sizeof writer->advance));
 }
 
-static void forget_progress(struct journal *journal)
+static void forget_progress(struct row_writer *writer)
 {
-    journal->has_checkpoint = false;
-    journal->advance.ticks = 0;
+    writer->has_checkpoint = false;
+    writer->advance.ticks = 0;
 }
 
-static void close_progress(struct journal *journal)
+static void close_progress(struct row_writer *writer)
 {
-    put_progress(journal, &journal->backlog);
-    forget_progress(journal);
+    put_progress(writer, &writer->backlog);
+    forget_progress(writer);
 }
 
-static void close_block(struct journal *journal)
+static void close_block(struct row_writer *writer)
 {
-    if (!put_block(journal, &journal->backlog))
-        journal->missing_ticks += journal->block.count;
-    journal->block.count = 0;
+    if (!put_block(writer, &writer->backlog))
+        writer->missing_ticks += writer->block.count;
+    writer->block.count = 0;
 }
 
-static void close_second(struct journal *journal)
+static void close_second(struct row_writer *writer)
 {
-    put_second(journal, &journal->backlog);
+    put_second(writer, &writer->backlog);
     for (int ram = 0; ram < MAX_RAMS; ram++)
-        journal->tallies[ram] = (struct tally){0};
+        writer->sums[ram] = (struct trace_sums){0};
 }
 
-static void add_event(struct journal *journal, int64_t build, const struct event *event)
+static void add_event(struct row_writer *writer, int64_t build, const struct event *event)
 {
     struct stored_event stored = {.build = build, .logged_at = time(NULL), .event = *event};
-    backlog_add(&journal->backlog, ENTRY_EVENT, build, &stored, sizeof stored);
+    backlog_add(&writer->backlog, ENTRY_EVENT, build, &stored, sizeof stored);
 }
 
 /* The gap ends with the last sample. */
-static void mark_gap(struct journal *journal)
+static void mark_gap(struct row_writer *writer)
 {
-    if (journal->missing_ticks == 0)
+    if (writer->missing_ticks == 0)
         return;
-    const struct sample *last = &journal->last;
+    const struct sample *last = &writer->last;
     struct event gap = {.kind = EVENT_GAP,
                         .tick = last->tick + 1,
                         .time_s = last->time_s,
                         .at_mm = {last->at_mm[0], last->at_mm[1], last->at_mm[2]},
                         .layer = last->layer,
                         .ram = -1,
-                        .value = (double)journal->missing_ticks};
+                        .value = (double)writer->missing_ticks};
     snprintf(gap.text, sizeof gap.text,
              "Gap in the log: %" PRIu64 " ticks could not be written to the disk",
-             journal->missing_ticks);
-    add_event(journal, journal->build, &gap);
-    journal->missing_ticks = 0;
+             writer->missing_ticks);
+    add_event(writer, writer->build, &gap);
+    writer->missing_ticks = 0;
 }
 
-static void close_build(struct journal *journal)
+static void close_build(struct row_writer *writer)
 {
-    close_block(journal);
-    close_second(journal);
-    put_layer(journal, &journal->backlog);
-    mark_gap(journal);
-    close_progress(journal);
-    journal->layer.layer = 0;
-    journal->build = 0;
+    close_block(writer);
+    close_second(writer);
+    put_layer(writer, &writer->backlog);
+    mark_gap(writer);
+    close_progress(writer);
+    writer->layer.layer = 0;
+    writer->build = 0;
 }
 
-static bool tally(void *context, const struct sample *sample)
+static bool sums(void *context, const struct sample *sample)
 {
-    struct journal *journal = context;
-    for (int ram = 0; ram < journal->block.rams; ram++)
-        tally_add_sample(&journal->tallies[ram], sample, ram);
+    struct row_writer *writer = context;
+    for (int ram = 0; ram < writer->block.rams; ram++)
+        trace_sums_add_sample(&writer->sums[ram], sample, ram);
     return true;
 }
 
@@ -183,108 +183,108 @@ static int64_t second_of(const struct sample *sample)
 }
 
 /* A resumed build goes on within a second that already has ticks. */
-static void open_build(struct journal *journal, int64_t build, const struct sample *sample)
+static void open_build(struct row_writer *writer, int64_t build, const struct sample *sample)
 {
-    close_build(journal);
-    journal->build = build;
-    journal->last = *sample;
-    journal->second = second_of(sample);
-    series_each_tick(journal->store, build, (double)journal->second, sample->time_s, tally, journal,
-                     &(struct error){0});
+    close_build(writer);
+    writer->build = build;
+    writer->last = *sample;
+    writer->second = second_of(sample);
+    stored_traces_each_tick(writer->store, build, (double)writer->second, sample->time_s, sums,
+                            writer, &(struct error){0});
 }
 
-static void keep_sample(struct journal *journal, const struct sample *sample)
+static void keep_sample(struct row_writer *writer, const struct sample *sample)
 {
-    mark_gap(journal);
-    block_add(&journal->block, sample);
-    if (journal->block.count == BLOCK_TICKS)
-        close_block(journal);
-    if (second_of(sample) != journal->second) {
-        close_second(journal);
-        journal->second = second_of(sample);
+    mark_gap(writer);
+    block_add(&writer->block, sample);
+    if (writer->block.count == BLOCK_TICKS)
+        close_block(writer);
+    if (second_of(sample) != writer->second) {
+        close_second(writer);
+        writer->second = second_of(sample);
     }
-    tally(journal, sample);
+    sums(writer, sample);
 }
 
-static void add_sample(struct journal *journal, int64_t build, const struct sample *sample)
+static void add_sample(struct row_writer *writer, int64_t build, const struct sample *sample)
 {
-    if (build != journal->build)
-        open_build(journal, build, sample);
-    if (journal->backlog.bytes < journal->backlog_bytes)
-        keep_sample(journal, sample);
+    if (build != writer->build)
+        open_build(writer, build, sample);
+    if (writer->backlog.bytes < writer->backlog_bytes)
+        keep_sample(writer, sample);
     else
-        journal->missing_ticks++;
-    if (sample->layer != journal->layer.layer) {
-        put_layer(journal, &journal->backlog);
-        journal->layer = layers_begin(sample);
+        writer->missing_ticks++;
+    if (sample->layer != writer->layer.layer) {
+        put_layer(writer, &writer->backlog);
+        writer->layer = layers_begin(sample);
     }
-    layers_add(&journal->layer, journal->machine, &journal->last, sample);
-    journal->advance = (struct advance){journal->advance.ticks + 1, sample->tick, sample->time_s};
-    journal->last = *sample;
+    layers_add(&writer->layer, writer->machine, &writer->last, sample);
+    writer->advance = (struct advance){writer->advance.ticks + 1, sample->tick, sample->time_s};
+    writer->last = *sample;
 }
 
-static void add_checkpoint(struct journal *journal, const struct record *record)
+static void add_checkpoint(struct row_writer *writer, const struct record *record)
 {
-    if (journal->has_checkpoint && journal->checkpoint.build != record->build)
-        close_progress(journal);
-    journal->has_checkpoint = true;
-    journal->checkpoint = *record;
-    if (record->build == journal->build)
-        journal->advance.ticks = 0;
+    if (writer->has_checkpoint && writer->checkpoint.build != record->build)
+        close_progress(writer);
+    writer->has_checkpoint = true;
+    writer->checkpoint = *record;
+    if (record->build == writer->build)
+        writer->advance.ticks = 0;
     if (record->build != 0 && record->checkpoint.outcome != OUTCOME_RUNNING)
-        close_build(journal);
+        close_build(writer);
 }
 
-static void add_fit(struct journal *journal, const struct record *record)
+static void add_fit(struct row_writer *writer, const struct record *record)
 {
     struct learnt_fit learnt = {.fit = record->learnt.fit};
     text_copy(learnt.batch, sizeof learnt.batch, record->learnt.batch);
-    backlog_add(&journal->backlog, ENTRY_FIT, record->build, &learnt, sizeof learnt);
+    backlog_add(&writer->backlog, ENTRY_FIT, record->build, &learnt, sizeof learnt);
 }
 
-void journal_add(struct journal *journal, const struct record *record)
+void row_writer_add(struct row_writer *writer, const struct record *record)
 {
     /* Events are few and worth more than ticks, so they have as much room again. */
-    bool has_room = journal->backlog.bytes < 2 * journal->backlog_bytes;
+    bool has_room = writer->backlog.bytes < 2 * writer->backlog_bytes;
     if (record->kind == RECORD_SAMPLE && record->build == 0)
         return;
-    journal->stored = false;
+    writer->stored = false;
     if (record->kind == RECORD_SAMPLE)
-        add_sample(journal, record->build, &record->sample);
+        add_sample(writer, record->build, &record->sample);
     else if (record->kind == RECORD_CHECKPOINT)
-        add_checkpoint(journal, record);
+        add_checkpoint(writer, record);
     else if (record->kind == RECORD_FIT)
-        add_fit(journal, record);
+        add_fit(writer, record);
     else if (has_room || record->event.kind == EVENT_END)
-        add_event(journal, record->build, &record->event);
+        add_event(writer, record->build, &record->event);
 }
 
-bool journal_is_stored(const struct journal *journal)
+bool row_writer_is_stored(const struct row_writer *writer)
 {
-    return journal->stored;
+    return writer->stored;
 }
 
-static bool write_all(const struct journal *journal, struct error *error)
+static bool write_all(const struct row_writer *writer, struct error *error)
 {
-    const char *machine = journal->machine->name;
+    const char *machine = writer->machine->name;
     struct backlog filling = {0};
-    bool ok = (put_block(journal, &filling) && put_second(journal, &filling) &&
-               put_layer(journal, &filling) && put_progress(journal, &filling)) ||
+    bool ok = (put_block(writer, &filling) && put_second(writer, &filling) &&
+               put_layer(writer, &filling) && put_progress(writer, &filling)) ||
               error_set(error, "out of memory");
-    ok = ok && backlog_write(&journal->backlog, journal->store, machine, error) &&
-         backlog_write(&filling, journal->store, machine, error);
+    ok = ok && backlog_write(&writer->backlog, writer->store, machine, error) &&
+         backlog_write(&filling, writer->store, machine, error);
     backlog_clear(&filling);
     return ok;
 }
 
-bool journal_commit(struct journal *journal, struct error *error)
+bool row_writer_commit(struct row_writer *writer, struct error *error)
 {
-    if (!sql_begin(journal->store, error) ||
-        !sql_end(journal->store, write_all(journal, error), error))
+    if (!sql_begin(writer->store, error) ||
+        !sql_end(writer->store, write_all(writer, error), error))
         return false;
-    backlog_clear(&journal->backlog);
-    forget_progress(journal);
-    mark_gap(journal);
-    journal->stored = journal->backlog.first == NULL;
+    backlog_clear(&writer->backlog);
+    forget_progress(writer);
+    mark_gap(writer);
+    writer->stored = writer->backlog.first == NULL;
     return true;
 }

@@ -1,6 +1,6 @@
 /* A build's log for other programs and for people. */
-#ifndef FEF_DB_EXPORT_H
-#define FEF_DB_EXPORT_H
+#ifndef FEF_DB_REPORT_EXPORT_H
+#define FEF_DB_REPORT_EXPORT_H
 
 #include "db/store/store.h"
 

@@ -262,8 +262,8 @@ static bool read_traces(struct store *store, struct report *report, struct error
         report->buckets[ram] = calloc(report->bucket_count, sizeof(struct bucket));
         if (!report->buckets[ram])
             return error_set(error, "out of memory");
-        if (!series_read(store, build->number, ram, 0, report->span_s, report->buckets[ram],
-                         report->bucket_count, error))
+        if (!stored_traces_read(store, build->number, ram, 0, report->span_s, report->buckets[ram],
+                                report->bucket_count, error))
             return false;
     }
     return true;

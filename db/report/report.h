@@ -1,6 +1,6 @@
 /* The parts of a build's HTML page. */
-#ifndef FEF_DB_REPORT_H
-#define FEF_DB_REPORT_H
+#ifndef FEF_DB_REPORT_REPORT_H
+#define FEF_DB_REPORT_REPORT_H
 
 #include "db/tables/builds.h"
 #include "db/tables/fits.h"

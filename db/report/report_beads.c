@@ -63,7 +63,7 @@ static void walk_bead(struct brush *brush, size_t move)
                                       brush->report->build.progress.bead_mm + LAID_WITHIN_MM};
         point_between(from_mm, to_mm, (double)i / count, piece.from_mm);
         point_between(from_mm, to_mm, (i + 1.0) / count, piece.to_mm);
-        landing_mix(plan, brush->out_mm3 + along_mm * area_mm2, piece.mix);
+        outlet_mix_at(plan, brush->out_mm3 + along_mm * area_mm2, piece.mix);
         brush->paint(brush, &piece);
     }
     brush->bead_mm += length_mm;

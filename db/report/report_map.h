@@ -1,6 +1,6 @@
 /* One view of the part in the report's map. */
-#ifndef FEF_DB_REPORT_MAP_H
-#define FEF_DB_REPORT_MAP_H
+#ifndef FEF_DB_REPORT_REPORT_MAP_H
+#define FEF_DB_REPORT_REPORT_MAP_H
 
 #include "db/report/report.h"
 

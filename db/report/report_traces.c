@@ -18,7 +18,7 @@ _Static_assert((int)ZONES <= (int)MAX_LINES, "each zone needs a line");
 
 struct line {
     int ram;
-    enum series_kind kind;
+    enum trace_kind kind;
     const char *label;
     int colour;
     bool dashed, banded;
@@ -203,7 +203,7 @@ static void put_caption(const struct report *report, const struct chart *chart)
             continue;
         fprintf(report->out, " <span><i class=\"c%d%s\"></i>", line->colour,
                 line->dashed ? " dashed" : "");
-        if (report->rams > 1 && line->kind < SERIES_CHAMBER_C)
+        if (report->rams > 1 && line->kind < TRACE_CHAMBER_C)
             fprintf(report->out, "ram %d ", line->ram + 1);
         fprintf(report->out, "%s</span>", line->label);
     }
@@ -246,8 +246,8 @@ static void put_chart(const struct report *report, struct chart chart)
 static void put_force(const struct report *report, int ram)
 {
     struct chart chart = {"Force, N", 1, TALL, .marked = true, .count = 2};
-    chart.lines[0] = (struct line){ram, SERIES_FORCE_N, "measured", ram + 1, .banded = true};
-    chart.lines[1] = (struct line){ram, SERIES_TARGET_N, "target", 0, .dashed = true};
+    chart.lines[0] = (struct line){ram, TRACE_FORCE_N, "measured", ram + 1, .banded = true};
+    chart.lines[1] = (struct line){ram, TRACE_TARGET_N, "target", 0, .dashed = true};
     put_chart(report, chart);
 }
 
@@ -262,7 +262,7 @@ static bool stays_idle(const struct report *report, int ram)
            report->plan.paste_ml[ram] <= 0 && ram > 0;
 }
 
-static void put_each_ram(const struct report *report, struct chart chart, enum series_kind kind)
+static void put_each_ram(const struct report *report, struct chart chart, enum trace_kind kind)
 {
     chart.height = LOW;
     chart.count = report->rams;
@@ -272,7 +272,7 @@ static void put_each_ram(const struct report *report, struct chart chart, enum s
 }
 
 /* This ram's share, stacked on those of the rams before it. */
-static void put_share(const struct report *report, const struct chart *chart, enum series_kind kind,
+static void put_share(const struct report *report, const struct chart *chart, enum trace_kind kind,
                       int ram)
 {
     fprintf(report->out, "<path class=\"area c%d\" stroke-width=\"%.2f\" d=\"", ram + 1,
@@ -288,7 +288,7 @@ static void put_share(const struct report *report, const struct chart *chart, en
     fputs("\"/>\n", report->out);
 }
 
-static void put_mix(const struct report *report, const char *title, enum series_kind kind)
+static void put_mix(const struct report *report, const char *title, enum trace_kind kind)
 {
     struct chart chart = {.title = title, .height = LOW, .high = 100, .step = 25};
     fprintf(report->out, "<figure><figcaption><b>%s</b>", title);
@@ -305,7 +305,7 @@ static void put_temperatures(const struct report *report)
     struct chart chart = {"Temperature, °C", 1, LOW, .count = ZONES};
     for (enum zone zone = 0; zone < ZONES; zone++)
         chart.lines[zone] =
-            (struct line){0, SERIES_CHAMBER_C + zone, zone_name(zone), .colour = (int)zone + 1};
+            (struct line){0, TRACE_CHAMBER_C + zone, zone_name(zone), .colour = (int)zone + 1};
     put_chart(report, chart);
 }
 
@@ -319,17 +319,17 @@ void report_traces(const struct report *report)
         if (!stays_idle(report, ram))
             put_force(report, ram);
     put_each_ram(report, (struct chart){"Commanded ram speed, µm/s", 1000, .usual = true},
-                 SERIES_SPEED_MM_S);
+                 TRACE_SPEED_MM_S);
     put_each_ram(report, (struct chart){"Flow, mm³/s", MM3_PER_ML, .usual = true, .falls = true},
-                 SERIES_PASTE_LEFT_ML);
+                 TRACE_PASTE_LEFT_ML);
     if (report->build.mixes && report->graded) {
-        put_mix(report, "Mix going in, %", SERIES_MIX_IN);
-        put_mix(report, "Mix coming out, %", SERIES_MIX_OUT);
+        put_mix(report, "Mix going in, %", TRACE_MIX_IN);
+        put_mix(report, "Mix coming out, %", TRACE_MIX_OUT);
     }
-    put_each_ram(report, (struct chart){.title = "τ, s", .per_unit = 1}, SERIES_TAU_S);
+    put_each_ram(report, (struct chart){.title = "τ, s", .per_unit = 1}, TRACE_TAU_S);
     put_each_ram(report, (struct chart){.title = "K, N/(µm/s)", .per_unit = 0.001},
-                 SERIES_GAIN_N_S_MM);
+                 TRACE_GAIN_N_S_MM);
     put_each_ram(report, (struct chart){.title = "Paste left, ml", .per_unit = 1},
-                 SERIES_PASTE_LEFT_ML);
+                 TRACE_PASTE_LEFT_ML);
     put_temperatures(report);
 }

@@ -1,6 +1,6 @@
 /* The store's dates as people write them, in local time. */
-#ifndef FEF_DB_DATES_H
-#define FEF_DB_DATES_H
+#ifndef FEF_DB_STORE_DATES_H
+#define FEF_DB_STORE_DATES_H
 
 #include <stdbool.h>
 #include <stdint.h>

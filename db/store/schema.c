@@ -168,8 +168,8 @@ bool schema_check(struct store *store, bool quick, struct error *error)
            (quick || check_pages(store, "1", error));
 }
 
-bool schema_vet(struct store *store, const struct schema *schema, bool quick, int64_t *version,
-                struct error *error)
+bool schema_validate(struct store *store, const struct schema *schema, bool quick, int64_t *version,
+                     struct error *error)
 {
     if (!read_version(store, schema, version, error))
         return false;

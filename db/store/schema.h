@@ -1,6 +1,6 @@
 /* The store's tables, and the steps that bring an older store up to them. */
-#ifndef FEF_DB_SCHEMA_H
-#define FEF_DB_SCHEMA_H
+#ifndef FEF_DB_STORE_SCHEMA_H
+#define FEF_DB_STORE_SCHEMA_H
 
 #include "db/store/store.h"
 
@@ -16,8 +16,8 @@ extern const struct schema schema_current;
 
 /* Writes nothing. version is 0 for an empty file. Refuses a foreign, newer or damaged one. quick
  * is as for schema_check, but one that is due to be migrated is always walked whole. */
-bool schema_vet(struct store *store, const struct schema *schema, bool quick, int64_t *version,
-                struct error *error);
+bool schema_validate(struct store *store, const struct schema *schema, bool quick, int64_t *version,
+                     struct error *error);
 
 /* All the steps that are due, or none. */
 bool schema_migrate(struct store *store, const struct schema *schema, struct error *error);

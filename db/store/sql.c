@@ -187,7 +187,7 @@ bool sql_string(struct store *store, const char *sql, const struct sql_value *va
     return string.text || !string.found || error_set(error, "out of memory");
 }
 
-struct gathering {
+struct row_list {
     sql_reader *read;
     unsigned char *items;
     size_t item_bytes, count, capacity;
@@ -196,7 +196,7 @@ struct gathering {
 
 static void gather(struct sql_row *row, void *context)
 {
-    struct gathering *list = context;
+    struct row_list *list = context;
     if (list->count == list->capacity) {
         size_t capacity = 2 * list->capacity + 16;
         unsigned char *grown = reallocarray(list->items, capacity, list->item_bytes);
@@ -213,12 +213,12 @@ static void gather(struct sql_row *row, void *context)
 bool sql_list(struct store *store, const char *sql, const struct sql_value *values,
               sql_reader *read, size_t item_bytes, void *items, size_t *count, struct error *error)
 {
-    struct gathering list = {.read = read, .item_bytes = item_bytes};
+    struct row_list list = {.read = read, .item_bytes = item_bytes};
     bool ok = sql_each(store, sql, values, gather, &list, error) &&
               (!list.starved || error_set(error, "out of memory"));
     if (!ok) {
         free(list.items);
-        list = (struct gathering){0};
+        list = (struct row_list){0};
     }
     memcpy(items, &list.items, sizeof list.items);
     *count = list.count;

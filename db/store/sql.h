@@ -1,6 +1,6 @@
 /* How the rest of db/ talks to SQLite. Users' text is only ever bound, never spliced in. */
-#ifndef FEF_DB_SQL_H
-#define FEF_DB_SQL_H
+#ifndef FEF_DB_STORE_SQL_H
+#define FEF_DB_STORE_SQL_H
 
 #include "db/store/store.h"
 #include "engine/base/bounds.h"

@@ -114,10 +114,10 @@ static bool open_file(struct store *store, enum store_mode mode, struct error *e
 }
 
 /* Closing would otherwise copy a left-over write-ahead log into a file that has been refused. */
-static bool vet(struct store *store, bool quick, int64_t *version, struct error *error)
+static bool validate(struct store *store, bool quick, int64_t *version, struct error *error)
 {
     sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, wal_bytes(store) > 0, NULL);
-    if (!schema_vet(store, &schema_current, quick, version, error))
+    if (!schema_validate(store, &schema_current, quick, version, error))
         return false;
     sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     return true;
@@ -125,14 +125,14 @@ static bool vet(struct store *store, bool quick, int64_t *version, struct error 
 
 /* A disk without a free byte has no room for the index that readers share. One that keeps the file
  * to itself needs none, so the store can still be read and backed up. */
-static bool vet_alone(struct store *store, bool quick, int64_t *version, struct error *error)
+static bool validate_alone(struct store *store, bool quick, int64_t *version, struct error *error)
 {
     if (store->failure != SQLITE_IOERR)
         return false;
     sql_close(store);
     return connect_to(store, "mode=rw", error) &&
            sql_script(store, "PRAGMA locking_mode = EXCLUSIVE", error) &&
-           vet(store, quick, version, error);
+           validate(store, quick, version, error);
 }
 
 static bool make_ready(struct store *store, enum store_mode mode, int64_t version,
@@ -161,8 +161,8 @@ static bool open_existing(struct store *store, enum store_mode mode, off_t bytes
     int64_t version;
     if (!open_file(store, mode, error))
         return false;
-    if (!vet(store, quick, &version, error) &&
-        (mode == STORE_CREATE || !vet_alone(store, quick, &version, error)))
+    if (!validate(store, quick, &version, error) &&
+        (mode == STORE_CREATE || !validate_alone(store, quick, &version, error)))
         return false;
     if (version == 0 && mode != STORE_CREATE)
         return open_empty(store, error);

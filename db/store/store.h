@@ -1,8 +1,8 @@
 /* One connection to the SQLite file that holds batches, fits, builds and their logs. It belongs
  * to one thread at a time. Every list that db/ hands out is one allocation, which the caller
  * frees, and is empty after a failure. Dates are seconds since 1970. */
-#ifndef FEF_DB_STORE_H
-#define FEF_DB_STORE_H
+#ifndef FEF_DB_STORE_STORE_H
+#define FEF_DB_STORE_STORE_H
 
 #include "engine/base/error.h"
 

@@ -1,6 +1,6 @@
 /* Batches of paste. Each is a series of versions of its recipe, kept as the text of the file. */
-#ifndef FEF_DB_BATCHES_H
-#define FEF_DB_BATCHES_H
+#ifndef FEF_DB_TABLES_BATCHES_H
+#define FEF_DB_TABLES_BATCHES_H
 
 #include "db/store/store.h"
 #include "engine/setup/recipe.h"

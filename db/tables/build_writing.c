@@ -45,14 +45,14 @@ static bool add_text(struct store *store, struct file_key key, const char *name,
 static bool add_ram(struct store *store, const struct build_order *order, int64_t build, int ram,
                     struct error *error)
 {
-    const struct load *load = &order->loads[ram];
-    const char *batch = load->recipe.batch, *text = order->recipe_texts[ram];
+    const struct ram_contents *content = &order->contents[ram];
+    const char *batch = content->recipe.batch, *text = order->recipe_texts[ram];
     const char *controller = order->controllers[machine_nozzle_of(order->machine, ram)];
     const double *offset_mm = order->machine->extruder.rams[ram].offset_mm;
     int64_t fit;
-    return batch_adopt(store, &load->recipe, text, error) &&
+    return batch_adopt(store, &content->recipe, text, error) &&
            add_text(store, (struct file_key){build, FILE_RECIPE, ram + 1}, batch, text, error) &&
-           fit_save_copy(store, order->machine->name, load, build, &fit, error) &&
+           fit_save_copy(store, order->machine->name, content, build, &fit, error) &&
            sql_run(store, "INSERT INTO build_rams VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                    SQL_WITH(sql_int(build), sql_int(ram + 1), sql_text(batch), sql_text(controller),
                             sql_int(fit), sql_real(offset_mm[AXIS_X]), sql_real(offset_mm[AXIS_Y]),
@@ -86,7 +86,7 @@ static bool add_copies(struct store *store, const struct build_order *order, int
                        struct error *error)
 {
     for (int ram = 0; ram < MAX_RAMS; ram++)
-        if (order->loads[ram].used && !add_ram(store, order, build, ram, error))
+        if (order->contents[ram].used && !add_ram(store, order, build, ram, error))
             return false;
     for (size_t file = 0; file < order->file_count; file++)
         if (!add_toolpath(store, order, build, file, error))

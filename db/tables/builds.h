@@ -1,6 +1,6 @@
 /* Builds, each with copies of all that it was made from. */
-#ifndef FEF_DB_BUILDS_H
-#define FEF_DB_BUILDS_H
+#ifndef FEF_DB_TABLES_BUILDS_H
+#define FEF_DB_TABLES_BUILDS_H
 
 #include "db/store/store.h"
 #include "engine/api/record.h"
@@ -11,9 +11,9 @@
 struct build_order {
     const struct machine *machine;
     const char *machine_text;
-    const struct load *loads;           /* MAX_RAMS of them */
-    const char *recipe_texts[MAX_RAMS]; /* of the rams in use */
-    const char *controllers[MAX_RAMS];  /* each nozzle's name, or NULL */
+    const struct ram_contents *contents; /* MAX_RAMS of them */
+    const char *recipe_texts[MAX_RAMS];  /* of the rams in use */
+    const char *controllers[MAX_RAMS];   /* each nozzle's name, or NULL */
     const struct memory *memory;
     const struct plan *plan;       /* NULL when an outside motion controller leads */
     const char *const *files;      /* the tool path files to keep copies of */

@@ -1,6 +1,6 @@
 /* The files that a build keeps, in compressed pieces so that none is ever too big for SQLite. */
-#ifndef FEF_DB_FILES_H
-#define FEF_DB_FILES_H
+#ifndef FEF_DB_TABLES_FILES_H
+#define FEF_DB_TABLES_FILES_H
 
 #include "db/store/store.h"
 

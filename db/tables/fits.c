@@ -77,12 +77,12 @@ bool fit_save(struct store *store, const char *machine, const char *batch, const
     return insert(store, true, machine, batch, material, build, fit, error);
 }
 
-bool fit_save_copy(struct store *store, const char *machine, const struct load *load, int64_t build,
-                   int64_t *id, struct error *error)
+bool fit_save_copy(struct store *store, const char *machine, const struct ram_contents *content,
+                   int64_t build, int64_t *id, struct error *error)
 {
-    const struct recipe *recipe = &load->recipe;
+    const struct recipe *recipe = &content->recipe;
     bool ok =
-        insert(store, false, machine, recipe->batch, recipe->material, build, &load->fit, error);
+        insert(store, false, machine, recipe->batch, recipe->material, build, &content->fit, error);
     *id = sqlite3_last_insert_rowid(store->db);
     return ok;
 }

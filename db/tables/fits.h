@@ -1,6 +1,6 @@
 /* What tuning and builds have learnt about each batch on each machine. */
-#ifndef FEF_DB_FITS_H
-#define FEF_DB_FITS_H
+#ifndef FEF_DB_TABLES_FITS_H
+#define FEF_DB_TABLES_FITS_H
 
 #include "db/store/store.h"
 #include "engine/setup/recipe.h"
@@ -37,8 +37,8 @@ bool fit_against_paste_left(struct store *store, const char *machine, const char
                             struct fit_point **points, size_t *count, struct error *error);
 
 /* The copy of the fit that a build begins with. It is no part of the batch's history. */
-bool fit_save_copy(struct store *store, const char *machine, const struct load *load, int64_t build,
-                   int64_t *id, struct error *error);
+bool fit_save_copy(struct store *store, const char *machine, const struct ram_contents *content,
+                   int64_t build, int64_t *id, struct error *error);
 
 /* Leaves fit alone for a ram that the build did not use. */
 bool fit_read_copy(struct store *store, int64_t build, int ram, struct fit *fit,

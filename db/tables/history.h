@@ -1,6 +1,6 @@
 /* What happened in a build, and what people said of it. */
-#ifndef FEF_DB_HISTORY_H
-#define FEF_DB_HISTORY_H
+#ifndef FEF_DB_TABLES_HISTORY_H
+#define FEF_DB_TABLES_HISTORY_H
 
 #include "db/store/store.h"
 #include "engine/api/record.h"

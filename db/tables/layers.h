@@ -1,6 +1,6 @@
 /* Sums up each layer as it is built. One that is resumed has a row for each visit. */
-#ifndef FEF_DB_LAYERS_H
-#define FEF_DB_LAYERS_H
+#ifndef FEF_DB_TABLES_LAYERS_H
+#define FEF_DB_TABLES_LAYERS_H
 
 #include "db/store/store.h"
 #include "engine/api/record.h"

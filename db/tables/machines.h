@@ -1,6 +1,6 @@
 /* What the store remembers of each machine, by its name. */
-#ifndef FEF_DB_MACHINES_H
-#define FEF_DB_MACHINES_H
+#ifndef FEF_DB_TABLES_MACHINES_H
+#define FEF_DB_TABLES_MACHINES_H
 
 #include "db/store/store.h"
 #include "engine/setup/memory.h"

@@ -1,6 +1,6 @@
 /* A machine's memory as the JSON text that the store keeps. */
-#ifndef FEF_DB_MEMORY_TEXT_H
-#define FEF_DB_MEMORY_TEXT_H
+#ifndef FEF_DB_TABLES_MEMORY_TEXT_H
+#define FEF_DB_TABLES_MEMORY_TEXT_H
 
 #include "engine/setup/memory.h"
 

@@ -1,6 +1,6 @@
 /* Parts' sizes before and after firing, and what they say about a batch. */
-#ifndef FEF_DB_SHRINKAGE_H
-#define FEF_DB_SHRINKAGE_H
+#ifndef FEF_DB_TABLES_SHRINKAGE_H
+#define FEF_DB_TABLES_SHRINKAGE_H
 
 #include "db/store/store.h"
 #include "engine/base/bounds.h"

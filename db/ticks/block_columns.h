@@ -1,6 +1,6 @@
 /* What the packing of blocks needs to know of their columns. */
-#ifndef FEF_DB_BLOCK_COLUMNS_H
-#define FEF_DB_BLOCK_COLUMNS_H
+#ifndef FEF_DB_TICKS_BLOCK_COLUMNS_H
+#define FEF_DB_TICKS_BLOCK_COLUMNS_H
 
 #include "db/ticks/block.h"
 

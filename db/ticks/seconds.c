@@ -13,21 +13,21 @@ static const struct {
     double per_unit;
     bool extremes;
     bool share; /* a REAL, which takes no room while it is 0 or 1 */
-} columns[SERIES_KINDS] = {
-    [SERIES_FORCE_N] = {.per_unit = 10, .extremes = true},
-    [SERIES_TARGET_N] = {.per_unit = 10, .extremes = true},
-    [SERIES_SPEED_MM_S] = {.per_unit = 1e6, .extremes = true},
-    [SERIES_TAU_S] = {.per_unit = 1e3},
-    [SERIES_GAIN_N_S_MM] = {.per_unit = 1},
-    [SERIES_PASTE_LEFT_ML] = {.per_unit = 1e3},
-    [SERIES_MIX_IN] = {.per_unit = 1, .share = true},
-    [SERIES_MIX_OUT] = {.per_unit = 1, .share = true},
-    [SERIES_CHAMBER_C] = {.per_unit = 10},
-    [SERIES_SLEEVE_C] = {.per_unit = 10},
-    [SERIES_NOZZLE_C] = {.per_unit = 10},
+} columns[TRACE_KINDS] = {
+    [TRACE_FORCE_N] = {.per_unit = 10, .extremes = true},
+    [TRACE_TARGET_N] = {.per_unit = 10, .extremes = true},
+    [TRACE_SPEED_MM_S] = {.per_unit = 1e6, .extremes = true},
+    [TRACE_TAU_S] = {.per_unit = 1e3},
+    [TRACE_GAIN_N_S_MM] = {.per_unit = 1},
+    [TRACE_PASTE_LEFT_ML] = {.per_unit = 1e3},
+    [TRACE_MIX_IN] = {.per_unit = 1, .share = true},
+    [TRACE_MIX_OUT] = {.per_unit = 1, .share = true},
+    [TRACE_CHAMBER_C] = {.per_unit = 10},
+    [TRACE_SLEEVE_C] = {.per_unit = 10},
+    [TRACE_NOZZLE_C] = {.per_unit = 10},
 };
 
-static void add(struct tally_sum *sum, struct spread spread, double weight)
+static void add(struct trace_sum *sum, struct spread spread, double weight)
 {
     if (!isfinite(spread.mean))
         return;
@@ -39,41 +39,41 @@ static void add(struct tally_sum *sum, struct spread spread, double weight)
     sum->weight += weight;
 }
 
-void tally_add_sample(struct tally *tally, const struct sample *sample, int ram)
+void trace_sums_add_sample(struct trace_sums *sums, const struct sample *sample, int ram)
 {
     const struct ram_sample *it = &sample->rams[ram];
-    const double values[SERIES_KINDS] = {
-        [SERIES_FORCE_N] = it->force_n,
-        [SERIES_TARGET_N] = it->target_n,
-        [SERIES_SPEED_MM_S] = it->speed_mm_s,
-        [SERIES_TAU_S] = it->tau_s,
-        [SERIES_GAIN_N_S_MM] = it->gain_n_s_mm,
-        [SERIES_PASTE_LEFT_ML] = it->paste_left_ml,
-        [SERIES_MIX_IN] = sample->mix_in[ram],
-        [SERIES_MIX_OUT] = sample->mix_out[ram],
-        [SERIES_CHAMBER_C] = sample->celsius[ZONE_CHAMBER],
-        [SERIES_SLEEVE_C] = sample->celsius[ZONE_SLEEVE],
-        [SERIES_NOZZLE_C] = sample->celsius[ZONE_NOZZLE],
+    const double values[TRACE_KINDS] = {
+        [TRACE_FORCE_N] = it->force_n,
+        [TRACE_TARGET_N] = it->target_n,
+        [TRACE_SPEED_MM_S] = it->speed_mm_s,
+        [TRACE_TAU_S] = it->tau_s,
+        [TRACE_GAIN_N_S_MM] = it->gain_n_s_mm,
+        [TRACE_PASTE_LEFT_ML] = it->paste_left_ml,
+        [TRACE_MIX_IN] = sample->mix_in[ram],
+        [TRACE_MIX_OUT] = sample->mix_out[ram],
+        [TRACE_CHAMBER_C] = sample->celsius[ZONE_CHAMBER],
+        [TRACE_SLEEVE_C] = sample->celsius[ZONE_SLEEVE],
+        [TRACE_NOZZLE_C] = sample->celsius[ZONE_NOZZLE],
     };
-    tally->ticks++;
-    tally->layer = sample->layer;
-    for (int kind = 0; kind < SERIES_KINDS; kind++)
-        add(&tally->of[kind], (struct spread){values[kind], values[kind], values[kind]}, 1);
+    sums->ticks++;
+    sums->layer = sample->layer;
+    for (int kind = 0; kind < TRACE_KINDS; kind++)
+        add(&sums->of[kind], (struct spread){values[kind], values[kind], values[kind]}, 1);
 }
 
-void tally_add_bucket(struct tally *tally, const struct bucket *bucket)
+void trace_sums_add_bucket(struct trace_sums *sums, const struct bucket *bucket)
 {
-    tally->ticks += bucket->ticks;
-    tally->layer = bucket->layer;
-    for (int kind = 0; kind < SERIES_KINDS; kind++)
-        add(&tally->of[kind], bucket->of[kind], bucket->ticks);
+    sums->ticks += bucket->ticks;
+    sums->layer = bucket->layer;
+    for (int kind = 0; kind < TRACE_KINDS; kind++)
+        add(&sums->of[kind], bucket->of[kind], bucket->ticks);
 }
 
-struct bucket tally_bucket(const struct tally *tally)
+struct bucket trace_sums_bucket(const struct trace_sums *sums)
 {
-    struct bucket bucket = {.ticks = tally->ticks, .layer = tally->layer};
-    for (int kind = 0; kind < SERIES_KINDS; kind++) {
-        const struct tally_sum *sum = &tally->of[kind];
+    struct bucket bucket = {.ticks = sums->ticks, .layer = sums->layer};
+    for (int kind = 0; kind < TRACE_KINDS; kind++) {
+        const struct trace_sum *sum = &sums->of[kind];
         bucket.of[kind] = sum->weight > 0
                               ? (struct spread){sum->min, sum->total / sum->weight, sum->max}
                               : (struct spread){NAN, NAN, NAN};
@@ -94,11 +94,11 @@ bool seconds_save(struct store *store, int64_t build, const struct second *secon
 {
     enum { LEADING = 5 };
     const struct bucket *bucket = &second->bucket;
-    struct sql_value values[LEADING + 3 * SERIES_KINDS] = {
+    struct sql_value values[LEADING + 3 * TRACE_KINDS] = {
         sql_int(build), sql_int(second->ram + 1), sql_int(second->second), sql_int(bucket->ticks),
         sql_int(bucket->layer)};
     struct sql_value *next = values + LEADING;
-    for (int kind = 0; kind < SERIES_KINDS; kind++) {
+    for (int kind = 0; kind < TRACE_KINDS; kind++) {
         if (columns[kind].extremes)
             *next++ = stored(bucket->of[kind].min, kind);
         *next++ = stored(bucket->of[kind].mean, kind);
@@ -136,7 +136,7 @@ static void read_second(struct sql_row *row, void *item)
     walk->second.second = sql_next_int(row);
     bucket->ticks = (uint32_t)sql_next_int(row);
     bucket->layer = (uint32_t)sql_next_int(row);
-    for (int kind = 0; kind < SERIES_KINDS; kind++)
+    for (int kind = 0; kind < TRACE_KINDS; kind++)
         bucket->of[kind] = read_spread(row, kind);
     walk->visit(walk->context, &walk->second);
 }

@@ -1,15 +1,15 @@
 /* The least, mean and greatest of one ram's traces, and the table that has them for each second. */
-#ifndef FEF_DB_SECONDS_H
-#define FEF_DB_SECONDS_H
+#ifndef FEF_DB_TICKS_SECONDS_H
+#define FEF_DB_TICKS_SECONDS_H
 
 #include "db/ticks/stored_traces.h"
 
 /* Begins as zeros. */
-struct tally {
+struct trace_sums {
     uint32_t ticks, layer;
-    struct tally_sum {
+    struct trace_sum {
         double min, max, total, weight;
-    } of[SERIES_KINDS];
+    } of[TRACE_KINDS];
 };
 
 struct second {
@@ -18,9 +18,9 @@ struct second {
     struct bucket bucket;
 };
 
-void tally_add_sample(struct tally *tally, const struct sample *sample, int ram);
-void tally_add_bucket(struct tally *tally, const struct bucket *bucket);
-struct bucket tally_bucket(const struct tally *tally);
+void trace_sums_add_sample(struct trace_sums *sums, const struct sample *sample, int ram);
+void trace_sums_add_bucket(struct trace_sums *sums, const struct bucket *bucket);
+struct bucket trace_sums_bucket(const struct trace_sums *sums);
 
 /* Replaces that second's row, so one can be stored while it fills. */
 bool seconds_save(struct store *store, int64_t build, const struct second *second,

@@ -23,9 +23,9 @@ static bool visit_sample(void *context, const struct block *block, size_t at)
     return walk->visit(walk->context, &sample);
 }
 
-bool series_each_tick(struct store *store, int64_t build, double from_s, double to_s,
-                      bool (*visit)(void *context, const struct sample *sample), void *context,
-                      struct error *error)
+bool stored_traces_each_tick(struct store *store, int64_t build, double from_s, double to_s,
+                             bool (*visit)(void *context, const struct sample *sample),
+                             void *context, struct error *error)
 {
     return ticks_each(store, build, from_s, to_s, visit_sample,
                       &(struct sample_walk){visit, context}, error);
@@ -35,7 +35,7 @@ struct series {
     int ram;
     double from_s, width_s;
     size_t count;
-    struct tally *tallies;
+    struct trace_sums *sums;
 };
 
 static size_t bucket_at(const struct series *series, double time_s)
@@ -47,15 +47,15 @@ static size_t bucket_at(const struct series *series, double time_s)
 static bool add_tick(void *context, const struct sample *sample)
 {
     const struct series *series = context;
-    tally_add_sample(&series->tallies[bucket_at(series, sample->time_s)], sample, series->ram);
+    trace_sums_add_sample(&series->sums[bucket_at(series, sample->time_s)], sample, series->ram);
     return true;
 }
 
 static void add_second(void *context, const struct second *second)
 {
     const struct series *series = context;
-    tally_add_bucket(&series->tallies[bucket_at(series, (double)second->second + 0.5)],
-                     &second->bucket);
+    trace_sums_add_bucket(&series->sums[bucket_at(series, (double)second->second + 0.5)],
+                          &second->bucket);
 }
 
 /* Where the ticks were pruned, a second stands for each empty bucket that it covers. */
@@ -64,8 +64,8 @@ static void spread_second(void *context, const struct second *second)
     const struct series *series = context;
     size_t last = bucket_at(series, (double)second->second + 1 - 2 * EDGE_S);
     for (size_t i = bucket_at(series, (double)second->second); i <= last; i++)
-        if (series->tallies[i].ticks == 0)
-            tally_add_bucket(&series->tallies[i], &second->bucket);
+        if (series->sums[i].ticks == 0)
+            trace_sums_add_bucket(&series->sums[i], &second->bucket);
 }
 
 static bool fill(struct store *store, int64_t build, struct series *series, double to_s,
@@ -75,15 +75,15 @@ static bool fill(struct store *store, int64_t build, struct series *series, doub
         return seconds_each(store, build, series->ram, series->from_s, to_s, add_second, series,
                             error);
     int64_t pruned = 0;
-    return series_each_tick(store, build, series->from_s, to_s, add_tick, series, error) &&
+    return stored_traces_each_tick(store, build, series->from_s, to_s, add_tick, series, error) &&
            sql_integer(store, "SELECT pruned FROM builds WHERE build = ?", SQL_WITH(sql_int(build)),
                        &pruned, error) &&
            (!pruned || seconds_each(store, build, series->ram, series->from_s, to_s, spread_second,
                                     series, error));
 }
 
-bool series_read(struct store *store, int64_t build, int ram, double from_s, double to_s,
-                 struct bucket *buckets, size_t count, struct error *error)
+bool stored_traces_read(struct store *store, int64_t build, int ram, double from_s, double to_s,
+                        struct bucket *buckets, size_t count, struct error *error)
 {
     if (ram < 0 || ram >= MAX_RAMS)
         return error_set(error, "there is no ram %d", ram + 1);
@@ -91,12 +91,12 @@ bool series_read(struct store *store, int64_t build, int ram, double from_s, dou
                             .from_s = from_s,
                             .width_s = (to_s - from_s) / (double)count,
                             .count = count,
-                            .tallies = calloc(count + 1, sizeof *series.tallies)};
-    if (!series.tallies)
+                            .sums = calloc(count + 1, sizeof *series.sums)};
+    if (!series.sums)
         return error_set(error, "out of memory");
     bool ok = count == 0 || !(to_s > from_s) || fill(store, build, &series, to_s, error);
     for (size_t i = 0; i < count; i++)
-        buckets[i] = tally_bucket(&series.tallies[i]);
-    free(series.tallies);
+        buckets[i] = trace_sums_bucket(&series.sums[i]);
+    free(series.sums);
     return ok;
 }

@@ -1,6 +1,6 @@
 /* The table of blocks. */
-#ifndef FEF_DB_TICKS_H
-#define FEF_DB_TICKS_H
+#ifndef FEF_DB_TICKS_TICKS_H
+#define FEF_DB_TICKS_TICKS_H
 
 #include "db/store/store.h"
 #include "db/ticks/block.h"

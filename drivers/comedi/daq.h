@@ -1,6 +1,6 @@
 /* Servo rams and their load cells on Comedi cards. */
-#ifndef FEF_COMEDI_DAQ_H
-#define FEF_COMEDI_DAQ_H
+#ifndef FEF_DRIVERS_COMEDI_DAQ_H
+#define FEF_DRIVERS_COMEDI_DAQ_H
 
 #include "engine/api/device.h"
 

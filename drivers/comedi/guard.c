@@ -17,9 +17,9 @@
 /* The priority is above the loop's, so that a loop that spins cannot starve the guard. */
 enum { LOOK_EVERY_MS = 5, GUARD_PRIORITY = 60, MOST_DESCRIPTORS = 1024 };
 
-static bool hung_up(int fd, int patience_ms)
+static bool hung_up(int fd, int timeout_ms)
 {
-    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, patience_ms) > 0;
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, timeout_ms) > 0;
 }
 
 static void zero(const struct line *outputs, size_t count)
@@ -42,7 +42,7 @@ static void close_the_rest(int own_fd, const struct line *outputs, size_t count)
 
 /* Forked from a program with threads, so it makes system calls and nothing else. */
 static _Noreturn void keep_watch(const struct guard *guard, const struct line *outputs,
-                                 size_t count, double patience_s)
+                                 size_t count, double timeout_s)
 {
     setsid();
     prctl(PR_SET_NAME, GUARD_NAME);
@@ -51,12 +51,12 @@ static _Noreturn void keep_watch(const struct guard *guard, const struct line *o
     send(guard->fd, "", 1, MSG_NOSIGNAL);
     unsigned seen = *guard->beats;
     double seen_s = clock_now_s();
-    while (!hung_up(guard->fd, isinf(patience_s) ? -1 : LOOK_EVERY_MS)) {
+    while (!hung_up(guard->fd, isinf(timeout_s) ? -1 : LOOK_EVERY_MS)) {
         double now_s = clock_now_s();
         if (*guard->beats != seen) {
             seen = *guard->beats;
             seen_s = now_s;
-        } else if (now_s - seen_s > patience_s) {
+        } else if (now_s - seen_s > timeout_s) {
             zero(outputs, count);
         }
     }
@@ -92,7 +92,7 @@ static bool refuse(struct guard *guard, struct error *error)
     return false;
 }
 
-bool guard_start(struct guard *guard, const struct line *outputs, size_t count, double patience_s,
+bool guard_start(struct guard *guard, const struct line *outputs, size_t count, double timeout_s,
                  struct error *error)
 {
     int ends[2];
@@ -105,7 +105,7 @@ bool guard_start(struct guard *guard, const struct line *outputs, size_t count, 
     guard->fd = ends[guard->pid == 0];
     close(ends[guard->pid != 0]);
     if (guard->pid == 0)
-        keep_watch(guard, outputs, count, patience_s);
+        keep_watch(guard, outputs, count, timeout_s);
     return (guard->pid > 0 && is_ready(guard->fd)) || refuse(guard, error);
 }
 

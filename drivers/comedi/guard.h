@@ -1,7 +1,7 @@
 /* An analog output keeps its voltage when its program dies or hangs, and the ram keeps pushing.
  * The guard is a second process that then sets the outputs to 0 V. */
-#ifndef FEF_COMEDI_GUARD_H
-#define FEF_COMEDI_GUARD_H
+#ifndef FEF_DRIVERS_COMEDI_GUARD_H
+#define FEF_DRIVERS_COMEDI_GUARD_H
 
 #include "drivers/comedi/line.h"
 
@@ -17,9 +17,9 @@ struct guard {
     atomic_uint *beats;
 };
 
-/* It acts when no beat has come for patience_s, which may be INFINITY, and for as long as none
+/* It acts when no beat has come for timeout_s, which may be INFINITY, and for as long as none
  * comes. It holds the cards' locks until it ends. */
-bool guard_start(struct guard *guard, const struct line *outputs, size_t count, double patience_s,
+bool guard_start(struct guard *guard, const struct line *outputs, size_t count, double timeout_s,
                  struct error *error);
 
 /* Never waits. False if the guard is gone. */

@@ -1,6 +1,6 @@
 /* Single channels of Comedi cards. Only opening and closing allocate. */
-#ifndef FEF_COMEDI_LINE_H
-#define FEF_COMEDI_LINE_H
+#ifndef FEF_DRIVERS_COMEDI_LINE_H
+#define FEF_DRIVERS_COMEDI_LINE_H
 
 #include "engine/base/error.h"
 #include "engine/setup/wiring.h"

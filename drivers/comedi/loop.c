@@ -7,8 +7,8 @@
 #include <stdio.h>
 
 /* A short hold-up only stands the rams; one of lateness_alarm_s is an alarm. */
-#define GUARD_PATIENCE_S 0.02
-#define GUARD_PATIENCE_STEPS 3
+#define GUARD_TIMEOUT_S 0.02
+#define GUARD_TIMEOUT_STEPS 3
 #define ORDER_LASTS_PERIODS 2.5
 #define LASTING_S 0.02
 
@@ -43,7 +43,7 @@ static bool start_guard(struct loop *loop, struct error *error)
     struct line outputs[MAX_RAMS];
     for (int ram = 0; ram < ram_count(loop); ram++)
         outputs[ram] = loop->servos[ram].drive;
-    return guard_start(&loop->guard, outputs, (size_t)ram_count(loop), loop->guard_patience_s,
+    return guard_start(&loop->guard, outputs, (size_t)ram_count(loop), loop->guard_timeout_s,
                        error);
 }
 
@@ -69,7 +69,7 @@ static bool open_cards(struct loop *loop, struct error *error)
 
 static double hold_up_s(const struct loop *loop)
 {
-    return fmax(GUARD_PATIENCE_S, GUARD_PATIENCE_STEPS * loop->period_s);
+    return fmax(GUARD_TIMEOUT_S, GUARD_TIMEOUT_STEPS * loop->period_s);
 }
 
 bool loop_open(struct loop *loop, const struct device_setup *setup, struct error *error)
@@ -79,11 +79,11 @@ bool loop_open(struct loop *loop, const struct device_setup *setup, struct error
                           .period_s = 1 / extruder->daq.speed_loop_hz,
                           .now_s = NAN,
                           .report.taken_s = -INFINITY};
-    loop->guard_patience_s = setup->fast ? INFINITY : hold_up_s(loop);
+    loop->guard_timeout_s = setup->fast ? INFINITY : hold_up_s(loop);
     for (int ram = 0; ram < extruder->ram_count; ram++) {
         servo_init(&loop->servos[ram], &extruder->rams[ram], &setup->memory->rams[ram],
                    loop->period_s);
-        loop->in_use[ram] = setup->loads[ram].used;
+        loop->in_use[ram] = setup->contents[ram].used;
     }
     return open_cards(loop, error);
 }

@@ -1,7 +1,7 @@
 /* The fast loop under the tick: it reads the cards, drives the servos and latches faults. It has
  * no thread and no clock of its own. */
-#ifndef FEF_COMEDI_LOOP_H
-#define FEF_COMEDI_LOOP_H
+#ifndef FEF_DRIVERS_COMEDI_LOOP_H
+#define FEF_DRIVERS_COMEDI_LOOP_H
 
 #include "drivers/comedi/guard.h"
 #include "drivers/comedi/servo.h"
@@ -22,7 +22,7 @@ struct loop_report {
 
 struct loop {
     const struct machine *machine;
-    double period_s, guard_patience_s;
+    double period_s, guard_timeout_s;
     struct cards cards;
     struct guard guard;
     struct servo servos[MAX_RAMS];

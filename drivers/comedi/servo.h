@@ -1,6 +1,6 @@
 /* One servo ram on a card: its sensors, its speed loop, and what it refuses to do. */
-#ifndef FEF_COMEDI_SERVO_H
-#define FEF_COMEDI_SERVO_H
+#ifndef FEF_DRIVERS_COMEDI_SERVO_H
+#define FEF_DRIVERS_COMEDI_SERVO_H
 
 #include "drivers/comedi/line.h"
 #include "engine/control/shared/speed_loop.h"

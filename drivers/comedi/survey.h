@@ -1,6 +1,6 @@
 /* What a Comedi card has, in the terms of a machine file. */
-#ifndef FEF_COMEDI_SURVEY_H
-#define FEF_COMEDI_SURVEY_H
+#ifndef FEF_DRIVERS_COMEDI_SURVEY_H
+#define FEF_DRIVERS_COMEDI_SURVEY_H
 
 #include "engine/base/bounds.h"
 

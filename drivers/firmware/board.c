@@ -8,7 +8,7 @@ enum { CELLS_WAKE_MS = 600 };
 
 /* A number has at most a space, a sign, ten digits and a point. */
 enum { NUMBER_BYTES = 13, DIGITS = 10 };
-enum { ANSWER_BYTES = 2 + ORDER_TICK_DIGITS + (1 + 2 * BOARD_RAMS) * NUMBER_BYTES + 8 };
+enum { ANSWER_BYTES = 2 + HOST_COMMAND_TICK_DIGITS + (1 + 2 * BOARD_RAMS) * NUMBER_BYTES + 8 };
 #define LARGEST_SHOWN 2e9F
 
 /* For a host that sends no settings. The force limit is cautious, as the cell is a guess. */
@@ -68,14 +68,14 @@ static void send_welcome(uint8_t ram_count)
     send(&answer);
 }
 
-static void send_forces(const struct board *board, const struct order *order)
+static void send_forces(const struct board *board, const struct host_command *command)
 {
     struct answer answer;
     answer.length = 0;
     add_text(&answer, "F ");
-    add_text(&answer, order->tick);
+    add_text(&answer, command->tick);
     add_number(&answer, board->flags, 0);
-    for (uint8_t i = 0; i < order->count; i++) {
+    for (uint8_t i = 0; i < command->count; i++) {
         add_number(&answer, cell_force_n(&board->rams[i].cell) * 1e2F, 2);
         add_number(&answer, ram_position_mm(&board->rams[i]) * 1e5F, 5);
     }
@@ -107,28 +107,29 @@ void board_start(struct board *board, const char *cause)
     send(&answer);
 }
 
-static const float *settings_of(const struct order *order, uint8_t ram)
+static const float *settings_of(const struct host_command *command, uint8_t ram)
 {
-    return order->count > 1 ? &order->numbers[1 + ram * LINK_SETTINGS] : stock_settings;
+    return command->count > 1 ? &command->numbers[1 + ram * LINK_SETTINGS] : stock_settings;
 }
 
 /* 0 if the board cannot do what is asked. */
-static uint8_t rams_asked_for(const struct order *order)
+static uint8_t rams_asked_for(const struct host_command *command)
 {
-    uint8_t settings = (uint8_t)(order->count - 1);
+    uint8_t settings = (uint8_t)(command->count - 1);
     uint8_t count = settings ? settings / LINK_SETTINGS : BOARD_RAMS;
-    if (settings % LINK_SETTINGS || order->numbers[0] <= 0 || order->numbers[0] > LONGEST_PERIOD_MS)
+    if (settings % LINK_SETTINGS || command->numbers[0] <= 0 ||
+        command->numbers[0] > LONGEST_PERIOD_MS)
         return 0;
     for (uint8_t i = 0; i < count; i++)
-        if (!ram_settings_valid(settings_of(order, i)))
+        if (!ram_settings_valid(settings_of(command, i)))
             return 0;
     return count;
 }
 
-static void obey_hello(struct board *board, const struct order *order)
+static void obey_hello(struct board *board, const struct host_command *command)
 {
     freeze(board, LINK_WATCHDOG);
-    uint8_t count = rams_asked_for(order);
+    uint8_t count = rams_asked_for(command);
     board->welcome_due = count > 0;
     if (!count) {
         send_welcome(0);
@@ -136,8 +137,8 @@ static void obey_hello(struct board *board, const struct order *order)
     }
     board->ram_count = count;
     for (uint8_t i = 0; i < count; i++)
-        ram_set_up(&board->rams[i], i, settings_of(order, i));
-    uint16_t periods_ms = (uint16_t)(LINK_WATCHDOG_PERIODS * order->numbers[0]);
+        ram_set_up(&board->rams[i], i, settings_of(command, i));
+    uint16_t periods_ms = (uint16_t)(LINK_WATCHDOG_PERIODS * command->numbers[0]);
     board->watchdog_ms = periods_ms > LINK_WATCHDOG_MS ? periods_ms : LINK_WATCHDOG_MS;
 }
 
@@ -178,26 +179,26 @@ static void welcome_when_ready(struct board *board)
 }
 
 /* After a reset any V is answered, so that the host learns of it. */
-static void obey_speeds(struct board *board, const struct order *order)
+static void obey_speeds(struct board *board, const struct host_command *command)
 {
-    if (order->count != board->ram_count && !(board->flags & LINK_RESET))
+    if (command->count != board->ram_count && !(board->flags & LINK_RESET))
         return;
-    send_forces(board, order);
+    send_forces(board, command);
     board->unheard_ms = 0;
     if (!(board->flags & FREEZING_FLAGS))
-        for (uint8_t i = 0; i < order->count; i++)
-            ram_command(&board->rams[i], order->numbers[i]);
+        for (uint8_t i = 0; i < command->count; i++)
+            ram_command(&board->rams[i], command->numbers[i]);
 }
 
 void board_hear(struct board *board, char byte)
 {
-    struct order order;
-    if (!order_read(&board->reader, byte, &order))
+    struct host_command command;
+    if (!host_command_read(&board->reader, byte, &command))
         return;
-    if (order.letter == 'H')
-        obey_hello(board, &order);
+    if (command.letter == 'H')
+        obey_hello(board, &command);
     else
-        obey_speeds(board, &order);
+        obey_speeds(board, &command);
     welcome_when_ready(board);
 }
 

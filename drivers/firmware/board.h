@@ -1,12 +1,12 @@
 /* The ram board's side of the ram link. */
-#ifndef FEF_FIRMWARE_BOARD_H
-#define FEF_FIRMWARE_BOARD_H
+#ifndef FEF_DRIVERS_FIRMWARE_BOARD_H
+#define FEF_DRIVERS_FIRMWARE_BOARD_H
 
 #include "drivers/firmware/host_command.h"
 #include "drivers/firmware/ram.h"
 
 struct board {
-    struct order_reader reader;
+    struct host_command_reader reader;
     struct ram rams[BOARD_RAMS];
     uint8_t ram_count;
     uint16_t flags; /* each stands until the next H */

@@ -1,6 +1,6 @@
 /* One load cell: its force, whether it can be believed, and whether the force is too high. */
-#ifndef FEF_FIRMWARE_CELL_H
-#define FEF_FIRMWARE_CELL_H
+#ifndef FEF_DRIVERS_FIRMWARE_CELL_H
+#define FEF_DRIVERS_FIRMWARE_CELL_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* What the board's logic asks of the chip. All else in this folder also builds on a computer. */
-#ifndef FEF_FIRMWARE_HARDWARE_H
-#define FEF_FIRMWARE_HARDWARE_H
+#ifndef FEF_DRIVERS_FIRMWARE_HARDWARE_H
+#define FEF_DRIVERS_FIRMWARE_HARDWARE_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -19,14 +19,14 @@ static char *next_word(char **rest)
 }
 
 /* False if there is a word that is no number, or one too many. */
-static bool read_numbers(char *rest, struct order *order)
+static bool read_numbers(char *rest, struct host_command *command)
 {
-    order->count = 0;
+    command->count = 0;
     for (char *word, *end; (word = next_word(&rest));) {
         double number = strtod(word, &end);
-        if (*end || !(fabs(number) <= LARGEST_NUMBER) || order->count == ORDER_NUMBERS)
+        if (*end || !(fabs(number) <= LARGEST_NUMBER) || command->count == HOST_COMMAND_NUMBERS)
             return false;
-        order->numbers[order->count++] = (float)number;
+        command->numbers[command->count++] = (float)number;
     }
     return true;
 }
@@ -34,25 +34,25 @@ static bool read_numbers(char *rest, struct order *order)
 static bool is_tick(const char *word)
 {
     uint8_t digits = 0;
-    while (digits < ORDER_TICK_DIGITS && word[digits] >= '0' && word[digits] <= '9')
+    while (digits < HOST_COMMAND_TICK_DIGITS && word[digits] >= '0' && word[digits] <= '9')
         digits++;
     return !word[digits];
 }
 
-static bool parse(char *rest, struct order *order)
+static bool parse(char *rest, struct host_command *command)
 {
     const char *name = next_word(&rest);
     if (!name || name[1])
         return false;
-    order->letter = name[0];
-    if (order->letter == 'H')
-        return read_numbers(rest, order) && order->count > 0;
-    order->tick = next_word(&rest);
-    return order->letter == 'V' && order->tick && is_tick(order->tick) &&
-           read_numbers(rest, order) && order->count > 0 && order->count <= BOARD_RAMS;
+    command->letter = name[0];
+    if (command->letter == 'H')
+        return read_numbers(rest, command) && command->count > 0;
+    command->tick = next_word(&rest);
+    return command->letter == 'V' && command->tick && is_tick(command->tick) &&
+           read_numbers(rest, command) && command->count > 0 && command->count <= BOARD_RAMS;
 }
 
-bool order_read(struct order_reader *reader, char byte, struct order *order)
+bool host_command_read(struct host_command_reader *reader, char byte, struct host_command *command)
 {
     if (byte != '\n' && byte != '\r') {
         if (reader->length < sizeof reader->line)
@@ -63,5 +63,5 @@ bool order_read(struct order_reader *reader, char byte, struct order *order)
     size_t length = whole ? link_unseal(reader->line, reader->length) : 0;
     reader->length = 0;
     reader->line[length] = '\0';
-    return parse(reader->line, order);
+    return parse(reader->line, command);
 }

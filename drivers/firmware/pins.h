@@ -1,6 +1,6 @@
 /* The wiring of an Arduino Uno or Nano. Each ram takes the next bit after the first's. */
-#ifndef FEF_FIRMWARE_PINS_H
-#define FEF_FIRMWARE_PINS_H
+#ifndef FEF_DRIVERS_FIRMWARE_PINS_H
+#define FEF_DRIVERS_FIRMWARE_PINS_H
 
 /* Port D: D2 to D4, D5 to D7. */
 enum { PIN_STEP = 2, PIN_DIRECTION = 5 };

@@ -1,6 +1,6 @@
 /* One ram: its motor's ramp, its limit switches and its load cell. */
-#ifndef FEF_FIRMWARE_RAM_H
-#define FEF_FIRMWARE_RAM_H
+#ifndef FEF_DRIVERS_FIRMWARE_RAM_H
+#define FEF_DRIVERS_FIRMWARE_RAM_H
 
 #include "drivers/firmware/cell.h"
 #include "drivers/link/protocol.h"

@@ -238,10 +238,10 @@ static void grbl_home(void *device)
 static void grbl_halt(void *device)
 {
     struct grbl *grbl = device;
-    struct mirror *mirror = &grbl->remote.mirror;
+    struct shadow_queue *shadow = &grbl->remote.shadow;
     if (grbl->stage == GRBL_STAGE_READY)
-        mirror_halt(mirror, mirror->traits.bound_s);
-    if (grbl->stage == GRBL_STAGE_HOMING || mirror->unconfirmed)
+        shadow_queue_halt(shadow, shadow->traits.bound_s);
+    if (grbl->stage == GRBL_STAGE_HOMING || shadow->unconfirmed)
         stop(&grbl->remote);
 }
 
@@ -249,7 +249,7 @@ void grbl_start(struct grbl *grbl, const struct machine *machine)
 {
     static const struct remote_protocol protocol = {
         .listen = hear_lines, .speak = speak, .stop = stop, .mend = reset};
-    struct mirror_traits traits = grbl_traits(&grbl->settings, machine);
+    struct shadow_traits traits = grbl_traits(&grbl->settings, machine);
     remote_start(&grbl->remote, &protocol, &traits);
 }
 

@@ -1,6 +1,6 @@
 /* Grbl 1.1 and grblHAL as the gantry. */
-#ifndef FEF_GRBL_GRBL_H
-#define FEF_GRBL_GRBL_H
+#ifndef FEF_DRIVERS_GRBL_GRBL_H
+#define FEF_DRIVERS_GRBL_GRBL_H
 
 #include "drivers/grbl/settings.h"
 #include "drivers/grbl/stream.h"

@@ -1,6 +1,6 @@
 /* One line from Grbl 1.1 or grblHAL. Nothing has a checksum, so the grammar is kept strict. */
-#ifndef FEF_GRBL_REPLY_H
-#define FEF_GRBL_REPLY_H
+#ifndef FEF_DRIVERS_GRBL_REPLY_H
+#define FEF_DRIVERS_GRBL_REPLY_H
 
 #include "engine/base/bounds.h"
 

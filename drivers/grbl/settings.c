@@ -54,7 +54,7 @@ static const int needed[] = {1,
                              GRBL_BLOCKS,
                              GRBL_BUFFER_BYTES};
 
-struct hearing {
+struct reply_reader {
     struct channel *channel;
     struct grbl_reply reply;
     char stray[48]; /* the start of the last line that was not understood */
@@ -62,29 +62,29 @@ struct hearing {
     double last_values[GRBL_SETTINGS];
 };
 
-static bool hear(struct hearing *hearing, double deadline_s)
+static bool hear(struct reply_reader *reader, double deadline_s)
 {
-    while (patience_now_s() < deadline_s &&
-           channel_wait(hearing->channel, deadline_s - patience_now_s())) {
-        const char *line = channel_line(hearing->channel);
+    while (driver_clock_now_s() < deadline_s &&
+           channel_wait(reader->channel, deadline_s - driver_clock_now_s())) {
+        const char *line = channel_line(reader->channel);
         if (!line)
             continue;
-        hearing->reply = grbl_parse(line);
-        if (hearing->reply.kind == GRBL_OTHER)
-            snprintf(hearing->stray, sizeof hearing->stray, "%s", line);
+        reader->reply = grbl_parse(line);
+        if (reader->reply.kind == GRBL_OTHER)
+            snprintf(reader->stray, sizeof reader->stray, "%s", line);
         return true;
     }
     return false;
 }
 
 /* True on a banner or, if that will do, on a report of rest. */
-static bool await_sign(struct hearing *hearing, struct grbl_settings *settings, double patience_s,
-                       bool rest_will_do)
+static bool await_sign(struct reply_reader *reader, struct grbl_settings *settings,
+                       double timeout_s, bool rest_will_do)
 {
-    const struct grbl_reply *reply = &hearing->reply;
-    for (double deadline_s = patience_now_s() + patience_s; hear(hearing, deadline_s);) {
+    const struct grbl_reply *reply = &reader->reply;
+    for (double deadline_s = driver_clock_now_s() + timeout_s; hear(reader, deadline_s);) {
         if (reply->kind == GRBL_BANNER) {
-            hearing->version = reply->value;
+            reader->version = reply->value;
             settings->hal = reply->hal;
             return true;
         }
@@ -96,40 +96,41 @@ static bool await_sign(struct hearing *hearing, struct grbl_settings *settings, 
 
 /* Opening the port resets an Arduino, which then announces itself. Any other board is reset from
  * here, once it is at rest; and so is one that stays silent, as Grbl does on a limit switch. */
-static bool wake(struct hearing *hearing, struct grbl_settings *settings)
+static bool wake(struct reply_reader *reader, struct grbl_settings *settings)
 {
     for (int ask = 0; ask * ASK_EVERY_S < PORT_BOOT_S; ask++) {
-        channel_print(hearing->channel, "?");
-        if (await_sign(hearing, settings, ASK_EVERY_S, true))
+        channel_print(reader->channel, "?");
+        if (await_sign(reader, settings, ASK_EVERY_S, true))
             break;
     }
-    for (int reset = 0; reset < 2 && hearing->reply.kind != GRBL_BANNER; reset++) {
-        channel_print(hearing->channel, "\x18");
-        await_sign(hearing, settings, BANNER_S, false);
+    for (int reset = 0; reset < 2 && reader->reply.kind != GRBL_BANNER; reset++) {
+        channel_print(reader->channel, "\x18");
+        await_sign(reader, settings, BANNER_S, false);
     }
-    return hearing->reply.kind == GRBL_BANNER;
+    return reader->reply.kind == GRBL_BANNER;
 }
 
 /* One wrong digit would spoil every prediction, so a value counts once it has been read twice. */
-static void note(struct hearing *hearing, struct grbl_settings *settings, int number, double value)
+static void note(struct reply_reader *reader, struct grbl_settings *settings, int number,
+                 double value)
 {
-    if (value == hearing->last_values[number])
+    if (value == reader->last_values[number])
         settings->values[number] = value;
-    hearing->last_values[number] = value;
+    reader->last_values[number] = value;
 }
 
-static void list(struct hearing *hearing, const char *command, struct grbl_settings *settings)
+static void list(struct reply_reader *reader, const char *command, struct grbl_settings *settings)
 {
-    const struct grbl_reply *reply = &hearing->reply;
-    double deadline_s = patience_now_s() + LISTING_S;
+    const struct grbl_reply *reply = &reader->reply;
+    double deadline_s = driver_clock_now_s() + LISTING_S;
     bool begun = false;
-    channel_print(hearing->channel, command);
-    while (hear(hearing, fmin(patience_now_s() + QUIET_S, deadline_s))) {
+    channel_print(reader->channel, command);
+    while (hear(reader, fmin(driver_clock_now_s() + QUIET_S, deadline_s))) {
         if (reply->kind == GRBL_SETTING && reply->number < GRBL_BLOCKS)
-            note(hearing, settings, reply->number, reply->value);
+            note(reader, settings, reply->number, reply->value);
         if (reply->kind == GRBL_OPTIONS) {
-            note(hearing, settings, GRBL_BLOCKS, reply->number);
-            note(hearing, settings, GRBL_BUFFER_BYTES, reply->value);
+            note(reader, settings, GRBL_BLOCKS, reply->number);
+            note(reader, settings, GRBL_BUFFER_BYTES, reply->value);
         }
         begun = begun || reply->kind == GRBL_SETTING || reply->kind == GRBL_OPTIONS;
         if ((reply->kind == GRBL_OK && begun) || reply->kind == GRBL_ERROR)
@@ -146,19 +147,19 @@ static int first_lacking(const struct grbl_settings *settings)
     return -1;
 }
 
-static bool read_values(struct hearing *hearing, struct grbl_settings *settings, const char *port,
-                        struct error *error)
+static bool read_values(struct reply_reader *reader, struct grbl_settings *settings,
+                        const char *port, struct error *error)
 {
     for (int number = 0; number < GRBL_SETTINGS; number++)
-        settings->values[number] = hearing->last_values[number] = NAN;
+        settings->values[number] = reader->last_values[number] = NAN;
     for (int reading = 0; reading < MOST_READINGS && first_lacking(settings) >= 0; reading++) {
-        list(hearing, "$I\n", settings);
-        list(hearing, "$$\n", settings);
+        list(reader, "$I\n", settings);
+        list(reader, "$$\n", settings);
     }
     int number = first_lacking(settings);
     if (number < 0)
         return true;
-    if (!isnan(hearing->last_values[number]) || hearing->channel->gone)
+    if (!isnan(reader->last_values[number]) || reader->channel->gone)
         return error_at(error, port, 0,
                         "Grbl's settings do not come through whole; check the cable");
     char what[32] = "its buffers for $I";
@@ -170,15 +171,15 @@ static bool read_values(struct hearing *hearing, struct grbl_settings *settings,
                     what);
 }
 
-static bool refuse_silence(const struct hearing *hearing, const struct gantry_spec *spec,
+static bool refuse_silence(const struct reply_reader *reader, const struct gantry_spec *spec,
                            struct error *error)
 {
-    if (hearing->channel->gone)
+    if (reader->channel->gone)
         return error_at(error, spec->port, 0, "the port was unplugged; check the cable");
-    if (hearing->stray[0])
+    if (reader->stray[0])
         return error_at(error, spec->port, 0,
                         "this is not Grbl: it says \"%s\"; check gantry.port and gantry.baud",
-                        hearing->stray);
+                        reader->stray);
     return error_at(error, spec->port, 0,
                     "no answer from Grbl at %d baud; check its power, gantry.port and gantry.baud",
                     spec->baud ? spec->baud : GRBL_BAUD);
@@ -187,13 +188,13 @@ static bool refuse_silence(const struct hearing *hearing, const struct gantry_sp
 bool grbl_settings_read(struct grbl_settings *settings, struct channel *channel,
                         const struct gantry_spec *spec, struct error *error)
 {
-    struct hearing hearing = {.channel = channel};
-    if (!wake(&hearing, settings))
-        return refuse_silence(&hearing, spec, error);
-    if (hearing.version < 1.05)
+    struct reply_reader reader = {.channel = channel};
+    if (!wake(&reader, settings))
+        return refuse_silence(&reader, spec, error);
+    if (reader.version < 1.05)
         return error_at(error, spec->port, 0, "this is Grbl %.1f; flash Grbl 1.1h or grblHAL",
-                        hearing.version);
-    return read_values(&hearing, settings, spec->port, error);
+                        reader.version);
+    return read_values(&reader, settings, spec->port, error);
 }
 
 static bool check_given(const struct grbl_settings *settings, const char *port, struct error *error)
@@ -270,12 +271,12 @@ double grbl_deaf_s(const struct grbl_settings *settings)
     return settings->hal || delay_ms >= NEVER_IDLE ? 0 : delay_ms / 1000;
 }
 
-struct mirror_traits grbl_traits(const struct grbl_settings *settings,
+struct shadow_traits grbl_traits(const struct grbl_settings *settings,
                                  const struct machine *machine)
 {
     double byte_s = (double)BITS_A_BYTE / (machine->gantry.baud ? machine->gantry.baud : GRBL_BAUD);
     double period_s = machine_period_s(machine);
-    struct mirror_traits traits = {
+    struct shadow_traits traits = {
         .limits = {.deviation_mm = settings->values[GRBL_DEVIATION_MM], .max_jump_mm_s = INFINITY},
         .period_s = period_s,
         .start_s = settings->hal ? HAL_START_S : FIRST_LINE_BYTES * byte_s + PARSE_S,

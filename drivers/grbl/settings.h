@@ -1,6 +1,6 @@
 /* What a Grbl controller says of itself, and whether that suits the machine file. */
-#ifndef FEF_GRBL_SETTINGS_H
-#define FEF_GRBL_SETTINGS_H
+#ifndef FEF_DRIVERS_GRBL_SETTINGS_H
+#define FEF_DRIVERS_GRBL_SETTINGS_H
 
 #include "drivers/remote/shadow_queue.h"
 #include "drivers/serial/channel.h"
@@ -40,7 +40,7 @@ bool grbl_settings_read(struct grbl_settings *settings, struct channel *channel,
 bool grbl_settings_check(const struct grbl_settings *settings, const struct gantry_spec *spec,
                          struct error *error);
 
-struct mirror_traits grbl_traits(const struct grbl_settings *settings,
+struct shadow_traits grbl_traits(const struct grbl_settings *settings,
                                  const struct machine *machine);
 
 /* After each stop it hears nothing for this long. */

@@ -54,16 +54,16 @@ static bool send_move(struct grbl_stream *stream, struct remote *remote,
 
 void grbl_stream_send(struct grbl_stream *stream, struct remote *remote)
 {
-    struct mirror *mirror = &remote->mirror;
-    uint64_t most = mirror->motion.head + (uint64_t)mirror->traits.moves_ahead;
+    struct shadow_queue *shadow = &remote->shadow;
+    uint64_t most = shadow->motion.head + (uint64_t)shadow->traits.moves_ahead;
     const struct motion_block *block;
-    while (remote->now_s >= stream->quiet_until_s && mirror->unsent < most &&
-           (block = mirror_due(mirror)) && send_move(stream, remote, block)) {
-        mirror_sent(mirror);
+    while (remote->now_s >= stream->quiet_until_s && shadow->unsent < most &&
+           (block = shadow_queue_due(shadow)) && send_move(stream, remote, block)) {
+        shadow_queue_sent(shadow);
 
         /* Grbl starts once it has parsed all that has come, so more lines would make it late. */
         if (block->segment.from_rest)
-            stream->quiet_until_s = remote->now_s + mirror->traits.start_s;
+            stream->quiet_until_s = remote->now_s + shadow->traits.start_s;
     }
 }
 

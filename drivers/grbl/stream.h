@@ -1,6 +1,6 @@
 /* Writes a mirror's moves to Grbl as G-code, as fast as its buffers allow. */
-#ifndef FEF_GRBL_STREAM_H
-#define FEF_GRBL_STREAM_H
+#ifndef FEF_DRIVERS_GRBL_STREAM_H
+#define FEF_DRIVERS_GRBL_STREAM_H
 
 #include "drivers/remote/remote.h"
 

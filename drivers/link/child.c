@@ -14,7 +14,7 @@
 
 enum { STREAMS = 3, READ_END = 0, WRITE_END = 1, COMPLAINTS_A_CALL = 64 };
 #define REAP_STEP_S 0.002
-#define TERM_PATIENCE_S 0.5
+#define TERM_TIMEOUT_S 0.5
 
 static int spawn(pid_t *pid, char *const *words, int pipes[STREAMS][2])
 {
@@ -106,10 +106,10 @@ bool child_ended(struct child *child, char *text, size_t text_bytes)
     return true;
 }
 
-static bool await_end(struct child *child, double patience_s)
+static bool await_end(struct child *child, double timeout_s)
 {
     char how[CHANNEL_LINE_BYTES];
-    double deadline_s = clock_now_s() + patience_s;
+    double deadline_s = clock_now_s() + timeout_s;
     while (!child_ended(child, how, sizeof how)) {
         if (clock_now_s() > deadline_s)
             return false;
@@ -119,13 +119,13 @@ static bool await_end(struct child *child, double patience_s)
     return true;
 }
 
-void child_stop(struct child *child, double patience_s)
+void child_stop(struct child *child, double timeout_s)
 {
     child->talk.out_count = 0;
     close(child->talk.out_fd);
-    if (!await_end(child, patience_s)) {
+    if (!await_end(child, timeout_s)) {
         kill(-child->pid, SIGTERM);
-        if (!await_end(child, TERM_PATIENCE_S))
+        if (!await_end(child, TERM_TIMEOUT_S))
             kill(-child->pid, SIGKILL);
     }
     while (waitpid(child->pid, NULL, 0) < 0 && errno == EINTR)

@@ -1,6 +1,6 @@
 /* A program that stands in for a board, on its standard input and output. */
-#ifndef FEF_LINK_CHILD_H
-#define FEF_LINK_CHILD_H
+#ifndef FEF_DRIVERS_LINK_CHILD_H
+#define FEF_DRIVERS_LINK_CHILD_H
 
 #include "drivers/serial/channel.h"
 #include "engine/base/error.h"
@@ -27,7 +27,7 @@ bool child_behind(const struct child *child);
 /* How it ended and what it last said; false if it is still there. Does not block. */
 bool child_ended(struct child *child, char *text, size_t text_bytes);
 
-/* Ends its input, gives it patience_s to finish, kills it if it has not, and reaps it. */
-void child_stop(struct child *child, double patience_s);
+/* Ends its input, gives it timeout_s to finish, kills it if it has not, and reaps it. */
+void child_stop(struct child *child, double timeout_s);
 
 #endif

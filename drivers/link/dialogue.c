@@ -57,11 +57,11 @@ void dialogue_fail(struct dialogue *dialogue, enum alarm alarm, const char *form
     dialogue->mending = false;
 }
 
-static void greet(struct dialogue *dialogue, double patience_s)
+static void greet(struct dialogue *dialogue, double timeout_s)
 {
     dialogue->greeting = true;
     dialogue->hello_s = -INFINITY;
-    dialogue->patience_s = patience_s;
+    dialogue->timeout_s = timeout_s;
     dialogue->taken = dialogue->answered = dialogue->sent;
 }
 
@@ -73,14 +73,14 @@ void dialogue_init(struct dialogue *dialogue, const struct machine *machine)
     greet(dialogue, FIRST_ANSWER_S);
 }
 
-void dialogue_recover(struct dialogue *dialogue, double patience_s)
+void dialogue_recover(struct dialogue *dialogue, double timeout_s)
 {
     enum alarm alarm = dialogue->reading.fault.alarm;
     if (alarm == ALARM_NONE)
         return;
     dialogue->backing_off = alarm == ALARM_RAM_LIMIT;
     dialogue->mending = true;
-    greet(dialogue, patience_s);
+    greet(dialogue, timeout_s);
 }
 
 /* Under a fault that still lets the board be trusted, a ram may retract but not push. */
@@ -269,7 +269,7 @@ static void hear_forces(struct dialogue *dialogue, const struct frame *frame)
     dialogue->taken_s = command->sent_s;
     dialogue->taken = dialogue->answered;
     dialogue->waiting_since_s = dialogue->commands[dialogue->taken % DIALOGUE_REMEMBERED].sent_s;
-    dialogue->patience_s = 0;
+    dialogue->timeout_s = 0;
 }
 
 enum frame_kind dialogue_hear(struct dialogue *dialogue, const char *line)
@@ -294,7 +294,7 @@ void dialogue_report(struct dialogue *dialogue, double now_s, struct extruder_re
 {
     double waited_s = now_s - dialogue->waiting_since_s;
     if (dialogue->sent - dialogue->taken >= LOST_ANSWERS &&
-        waited_s >= fmax(LOST_S, dialogue->patience_s)) {
+        waited_s >= fmax(LOST_S, dialogue->timeout_s)) {
         if (!dialogue_given_up(dialogue))
             dialogue_fail(dialogue, ALARM_EXTRUDER_LOST,
                           "no good answer from the ram board for %.0f ms", waited_s * 1000);

@@ -1,7 +1,7 @@
 /* The host's side of the ram link: what to send, which answers count, and what is a fault.
  * It does no input or output, and knows only the time that it is given. */
-#ifndef FEF_LINK_DIALOGUE_H
-#define FEF_LINK_DIALOGUE_H
+#ifndef FEF_DRIVERS_LINK_DIALOGUE_H
+#define FEF_DRIVERS_LINK_DIALOGUE_H
 
 #include "drivers/link/frame.h"
 
@@ -27,7 +27,7 @@ struct dialogue {
     bool greeting;        /* H goes out until RAMLINK comes back */
     double hello_s;       /* when it last did */
     uint64_t hello_after; /* and how many V had gone before it */
-    double patience_s;    /* for the first answer after a greeting, else 0 */
+    double timeout_s;     /* for the first answer after a greeting, else 0 */
 
     bool mending;     /* the fault stands only until the board shows otherwise */
     bool restarted;   /* its positions count from a new zero */
@@ -54,8 +54,8 @@ bool dialogue_given_up(const struct dialogue *dialogue);
 void dialogue_fail(struct dialogue *dialogue, enum alarm alarm, const char *format, ...)
     PRINTF_LIKE(3);
 
-/* Greets the board again. The fault ends with the first clean answer within patience_s. */
-void dialogue_recover(struct dialogue *dialogue, double patience_s);
+/* Greets the board again. The fault ends with the first clean answer within timeout_s. */
+void dialogue_recover(struct dialogue *dialogue, double timeout_s);
 
 /* Whether a RAMLINK suits the machine. */
 bool dialogue_check_welcome(const struct machine *machine, const struct frame *welcome,

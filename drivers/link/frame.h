@@ -1,6 +1,6 @@
 /* The lines of the ram link, as the host writes and reads them. */
-#ifndef FEF_LINK_FRAME_H
-#define FEF_LINK_FRAME_H
+#ifndef FEF_DRIVERS_LINK_FRAME_H
+#define FEF_DRIVERS_LINK_FRAME_H
 
 #include "drivers/link/protocol.h"
 #include "engine/api/device.h"

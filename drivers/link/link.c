@@ -55,19 +55,19 @@ static bool attach(struct link *link, const struct extruder_spec *spec, struct e
     return link->serial;
 }
 
-static void detach(struct link *link, double patience_s)
+static void detach(struct link *link, double timeout_s)
 {
     if (link->serial)
         serial_close(link->serial);
     else
-        child_stop(&link->child, patience_s);
+        child_stop(&link->child, timeout_s);
     free(link);
 }
 
 /* The next line, or NULL at the deadline or when the other end is gone. */
 static const char *await_line(struct link *link, double deadline_s)
 {
-    while (patience_now_s() < deadline_s) {
+    while (driver_clock_now_s() < deadline_s) {
         if (channel_wait(link->channel, LISTEN_EVERY_S)) {
             const char *line = channel_line(link->channel);
             if (line)
@@ -88,16 +88,16 @@ static void start_afresh(struct link *link)
         channel_print(link->channel, "\n");
 }
 
-static bool await_welcome(struct link *link, double patience_s, struct frame *frame,
+static bool await_welcome(struct link *link, double timeout_s, struct frame *frame,
                           char heard[CHANNEL_LINE_BYTES])
 {
     char hello[LINK_LINE_BYTES];
     frame_hello(hello, link->dialogue.machine);
-    double deadline_s = patience_now_s() + patience_s;
-    while (patience_now_s() < deadline_s && !link->channel->gone) {
+    double deadline_s = driver_clock_now_s() + timeout_s;
+    while (driver_clock_now_s() < deadline_s && !link->channel->gone) {
         start_afresh(link);
         channel_print(link->channel, hello);
-        double again_s = patience_now_s() + HELLO_AGAIN_S;
+        double again_s = driver_clock_now_s() + HELLO_AGAIN_S;
         for (const char *line; (line = await_line(link, again_s));) {
             frame_parse(line, frame);
             if (frame->kind == FRAME_WELCOME)
@@ -111,12 +111,12 @@ static bool await_welcome(struct link *link, double patience_s, struct frame *fr
 static bool explain_child(struct link *link, const char *heard, struct error *error)
 {
     char how[CHANNEL_LINE_BYTES];
-    double deadline_s = patience_now_s() + HELLO_AGAIN_S;
+    double deadline_s = driver_clock_now_s() + HELLO_AGAIN_S;
     do {
         if (child_ended(&link->child, how, sizeof how))
             return error_set(error, "it never answered, and %s", how);
-        patience_sleep(LISTEN_EVERY_S);
-    } while (patience_now_s() < deadline_s);
+        driver_clock_sleep(LISTEN_EVERY_S);
+    } while (driver_clock_now_s() < deadline_s);
     if (link->channel->gone)
         return error_set(error, "it closed its output without an answer");
     if (*heard)
@@ -185,22 +185,22 @@ static void link_close(void *device)
 static void await_answer(struct link *link)
 {
     struct dialogue *dialogue = &link->dialogue;
-    double start_s = patience_now_s();
+    double start_s = driver_clock_now_s();
     bool doubtful = dialogue->skips || link->stalled_s >= LOCK_STEP_S;
     double deadline_s = start_s + (doubtful ? LOCK_STEP_DOUBTFUL_S : LOCK_STEP_S);
     for (const char *line; dialogue->answered < dialogue->sent;) {
         if (!(line = await_line(link, deadline_s))) {
-            double waited_s = patience_now_s() - start_s;
+            double waited_s = driver_clock_now_s() - start_s;
             if (!link->serial && !link->channel->gone && child_behind(&link->child) &&
                 link->stalled_s + waited_s < LOCK_STEP_S) {
-                deadline_s = patience_now_s() + LOCK_STEP_DOUBTFUL_S;
+                deadline_s = driver_clock_now_s() + LOCK_STEP_DOUBTFUL_S;
                 continue;
             }
             link->stalled_s += waited_s;
             return;
         }
         if (dialogue_hear(dialogue, line) == FRAME_GARBLED && strchr(line, '*'))
-            deadline_s = fmin(deadline_s, patience_now_s() + LOCK_STEP_DOUBTFUL_S);
+            deadline_s = fmin(deadline_s, driver_clock_now_s() + LOCK_STEP_DOUBTFUL_S);
     }
     link->stalled_s = 0;
 }
@@ -231,10 +231,12 @@ static void watch_child(struct link *link)
         child_listen(&link->child);
     if (!link->channel->gone)
         return;
-    double deadline_s = link->lock_step ? patience_now_s() + CHILD_FAILED_S - link->stalled_s : 0;
+    double deadline_s =
+        link->lock_step ? driver_clock_now_s() + CHILD_FAILED_S - link->stalled_s : 0;
     bool ended;
-    while (!(ended = child_ended(&link->child, how, sizeof how)) && patience_now_s() < deadline_s) {
-        patience_sleep(LISTEN_EVERY_S);
+    while (!(ended = child_ended(&link->child, how, sizeof how)) &&
+           driver_clock_now_s() < deadline_s) {
+        driver_clock_sleep(LISTEN_EVERY_S);
         link->stalled_s += LISTEN_EVERY_S;
     }
     if (ended)

@@ -1,6 +1,6 @@
 /* Rams behind the ram link: a board on a serial port, or a program that stands in for one. */
-#ifndef FEF_LINK_LINK_H
-#define FEF_LINK_LINK_H
+#ifndef FEF_DRIVERS_LINK_LINK_H
+#define FEF_DRIVERS_LINK_LINK_H
 
 #include "engine/api/device.h"
 

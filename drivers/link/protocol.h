@@ -1,6 +1,6 @@
 /* What both ends of the ram link agree on. The firmware includes this too. */
-#ifndef FEF_LINK_PROTOCOL_H
-#define FEF_LINK_PROTOCOL_H
+#ifndef FEF_DRIVERS_LINK_PROTOCOL_H
+#define FEF_DRIVERS_LINK_PROTOCOL_H
 
 #include <stddef.h>
 #include <stdint.h>

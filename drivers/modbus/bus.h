@@ -1,6 +1,6 @@
 /* Temperature controllers on a Modbus RTU line. Every call may block. */
-#ifndef FEF_MODBUS_BUS_H
-#define FEF_MODBUS_BUS_H
+#ifndef FEF_DRIVERS_MODBUS_BUS_H
+#define FEF_DRIVERS_MODBUS_BUS_H
 
 #include "drivers/serial/port.h"
 #include "engine/setup/wiring.h"

@@ -1,6 +1,6 @@
 /* The thermal driver for Modbus RTU. */
-#ifndef FEF_MODBUS_THERMAL_H
-#define FEF_MODBUS_THERMAL_H
+#ifndef FEF_DRIVERS_MODBUS_THERMAL_H
+#define FEF_DRIVERS_MODBUS_THERMAL_H
 
 #include "engine/api/device.h"
 

@@ -189,11 +189,11 @@ static void hear_bytes(struct remote *remote)
 /* When the gantry falls behind, the status must name the cause before the mirror gives up. */
 static enum pmac_reply_kind next_question(const struct pmac *pmac)
 {
-    const struct mirror *mirror = &pmac->remote.mirror;
+    const struct shadow_queue *shadow = &pmac->remote.shadow;
     bool unsure = pmac->steady < STEADY;
     if (pmac->script.homing || (unsure && !pmac->remote.ready))
         return PMAC_STATUS;
-    bool suspect = unsure || mirror->strays || fabs(mirror->slip_s) > SUSPECT_SLIP_S;
+    bool suspect = unsure || shadow->strays || fabs(shadow->slip_s) > SUSPECT_SLIP_S;
     bool due = !(pmac->remote.now_s < pmac->status_at_s + STATUS_EVERY_S);
     return pmac->asked_for == PMAC_POSITIONS && (suspect || due) ? PMAC_STATUS : PMAC_POSITIONS;
 }
@@ -210,7 +210,7 @@ static void speak(struct remote *remote)
         channel_print(remote->channel, pmac->asked_for == PMAC_STATUS ? ASK_STATUS : ASK_POSITIONS);
     }
     if (remote->ready)
-        pmac_feed(&pmac->feed, remote);
+        rotary_buffer_fill(&pmac->buffer, remote);
 }
 
 static void pmac_home(void *device)
@@ -231,19 +231,19 @@ static void pmac_home(void *device)
 static void pmac_halt(void *device)
 {
     struct pmac *pmac = device;
-    struct mirror *mirror = &pmac->remote.mirror;
+    struct shadow_queue *shadow = &pmac->remote.shadow;
     if (pmac->homing_done) {
         stop(&pmac->remote);
         greet(&pmac->remote);
     }
-    mirror_halt(mirror, fmax(mirror->sampled_s - mirror->motion.now_s, 0));
+    shadow_queue_halt(shadow, fmax(shadow->sampled_s - shadow->motion.now_s, 0));
 }
 
 void pmac_start(struct pmac *pmac, const struct machine *machine)
 {
     static const struct remote_protocol protocol = {
         .listen = hear_bytes, .speak = speak, .stop = stop, .mend = greet};
-    struct mirror_traits traits = pmac_traits(machine);
+    struct shadow_traits traits = pmac_traits(machine);
     remote_start(&pmac->remote, &protocol, &traits);
 }
 

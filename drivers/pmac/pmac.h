@@ -1,6 +1,6 @@
 /* A Turbo PMAC as the gantry, through the rotary buffer of coordinate system 1. */
-#ifndef FEF_PMAC_PMAC_H
-#define FEF_PMAC_PMAC_H
+#ifndef FEF_DRIVERS_PMAC_PMAC_H
+#define FEF_DRIVERS_PMAC_PMAC_H
 
 #include "drivers/pmac/rotary_buffer.h"
 #include "drivers/pmac/script.h"
@@ -9,7 +9,7 @@ struct pmac {
     struct remote remote;
     struct pmac_reader reader;
     struct pmac_script script;
-    struct pmac_feed feed;
+    struct rotary_buffer buffer;
 
     bool settling;    /* once the script is through, until it is seen at rest */
     bool homing_done; /* the script was that of homing */

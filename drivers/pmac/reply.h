@@ -1,6 +1,6 @@
 /* Cuts what a Turbo PMAC says into replies, and reads them. Each kind is known by its shape. */
-#ifndef FEF_PMAC_REPLY_H
-#define FEF_PMAC_REPLY_H
+#ifndef FEF_DRIVERS_PMAC_REPLY_H
+#define FEF_DRIVERS_PMAC_REPLY_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -16,72 +16,73 @@
 enum { LINE_BYTES = 64, FIRST_LINE_BYTES = 22, BITS_A_BYTE = 10 };
 
 /* Blending delays the path by half a sample, and draws its end out by as much again. */
-struct mirror_traits pmac_traits(const struct machine *machine)
+struct shadow_traits pmac_traits(const struct machine *machine)
 {
     double byte_s = (double)BITS_A_BYTE / (machine->gantry.baud ? machine->gantry.baud : PMAC_BAUD);
     double start_s = FIRST_LINE_BYTES * byte_s + CALCULATE_S + SAMPLE_S / 2;
-    return (struct mirror_traits){.limits = profile_limits(&machine->gantry),
+    return (struct shadow_traits){.limits = profile_limits(&machine->gantry),
                                   .period_s = machine_period_s(machine),
                                   .start_s = start_s,
                                   .settle_s = start_s + 1.5 * SAMPLE_S};
 }
 
 /* A line needs an axis to be a move, so X stands in when none changes. */
-static void send_place(struct pmac_feed *feed, struct remote *remote, const double at_mm[AXES])
+static void send_place(struct rotary_buffer *buffer, struct remote *remote,
+                       const double at_mm[AXES])
 {
     char line[LINE_BYTES];
     int count = 0;
     for (int axis = AXES - 1; axis >= 0; axis--) {
         double to_mm = round((at_mm[axis] + remote->origin_mm[axis]) * 1000) / 1000;
-        if (to_mm != feed->to_mm[axis] || (axis == AXIS_X && !count))
+        if (to_mm != buffer->to_mm[axis] || (axis == AXIS_X && !count))
             count += snprintf(line + count, LINE_BYTES / 4, "%c%.3f", "XYZ"[axis], to_mm);
-        feed->to_mm[axis] = to_mm;
+        buffer->to_mm[axis] = to_mm;
     }
     line[count++] = '\r';
     channel_write(remote->channel, line, (size_t)count);
 }
 
-static bool sample_due(const struct mirror *mirror)
+static bool sample_due(const struct shadow_queue *shadow)
 {
-    const struct motion *motion = &mirror->motion;
-    double lead_s = mirror->sampled_s - motion->now_s - mirror->owed_s - mirror->traits.period_s;
-    bool firm = mirror->unsent < motion->tail ||
-                mirror->sampled_s + SAMPLE_S <= motion->now_s + motion_firm_s(motion);
+    const struct motion *motion = &shadow->motion;
+    double lead_s = shadow->sampled_s - motion->now_s - shadow->owed_s - shadow->traits.period_s;
+    bool firm = shadow->unsent < motion->tail ||
+                shadow->sampled_s + SAMPLE_S <= motion->now_s + motion_firm_s(motion);
     return lead_s < (firm ? LEAD_S - SAMPLE_S : LEAST_LEAD_S);
 }
 
-static void send_sample(struct pmac_feed *feed, struct remote *remote)
+static void send_sample(struct rotary_buffer *buffer, struct remote *remote)
 {
-    struct mirror *mirror = &remote->mirror;
-    const struct motion_block *last = motion_block(&mirror->motion, mirror->unsent - 1);
+    struct shadow_queue *shadow = &remote->shadow;
+    const struct motion_block *last = motion_block(&shadow->motion, shadow->unsent - 1);
     struct motion_point point;
-    mirror->sampled_s += SAMPLE_S;
-    mirror->sampling = mirror->sampled_s < last->start_s + last->profile.duration_s;
-    motion_at(&mirror->motion, mirror->sampled_s - mirror->motion.now_s, &point);
-    send_place(feed, remote, mirror->sampling ? point.at_mm : last->segment.to_mm);
+    shadow->sampled_s += SAMPLE_S;
+    shadow->sampling = shadow->sampled_s < last->start_s + last->profile.duration_s;
+    motion_at(&shadow->motion, shadow->sampled_s - shadow->motion.now_s, &point);
+    send_place(buffer, remote, shadow->sampling ? point.at_mm : last->segment.to_mm);
 }
 
-static void take_moves(struct pmac_feed *feed, struct mirror *mirror)
+static void take_moves(struct rotary_buffer *buffer, struct shadow_queue *shadow)
 {
     const struct motion_block *block;
-    while ((block = mirror_due(mirror)) && !(block->segment.from_rest && mirror->sampling)) {
+    while ((block = shadow_queue_due(shadow)) && !(block->segment.from_rest && shadow->sampling)) {
         if (block->segment.from_rest) {
-            *feed = (struct pmac_feed){.to_mm = {NAN, NAN, NAN}};
-            mirror->sampled_s = block->start_s;
-            mirror->sampling = true;
+            *buffer = (struct rotary_buffer){.to_mm = {NAN, NAN, NAN}};
+            shadow->sampled_s = block->start_s;
+            shadow->sampling = true;
         }
-        mirror_sent(mirror);
+        shadow_queue_sent(shadow);
     }
 }
 
-void pmac_feed(struct pmac_feed *feed, struct remote *remote)
+void rotary_buffer_fill(struct rotary_buffer *buffer, struct remote *remote)
 {
-    struct mirror *mirror = &remote->mirror;
-    if (mirror->sampling && mirror->motion.now_s > mirror->sampled_s - MOMENT_S) {
+    struct shadow_queue *shadow = &remote->shadow;
+    if (shadow->sampling && shadow->motion.now_s > shadow->sampled_s - MOMENT_S) {
         remote_fail(remote, ALARM_DEADLINE, "the PMAC's buffer ran dry");
         return;
     }
-    take_moves(feed, mirror);
-    while (mirror->sampling && sample_due(mirror))
-        send_sample(feed, remote);
+    take_moves(buffer, shadow);
+    while (shadow->sampling && sample_due(shadow))
+        send_sample(buffer, remote);
 }

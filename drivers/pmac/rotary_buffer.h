@@ -3,20 +3,20 @@
  * A PMAC blends each move into the next over its acceleration time, which no move may undercut.
  * With both times the same, it runs a smooth curve through the samples, and so follows the plan
  * that the rams follow, however short the part's own moves are. */
-#ifndef FEF_PMAC_FEED_H
-#define FEF_PMAC_FEED_H
+#ifndef FEF_DRIVERS_PMAC_ROTARY_BUFFER_H
+#define FEF_DRIVERS_PMAC_ROTARY_BUFFER_H
 
 #include "drivers/remote/remote.h"
 
 enum { PMAC_BAUD = 38400, PMAC_SAMPLE_MS = 20 };
 
-struct pmac_feed {
+struct rotary_buffer {
     double to_mm[AXES]; /* as last written */
 };
 
-struct mirror_traits pmac_traits(const struct machine *machine);
+struct shadow_traits pmac_traits(const struct machine *machine);
 
 /* Fails the remote if the buffer has run dry in mid-move. */
-void pmac_feed(struct pmac_feed *feed, struct remote *remote);
+void rotary_buffer_fill(struct rotary_buffer *buffer, struct remote *remote);
 
 #endif

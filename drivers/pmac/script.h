@@ -1,7 +1,7 @@
 /* The commands that greet a PMAC, and those that home it and open its rotary buffer. They go one
  * at a time, from the tick. */
-#ifndef FEF_PMAC_SCRIPT_H
-#define FEF_PMAC_SCRIPT_H
+#ifndef FEF_DRIVERS_PMAC_SCRIPT_H
+#define FEF_DRIVERS_PMAC_SCRIPT_H
 
 #include "drivers/pmac/reply.h"
 #include "drivers/remote/remote.h"

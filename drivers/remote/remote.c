@@ -39,22 +39,22 @@ void *remote_open(size_t size, const struct gantry_spec *spec, struct port_setti
 }
 
 void remote_start(struct remote *remote, const struct remote_protocol *protocol,
-                  const struct mirror_traits *traits)
+                  const struct shadow_traits *traits)
 {
     remote->protocol = protocol;
-    mirror_init(&remote->mirror, traits);
+    shadow_queue_init(&remote->shadow, traits);
     remote_forget_asks(remote);
 }
 
 bool remote_await_ready(struct remote *remote, struct error *error)
 {
     struct gantry_reading reading;
-    remote->now_s = patience_now_s();
+    remote->now_s = driver_clock_now_s();
     remote->protocol->mend(remote);
     while (!remote->ready && remote->fault.alarm == ALARM_NONE) {
         remote_write(remote, remote->now_s);
-        patience_sleep(OPENING_TICK_S);
-        remote_read(remote, patience_now_s(), &reading);
+        driver_clock_sleep(OPENING_TICK_S);
+        remote_read(remote, driver_clock_now_s(), &reading);
     }
 
     /* The engine's time may be another clock's. */
@@ -73,7 +73,7 @@ bool remote_await_ready(struct remote *remote, struct error *error)
 void remote_close(void *device)
 {
     struct remote *remote = device;
-    if (remote->protocol && (!remote->ready || remote->mirror.unconfirmed))
+    if (remote->protocol && (!remote->ready || remote->shadow.unconfirmed))
         remote_fail(remote, ALARM_GANTRY_LOST, "the port was closed");
     serial_close(remote->serial);
     free(remote);
@@ -94,8 +94,8 @@ void remote_fail(struct remote *remote, enum alarm alarm, const char *format, ..
         remote->protocol->stop(remote);
 
     struct motion_point now;
-    motion_at(&remote->mirror.motion, 0, &now);
-    mirror_place(&remote->mirror, now.at_mm);
+    motion_at(&remote->shadow.motion, 0, &now);
+    shadow_queue_place(&remote->shadow, now.at_mm);
     remote->homed = remote->ready = false;
 }
 
@@ -105,10 +105,10 @@ void remote_ready(struct remote *remote, const double place_mm[AXES])
     double at_mm[AXES];
     for (int axis = 0; axis < AXES; axis++) {
         if (!remote->homed)
-            remote->origin_mm[axis] = place_mm[axis] - remote->mirror.motion.end_mm[axis];
+            remote->origin_mm[axis] = place_mm[axis] - remote->shadow.motion.end_mm[axis];
         at_mm[axis] = place_mm[axis] - remote->origin_mm[axis];
     }
-    mirror_place(&remote->mirror, at_mm);
+    shadow_queue_place(&remote->shadow, at_mm);
     if (remote->mending)
         remote->fault = (struct device_fault){.alarm = ALARM_NONE};
     remote->mending = false;
@@ -119,7 +119,7 @@ void remote_ready(struct remote *remote, const double place_mm[AXES])
 void remote_homed(struct remote *remote, const double place_mm[AXES], const bool high[AXES])
 {
     for (int axis = 0; axis < AXES; axis++) {
-        double step_mm = remote->mirror.traits.step_mm[axis];
+        double step_mm = remote->shadow.traits.step_mm[axis];
         double home_mm = high[axis] ? remote->spec->travel_mm[axis] : 0;
         if (step_mm > 0)
             home_mm = floor(home_mm / step_mm + 1e-6) * step_mm;
@@ -140,32 +140,32 @@ static void watch_port(struct remote *remote)
 void remote_read(void *device, double now_s, struct gantry_reading *reading)
 {
     struct remote *remote = device;
-    mirror_advance(&remote->mirror, clamp(now_s - remote->now_s, 0, INFINITY));
+    shadow_queue_advance(&remote->shadow, clamp(now_s - remote->now_s, 0, INFINITY));
     remote->now_s = now_s;
     if (!remote->channel->gone)
         remote->protocol->listen(remote);
     watch_port(remote);
 
-    const struct motion *motion = &remote->mirror.motion;
+    const struct motion *motion = &remote->shadow.motion;
     struct motion_point point;
     motion_at(motion, 0, &point);
     memcpy(reading->at_mm, point.at_mm, sizeof reading->at_mm);
     reading->homed = remote->homed;
-    reading->busy = !remote->ready || remote->mirror.unconfirmed || remote->mirror.holding ||
+    reading->busy = !remote->ready || remote->shadow.unconfirmed || remote->shadow.holding ||
                     motion_left_s(motion) > 0;
     reading->fault = remote->fault;
 }
 
 const struct motion *remote_motion(void *device)
 {
-    return &((struct remote *)device)->mirror.motion;
+    return &((struct remote *)device)->shadow.motion;
 }
 
 void remote_queue(void *device, const struct segment *segment)
 {
     struct remote *remote = device;
     if (remote->ready && (remote->homed || segment->dwell_s > 0))
-        mirror_queue(&remote->mirror, segment);
+        shadow_queue_add(&remote->shadow, segment);
 }
 
 /* Opening the port afresh also revives an adapter that has hung. */
@@ -249,11 +249,11 @@ void remote_follow(struct remote *remote, const double place_mm[AXES], double ag
     double at_mm[AXES];
     for (int axis = 0; axis < AXES; axis++)
         at_mm[axis] = place_mm[axis] - remote->origin_mm[axis];
-    enum mirror_verdict verdict = mirror_correct(&remote->mirror, at_mm, age_s, resting);
-    if (verdict == MIRROR_IN_DOUBT)
+    enum shadow_verdict verdict = shadow_queue_correct(&remote->shadow, at_mm, age_s, resting);
+    if (verdict == SHADOW_QUEUE_IN_DOUBT)
         remote_ask_soon(remote);
-    else if (verdict != MIRROR_IN_STEP)
+    else if (verdict != SHADOW_QUEUE_IN_STEP)
         remote_fail(remote, ALARM_GANTRY_STALLED, "it %s at X %.2f Y %.2f Z %.2f",
-                    verdict == MIRROR_OFF_PATH ? "is off its path" : "did not keep pace",
+                    verdict == SHADOW_QUEUE_OFF_PATH ? "is off its path" : "did not keep pace",
                     at_mm[AXIS_X], at_mm[AXIS_Y], at_mm[AXIS_Z]);
 }

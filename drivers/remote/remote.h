@@ -1,7 +1,7 @@
 /* What the drivers of gantry controllers on a serial port share: the port, the mirror, the
  * asking for reports, and the fault. A driver's state begins with a struct remote. */
-#ifndef FEF_REMOTE_REMOTE_H
-#define FEF_REMOTE_REMOTE_H
+#ifndef FEF_DRIVERS_REMOTE_REMOTE_H
+#define FEF_DRIVERS_REMOTE_REMOTE_H
 
 #include "drivers/remote/shadow_queue.h"
 #include "drivers/serial/serial.h"
@@ -22,7 +22,7 @@ struct remote {
     const struct gantry_spec *spec;
     struct serial *serial; /* NULL when the channel is no port */
     struct channel *channel;
-    struct mirror mirror;
+    struct shadow_queue shadow;
     double now_s;
     double origin_mm[AXES]; /* the controller's place for 0, 0, 0 */
     bool homed;
@@ -39,7 +39,7 @@ struct remote {
 void *remote_open(size_t size, const struct gantry_spec *spec, struct port_settings port,
                   struct error *error);
 void remote_start(struct remote *remote, const struct remote_protocol *protocol,
-                  const struct mirror_traits *traits);
+                  const struct shadow_traits *traits);
 
 /* Ticks by itself until the controller is ready. Blocks. */
 bool remote_await_ready(struct remote *remote, struct error *error);

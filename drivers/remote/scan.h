@@ -1,7 +1,7 @@
 /* Reads a controller's line from left to right. Each moves *at on only if it succeeds. Unlike
  * strtod, they take no spaces, exponents or hexadecimal, which would be signs of garbling. */
-#ifndef FEF_REMOTE_SCAN_H
-#define FEF_REMOTE_SCAN_H
+#ifndef FEF_DRIVERS_REMOTE_SCAN_H
+#define FEF_DRIVERS_REMOTE_SCAN_H
 
 #include <stdbool.h>
 

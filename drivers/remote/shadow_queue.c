@@ -13,29 +13,29 @@
 
 enum { ROOM_FOR_A_MOVE = 2 };
 
-void mirror_init(struct mirror *mirror, const struct mirror_traits *traits)
+void shadow_queue_init(struct shadow_queue *shadow, const struct shadow_traits *traits)
 {
-    mirror->traits = *traits;
-    motion_init(&mirror->motion, &traits->limits, (const double[AXES]){0});
-    mirror_place(mirror, mirror->motion.end_mm);
+    shadow->traits = *traits;
+    motion_init(&shadow->motion, &traits->limits, (const double[AXES]){0});
+    shadow_queue_place(shadow, shadow->motion.end_mm);
 }
 
-static void forget_reports(struct mirror *mirror)
+static void forget_reports(struct shadow_queue *shadow)
 {
-    memset(mirror->ahead_s, 0, sizeof mirror->ahead_s);
-    mirror->slip_s = 0;
+    memset(shadow->ahead_s, 0, sizeof shadow->ahead_s);
+    shadow->slip_s = 0;
 }
 
-void mirror_place(struct mirror *mirror, const double at_mm[AXES])
+void shadow_queue_place(struct shadow_queue *shadow, const double at_mm[AXES])
 {
-    motion_place(&mirror->motion, at_mm);
-    mirror->unsent = mirror->motion.tail;
-    mirror->holding = mirror->unconfirmed = mirror->sampling = false;
-    mirror->moves_until_s = mirror->sampled_s = -INFINITY;
-    mirror->trail.count = 0;
-    mirror->owed_s = 0;
-    mirror->strays = 0;
-    forget_reports(mirror);
+    motion_place(&shadow->motion, at_mm);
+    shadow->unsent = shadow->motion.tail;
+    shadow->holding = shadow->unconfirmed = shadow->sampling = false;
+    shadow->moves_until_s = shadow->sampled_s = -INFINITY;
+    shadow->history.count = 0;
+    shadow->owed_s = 0;
+    shadow->strays = 0;
+    forget_reports(shadow);
 }
 
 static const struct segment *last_queued(const struct motion *motion)
@@ -43,24 +43,24 @@ static const struct segment *last_queued(const struct motion *motion)
     return motion->tail > motion->head ? &motion_block(motion, motion->tail - 1)->segment : NULL;
 }
 
-static bool joins_run(const struct mirror *mirror, const struct segment *segment)
+static bool joins_run(const struct shadow_queue *shadow, const struct segment *segment)
 {
-    const struct motion *motion = &mirror->motion;
+    const struct motion *motion = &shadow->motion;
     const struct segment *last = last_queued(motion);
     return last && !(last->dwell_s > 0) && !segment->from_rest &&
-           motion_left_s(motion) > mirror->traits.bound_s &&
-           motion->now_s + motion_firm_s(motion) >= mirror->sampled_s;
+           motion_left_s(motion) > shadow->traits.bound_s &&
+           motion->now_s + motion_firm_s(motion) >= shadow->sampled_s;
 }
 
 /* A run can only be sent in a tick, so the wait before it is made to end accordingly. After a
  * dwell it is more of that dwell, or paste that is asked for would seem to stop. */
-static void wait_for_tick(struct mirror *mirror, const struct segment *next)
+static void wait_for_tick(struct shadow_queue *shadow, const struct segment *next)
 {
-    const struct mirror_traits *traits = &mirror->traits;
-    struct motion *motion = &mirror->motion;
-    double soonest_s = motion->now_s + mirror->owed_s + traits->start_s;
-    double free_s = fmax(motion->end_s, mirror->moves_until_s + traits->settle_s);
-    if (mirror->moves_until_s > motion->now_s)
+    const struct shadow_traits *traits = &shadow->traits;
+    struct motion *motion = &shadow->motion;
+    double soonest_s = motion->now_s + shadow->owed_s + traits->start_s;
+    double free_s = fmax(motion->end_s, shadow->moves_until_s + traits->settle_s);
+    if (shadow->moves_until_s > motion->now_s)
         free_s += SPARE_WAIT_S;
     double ticks = ceil(fmax(free_s - soonest_s, 0) / traits->period_s);
 
@@ -81,14 +81,14 @@ static double lasting_mm_s(double distance_mm, double time_s, double accel_mm_s2
 
 /* The controller must take in such moves as fast as it runs them. Those that it holds must cover
  * what it is bound to, and two ticks of waiting for more; at a run's start, it holds only one. */
-static double sustained_mm_s(const struct mirror *mirror, const struct segment *segment)
+static double sustained_mm_s(const struct shadow_queue *shadow, const struct segment *segment)
 {
-    const struct mirror_traits *traits = &mirror->traits;
+    const struct shadow_traits *traits = &shadow->traits;
     if (!traits->moves_ahead)
         return INFINITY;
-    double unit[AXES], length_mm = distance_mm(mirror->motion.end_mm, segment->to_mm);
+    double unit[AXES], length_mm = distance_mm(shadow->motion.end_mm, segment->to_mm);
     for (int axis = 0; axis < AXES; axis++)
-        unit[axis] = (segment->to_mm[axis] - mirror->motion.end_mm[axis]) / length_mm;
+        unit[axis] = (segment->to_mm[axis] - shadow->motion.end_mm[axis]) / length_mm;
     double accel_mm_s2 = profile_along(traits->limits.accel_mm_s2, unit);
     if (segment->from_rest)
         return fmax(lasting_mm_s(length_mm, traits->bound_s + traits->period_s + traits->start_s,
@@ -102,7 +102,7 @@ static double sustained_mm_s(const struct mirror *mirror, const struct segment *
 
 /* Whole steps change the angles between short moves, and so the speeds. A jog is left as it is:
  * each piece starts from the last, and the roundings would add up. */
-static void round_to_steps(const struct mirror_traits *traits, struct segment *segment)
+static void round_to_steps(const struct shadow_traits *traits, struct segment *segment)
 {
     for (int axis = 0; axis < AXES && segment->move != NO_MOVE; axis++)
         if (traits->step_mm[axis] > 0)
@@ -110,60 +110,61 @@ static void round_to_steps(const struct mirror_traits *traits, struct segment *s
                 round(segment->to_mm[axis] / traits->step_mm[axis]) * traits->step_mm[axis];
 }
 
-static void push_move(struct mirror *mirror, struct segment segment)
+static void push_move(struct shadow_queue *shadow, struct segment segment)
 {
-    struct motion *motion = &mirror->motion;
-    round_to_steps(&mirror->traits, &segment);
+    struct motion *motion = &shadow->motion;
+    round_to_steps(&shadow->traits, &segment);
     if (!(distance_mm(motion->end_mm, segment.to_mm) > 1e-6) ||
         motion_room(motion) < ROOM_FOR_A_MOVE)
         return;
-    segment.from_rest = !joins_run(mirror, &segment);
-    double most_mm_s = sustained_mm_s(mirror, &segment);
+    segment.from_rest = !joins_run(shadow, &segment);
+    double most_mm_s = sustained_mm_s(shadow, &segment);
     if (segment.from_rest)
-        wait_for_tick(mirror, &segment);
+        wait_for_tick(shadow, &segment);
     else
         segment.speed_mm_s = fmin(segment.speed_mm_s, most_mm_s);
 
     /* Controllers take a bead's working flow from its first segment, so that keeps its speed. */
     motion_push_within(motion, &segment, most_mm_s);
-    mirror->moves_until_s = motion->end_s;
+    shadow->moves_until_s = motion->end_s;
 }
 
-static void release_held(struct mirror *mirror)
+static void release_held(struct shadow_queue *shadow)
 {
-    if (mirror->holding)
-        push_move(mirror, mirror->held);
-    mirror->holding = false;
+    if (shadow->holding)
+        push_move(shadow, shadow->held);
+    shadow->holding = false;
 }
 
-static bool lengthens_held(const struct mirror *mirror, const struct segment *segment)
+static bool lengthens_held(const struct shadow_queue *shadow, const struct segment *segment)
 {
-    const struct segment *held = &mirror->held;
-    return mirror->holding && !(segment->dwell_s > 0) && !segment->from_rest &&
+    const struct segment *held = &shadow->held;
+    return shadow->holding && !(segment->dwell_s > 0) && !segment->from_rest &&
            segment->nozzle == held->nozzle && segment_extrudes(segment) == segment_extrudes(held) &&
-           distance_mm(held->to_mm, segment->to_mm) < mirror->traits.least_move_mm;
+           distance_mm(held->to_mm, segment->to_mm) < shadow->traits.least_move_mm;
 }
 
-void mirror_queue(struct mirror *mirror, const struct segment *segment)
+void shadow_queue_add(struct shadow_queue *shadow, const struct segment *segment)
 {
-    if (lengthens_held(mirror, segment)) {
-        memcpy(mirror->held.to_mm, segment->to_mm, sizeof segment->to_mm);
+    if (lengthens_held(shadow, segment)) {
+        memcpy(shadow->held.to_mm, segment->to_mm, sizeof segment->to_mm);
     } else {
-        release_held(mirror);
-        mirror->held = *segment;
-        mirror->holding = !(segment->dwell_s > 0);
+        release_held(shadow);
+        shadow->held = *segment;
+        shadow->holding = !(segment->dwell_s > 0);
     }
-    if (!mirror->holding && motion_room(&mirror->motion) > 0)
-        motion_push(&mirror->motion, segment);
+    if (!shadow->holding && motion_room(&shadow->motion) > 0)
+        motion_push(&shadow->motion, segment);
     if (segment->move == NO_MOVE ||
-        distance_mm(mirror->motion.end_mm, mirror->held.to_mm) >= mirror->traits.least_move_mm)
-        release_held(mirror);
+        distance_mm(shadow->motion.end_mm, shadow->held.to_mm) >= shadow->traits.least_move_mm)
+        release_held(shadow);
 }
 
-static const struct motion_block *first_unsent_move(const struct mirror *mirror, uint64_t *number)
+static const struct motion_block *first_unsent_move(const struct shadow_queue *shadow,
+                                                    uint64_t *number)
 {
-    const struct motion *motion = &mirror->motion;
-    for (*number = mirror->unsent > motion->head ? mirror->unsent : motion->head;
+    const struct motion *motion = &shadow->motion;
+    for (*number = shadow->unsent > motion->head ? shadow->unsent : motion->head;
          *number < motion->tail; ++*number)
         if (!(motion_block(motion, *number)->segment.dwell_s > 0))
             return motion_block(motion, *number);
@@ -171,27 +172,27 @@ static const struct motion_block *first_unsent_move(const struct mirror *mirror,
 }
 
 /* The gantry cannot run what it has not been given. */
-static double given_s(const struct mirror *mirror)
+static double given_s(const struct shadow_queue *shadow)
 {
     uint64_t number;
-    const struct motion_block *block = first_unsent_move(mirror, &number);
+    const struct motion_block *block = first_unsent_move(shadow, &number);
     double until_s = fmin(block ? block->start_s - MOMENT_S : INFINITY,
-                          mirror->sampling ? mirror->sampled_s : INFINITY);
-    return fmax(until_s - mirror->motion.now_s, 0);
+                          shadow->sampling ? shadow->sampled_s : INFINITY);
+    return fmax(until_s - shadow->motion.now_s, 0);
 }
 
 /* Corrections would move the next start off its tick, so the wait before it takes them up. */
-static void keep_start_on_tick(struct mirror *mirror)
+static void keep_start_on_tick(struct shadow_queue *shadow)
 {
-    const struct mirror_traits *traits = &mirror->traits;
-    struct motion *motion = &mirror->motion;
+    const struct shadow_traits *traits = &shadow->traits;
+    struct motion *motion = &shadow->motion;
     uint64_t number;
-    const struct motion_block *block = first_unsent_move(mirror, &number);
+    const struct motion_block *block = first_unsent_move(shadow, &number);
     if (!block || !block->segment.from_rest || number == motion->head)
         return;
     const struct segment *wait = &motion_block(motion, number - 1)->segment;
     double left_s = block->start_s - motion->now_s;
-    double by_s = -remainder(left_s - mirror->owed_s - traits->start_s, traits->period_s);
+    double by_s = -remainder(left_s - shadow->owed_s - traits->start_s, traits->period_s);
     bool after_move =
         number - 1 > motion->head && !(motion_block(motion, number - 2)->segment.dwell_s > 0);
     if (fabs(by_s) < LEAST_SHIFT_S || segment_extrudes(wait) ||
@@ -199,54 +200,54 @@ static void keep_start_on_tick(struct mirror *mirror)
         wait->dwell_s + by_s < (after_move ? traits->settle_s : MOMENT_S))
         return;
     motion_lengthen_dwell(motion, number - 1, by_s);
-    mirror->moves_until_s += by_s;
+    shadow->moves_until_s += by_s;
 }
 
-void mirror_advance(struct mirror *mirror, double duration_s)
+void shadow_queue_advance(struct shadow_queue *shadow, double duration_s)
 {
-    double wanted_s = duration_s + mirror->owed_s;
-    double advance_s = clamp(wanted_s, 0, given_s(mirror));
-    mirror->owed_s = fmin(wanted_s, 0);
-    mirror->slip_s *= exp(-duration_s / SLIP_FADES_S);
-    int steps = (int)clamp(ceil(advance_s / TRAIL_STEP_S), 1, TRAIL_MARKS);
+    double wanted_s = duration_s + shadow->owed_s;
+    double advance_s = clamp(wanted_s, 0, given_s(shadow));
+    shadow->owed_s = fmin(wanted_s, 0);
+    shadow->slip_s *= exp(-duration_s / SLIP_FADES_S);
+    int steps = (int)clamp(ceil(advance_s / POSITION_HISTORY_STEP_S), 1, POSITION_HISTORY_MARKS);
     for (int step = 0; step < steps; step++) {
-        motion_advance(&mirror->motion, advance_s / steps);
-        trail_note(&mirror->trail, &mirror->motion);
+        motion_advance(&shadow->motion, advance_s / steps);
+        position_history_note(&shadow->history, &shadow->motion);
     }
-    if (motion_left_s(&mirror->motion) < HOLD_BACK_S)
-        release_held(mirror);
-    keep_start_on_tick(mirror);
+    if (motion_left_s(&shadow->motion) < HOLD_BACK_S)
+        release_held(shadow);
+    keep_start_on_tick(shadow);
 }
 
-void mirror_halt(struct mirror *mirror, double delay_s)
+void shadow_queue_halt(struct shadow_queue *shadow, double delay_s)
 {
-    struct motion *motion = &mirror->motion;
-    motion_halt_after(motion, fmin(delay_s, given_s(mirror)));
-    mirror->holding = false;
-    mirror->unsent = motion->tail;
-    if (mirror->moves_until_s > motion->now_s)
-        mirror->moves_until_s = motion->end_s;
+    struct motion *motion = &shadow->motion;
+    motion_halt_after(motion, fmin(delay_s, given_s(shadow)));
+    shadow->holding = false;
+    shadow->unsent = motion->tail;
+    if (shadow->moves_until_s > motion->now_s)
+        shadow->moves_until_s = motion->end_s;
 }
 
-const struct motion_block *mirror_due(struct mirror *mirror)
+const struct motion_block *shadow_queue_due(struct shadow_queue *shadow)
 {
-    const struct mirror_traits *traits = &mirror->traits;
+    const struct shadow_traits *traits = &shadow->traits;
     uint64_t number;
-    const struct motion_block *block = first_unsent_move(mirror, &number);
+    const struct motion_block *block = first_unsent_move(shadow, &number);
     if (!block || !block->segment.from_rest)
         return block;
-    double wait_s = block->start_s - mirror->motion.now_s - mirror->owed_s;
+    double wait_s = block->start_s - shadow->motion.now_s - shadow->owed_s;
     return wait_s <= traits->start_s + traits->period_s / 2 ? block : NULL;
 }
 
-void mirror_sent(struct mirror *mirror)
+void shadow_queue_sent(struct shadow_queue *shadow)
 {
     uint64_t number;
-    const struct motion_block *block = first_unsent_move(mirror, &number);
-    mirror->unsent = number + 1;
-    mirror->unconfirmed = true;
+    const struct motion_block *block = first_unsent_move(shadow, &number);
+    shadow->unsent = number + 1;
+    shadow->unconfirmed = true;
     if (block->segment.from_rest) {
-        mirror->owed_s = block->start_s - mirror->motion.now_s - mirror->traits.start_s;
-        forget_reports(mirror);
+        shadow->owed_s = block->start_s - shadow->motion.now_s - shadow->traits.start_s;
+        forget_reports(shadow);
     }
 }

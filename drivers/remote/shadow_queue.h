@@ -3,14 +3,14 @@
  * Motion goes out in runs, each from rest to rest. Dwells are waited out here, and a run is sent
  * in the tick that starts it on time. Reported places then move the queue's clock, so that its
  * time 0 stays where the nozzle is. */
-#ifndef FEF_REMOTE_MIRROR_H
-#define FEF_REMOTE_MIRROR_H
+#ifndef FEF_DRIVERS_REMOTE_SHADOW_QUEUE_H
+#define FEF_DRIVERS_REMOTE_SHADOW_QUEUE_H
 
 #include "drivers/remote/position_history.h"
 
-enum { MIRROR_WITNESSES = 3 };
+enum { SHADOW_REPORTS = 3 };
 
-struct mirror_traits {
+struct shadow_traits {
     struct motion_limits limits;
     double period_s;
     double start_s;  /* from sending a run to its start */
@@ -24,15 +24,15 @@ struct mirror_traits {
     int moves_ahead;      /* that it plans over */
 };
 
-enum mirror_verdict {
-    MIRROR_IN_STEP,
-    MIRROR_IN_DOUBT, /* ask again at once */
-    MIRROR_OUT_OF_STEP,
-    MIRROR_OFF_PATH,
+enum shadow_verdict {
+    SHADOW_QUEUE_IN_STEP,
+    SHADOW_QUEUE_IN_DOUBT, /* ask again at once */
+    SHADOW_QUEUE_OUT_OF_STEP,
+    SHADOW_QUEUE_OFF_PATH,
 };
 
-struct mirror {
-    struct mirror_traits traits;
+struct shadow_queue {
+    struct shadow_traits traits;
     struct motion motion;
     struct segment held; /* a short move that the next may lengthen */
     bool holding;
@@ -45,30 +45,30 @@ struct mirror {
     bool sampling;
     double sampled_s;
 
-    struct trail trail;
-    double owed_s;                    /* what the clock has still to gain */
-    double ahead_s[MIRROR_WITNESSES]; /* of the controller, by the last reports */
-    double slip_s;                    /* the sum of recent corrections */
-    int strays;                       /* reports in a row that were off the path */
+    struct position_history history;
+    double owed_s;                  /* what the clock has still to gain */
+    double ahead_s[SHADOW_REPORTS]; /* of the controller, by the last reports */
+    double slip_s;                  /* the sum of recent corrections */
+    int strays;                     /* reports in a row that were off the path */
 };
 
-void mirror_init(struct mirror *mirror, const struct mirror_traits *traits);
+void shadow_queue_init(struct shadow_queue *shadow, const struct shadow_traits *traits);
 
 /* Drops everything and stands at a place. */
-void mirror_place(struct mirror *mirror, const double at_mm[AXES]);
-void mirror_queue(struct mirror *mirror, const struct segment *segment);
-void mirror_advance(struct mirror *mirror, double duration_s);
+void shadow_queue_place(struct shadow_queue *shadow, const double at_mm[AXES]);
+void shadow_queue_add(struct shadow_queue *shadow, const struct segment *segment);
+void shadow_queue_advance(struct shadow_queue *shadow, double duration_s);
 
 /* Brakes along the path after delay_s, and drops the rest. All that is left counts as sent. */
-void mirror_halt(struct mirror *mirror, double delay_s);
+void shadow_queue_halt(struct shadow_queue *shadow, double delay_s);
 
 /* The next move to send, or NULL if there is none or it is not yet time. One that starts a run
  * has from_rest set. */
-const struct motion_block *mirror_due(struct mirror *mirror);
-void mirror_sent(struct mirror *mirror);
+const struct motion_block *shadow_queue_due(struct shadow_queue *shadow);
+void shadow_queue_sent(struct shadow_queue *shadow);
 
 /* Takes the place that the controller had age_s ago, and whether it had nothing left to do. */
-enum mirror_verdict mirror_correct(struct mirror *mirror, const double at_mm[AXES], double age_s,
-                                   bool resting);
+enum shadow_verdict shadow_queue_correct(struct shadow_queue *shadow, const double at_mm[AXES],
+                                         double age_s, bool resting);
 
 #endif

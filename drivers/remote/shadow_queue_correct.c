@@ -18,42 +18,44 @@ enum { LASTING_STRAYS = 5 };
 
 /* Moves the clock by as much as all of the last reports agree on, so that a wrong one does
  * nothing. */
-static void heed(struct mirror *mirror, double ahead_s)
+static void heed(struct shadow_queue *shadow, double ahead_s)
 {
-    double *last_s = mirror->ahead_s, agreed_s = ahead_s;
-    memmove(last_s + 1, last_s, (MIRROR_WITNESSES - 1) * sizeof *last_s);
+    double *last_s = shadow->ahead_s, agreed_s = ahead_s;
+    memmove(last_s + 1, last_s, (SHADOW_REPORTS - 1) * sizeof *last_s);
     last_s[0] = ahead_s;
-    for (int i = 1; i < MIRROR_WITNESSES; i++)
+    for (int i = 1; i < SHADOW_REPORTS; i++)
         agreed_s = clamp(agreed_s, fmin(last_s[i], 0), fmax(last_s[i], 0));
-    for (int i = 0; i < MIRROR_WITNESSES; i++)
+    for (int i = 0; i < SHADOW_REPORTS; i++)
         last_s[i] -= agreed_s;
-    mirror->owed_s += agreed_s;
-    mirror->slip_s += agreed_s;
+    shadow->owed_s += agreed_s;
+    shadow->slip_s += agreed_s;
 }
 
-static bool has_slipped(const struct mirror *mirror)
+static bool has_slipped(const struct shadow_queue *shadow)
 {
     struct motion_point now;
-    motion_at(&mirror->motion, 0, &now);
+    motion_at(&shadow->motion, 0, &now);
     bool dry = !now.segment || now.segment->move == NO_MOVE;
-    return fabs(mirror->slip_s) > (dry ? MOST_DRY_SLIP_S : MOST_SLIP_S);
+    return fabs(shadow->slip_s) > (dry ? MOST_DRY_SLIP_S : MOST_SLIP_S);
 }
 
-enum mirror_verdict mirror_correct(struct mirror *mirror, const double at_mm[AXES], double age_s,
-                                   bool resting)
+enum shadow_verdict shadow_queue_correct(struct shadow_queue *shadow, const double at_mm[AXES],
+                                         double age_s, bool resting)
 {
-    double then_s = mirror->motion.now_s + mirror->owed_s - age_s;
-    struct trail_match match = trail_find(&mirror->trail, &mirror->motion, at_mm, then_s);
-    if (!(match.off_mm <= ON_PATH_MM + distance_mm(mirror->traits.step_mm, (double[AXES]){0})))
-        return ++mirror->strays < LASTING_STRAYS ? MIRROR_IN_DOUBT : MIRROR_OFF_PATH;
-    mirror->strays = 0;
-    heed(mirror, match.ahead_s);
+    double then_s = shadow->motion.now_s + shadow->owed_s - age_s;
+    struct position_match match =
+        position_history_find(&shadow->history, &shadow->motion, at_mm, then_s);
+    if (!(match.off_mm <= ON_PATH_MM + distance_mm(shadow->traits.step_mm, (double[AXES]){0})))
+        return ++shadow->strays < LASTING_STRAYS ? SHADOW_QUEUE_IN_DOUBT : SHADOW_QUEUE_OFF_PATH;
+    shadow->strays = 0;
+    heed(shadow, match.ahead_s);
 
-    double over_s = then_s - mirror->moves_until_s;
+    double over_s = then_s - shadow->moves_until_s;
     if (resting && over_s > 0)
-        mirror->unconfirmed = false;
-    if (has_slipped(mirror) || (mirror->unconfirmed && over_s > OVERRUN_S))
-        return MIRROR_OUT_OF_STEP;
-    bool awaited = mirror->unconfirmed && motion_left_s(&mirror->motion) <= 0;
-    return fabs(mirror->ahead_s[0]) > DOUBTFUL_S || awaited ? MIRROR_IN_DOUBT : MIRROR_IN_STEP;
+        shadow->unconfirmed = false;
+    if (has_slipped(shadow) || (shadow->unconfirmed && over_s > OVERRUN_S))
+        return SHADOW_QUEUE_OUT_OF_STEP;
+    bool awaited = shadow->unconfirmed && motion_left_s(&shadow->motion) <= 0;
+    return fabs(shadow->ahead_s[0]) > DOUBTFUL_S || awaited ? SHADOW_QUEUE_IN_DOUBT
+                                                            : SHADOW_QUEUE_IN_STEP;
 }

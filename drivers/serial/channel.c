@@ -91,12 +91,12 @@ const char *channel_line(struct channel *channel)
 
 bool channel_wait(struct channel *channel, double timeout_s)
 {
-    double deadline_s = patience_now_s() + timeout_s;
-    double longest_ms = patience_pretended() ? 0 : LONGEST_POLL_MS;
+    double deadline_s = driver_clock_now_s() + timeout_s;
+    double longest_ms = driver_clock_is_emulated() ? 0 : LONGEST_POLL_MS;
     while (!fill(channel, (int)clamp(ceil(timeout_s * 1000), 0, longest_ms))) {
-        if (patience_pretended())
-            patience_sleep(PATIENCE_STEP_S);
-        timeout_s = deadline_s - patience_now_s();
+        if (driver_clock_is_emulated())
+            driver_clock_sleep(DRIVER_CLOCK_STEP_S);
+        timeout_s = deadline_s - driver_clock_now_s();
         if (channel->gone || !(timeout_s > 0))
             return false;
     }

@@ -1,6 +1,6 @@
 /* Bytes to and from a device, on a port or on pipes. Only channel_wait blocks; none allocates. */
-#ifndef FEF_SERIAL_CHANNEL_H
-#define FEF_SERIAL_CHANNEL_H
+#ifndef FEF_DRIVERS_SERIAL_CHANNEL_H
+#define FEF_DRIVERS_SERIAL_CHANNEL_H
 
 #include <stdbool.h>
 #include <stddef.h>

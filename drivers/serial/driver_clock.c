@@ -4,31 +4,31 @@
 
 #include <math.h>
 
-static void (*pretend_step)(void);
+static void (*emulation_step)(void);
 static long steps;
 
-double patience_now_s(void)
+double driver_clock_now_s(void)
 {
-    return pretend_step ? (double)steps * PATIENCE_STEP_S : clock_now_s();
+    return emulation_step ? (double)steps * DRIVER_CLOCK_STEP_S : clock_now_s();
 }
 
-void patience_sleep(double duration_s)
+void driver_clock_sleep(double duration_s)
 {
-    if (!pretend_step) {
+    if (!emulation_step) {
         clock_sleep(duration_s);
         return;
     }
-    for (long left = lround(duration_s / PATIENCE_STEP_S); left > 0; left--, steps++)
-        pretend_step();
+    for (long left = lround(duration_s / DRIVER_CLOCK_STEP_S); left > 0; left--, steps++)
+        emulation_step();
 }
 
-void patience_pretend(void (*step)(void))
+void driver_clock_emulate(void (*step)(void))
 {
-    pretend_step = step;
+    emulation_step = step;
     steps = 0;
 }
 
-bool patience_pretended(void)
+bool driver_clock_is_emulated(void)
 {
-    return pretend_step;
+    return emulation_step;
 }

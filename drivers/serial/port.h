@@ -1,6 +1,6 @@
 /* Finds, opens and sets up serial ports. All of this may block; serial.h is for the tick. */
-#ifndef FEF_SERIAL_PORT_H
-#define FEF_SERIAL_PORT_H
+#ifndef FEF_DRIVERS_SERIAL_PORT_H
+#define FEF_DRIVERS_SERIAL_PORT_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/error.h"

@@ -162,8 +162,8 @@ void serial_reopen(struct serial *serial)
     give_order(serial, ORDER_OPEN);
 
     /* Pretended time stands still while the keeper works. */
-    while (patience_pretended() && atomic_load(&serial->outcome) == OUTCOME_PENDING)
-        clock_sleep(PATIENCE_STEP_S);
+    while (driver_clock_is_emulated() && atomic_load(&serial->outcome) == OUTCOME_PENDING)
+        clock_sleep(DRIVER_CLOCK_STEP_S);
 }
 
 const char *serial_cause(const struct serial *serial)

@@ -1,7 +1,7 @@
 /* A serial port for the tick. Closing and reopening can take seconds, so a thread does them.
  * Only serial_open and serial_close block or allocate. */
-#ifndef FEF_SERIAL_SERIAL_H
-#define FEF_SERIAL_SERIAL_H
+#ifndef FEF_DRIVERS_SERIAL_SERIAL_H
+#define FEF_DRIVERS_SERIAL_SERIAL_H
 
 #include "drivers/serial/channel.h"
 #include "drivers/serial/port.h"

@@ -14,7 +14,7 @@
 enum { DRIPS = 32, FIRST_CAPACITY = 1024 };
 
 /* Paste that fell between beads, and may yet turn out to lie at the next one's start. */
-struct drip {
+struct ooze {
     double at_mm[AXES];
     double paste_mm3[MAX_RAMS];
 };
@@ -27,8 +27,8 @@ struct bead {
     bool laying, following;
     struct motion_point last; /* whose segment is no longer valid */
     double last_area_mm2;
-    struct drip drips[DRIPS];
-    size_t drip_count;
+    struct ooze drips[DRIPS];
+    size_t ooze_count;
     double end_mm[AXES];
     double stray_mm3, time_s, first_s, last_s;
     unsigned bubbles;
@@ -84,14 +84,14 @@ static bool begin_bead(struct bead *bead, int nozzle)
     bead->first_bin = bead->count;
     if (!open_bin(bead, bead->last.at_mm, nozzle))
         return false;
-    for (size_t i = 0; i < DRIPS && i < bead->drip_count; i++) {
-        const struct drip *drip = &bead->drips[i];
-        if (distance_mm(drip->at_mm, bead->last.at_mm) < REACH_MM) {
-            add_paste(&bead->bins[bead->first_bin], drip->paste_mm3, 1);
-            bead->stray_mm3 -= sum(drip->paste_mm3);
+    for (size_t i = 0; i < DRIPS && i < bead->ooze_count; i++) {
+        const struct ooze *ooze = &bead->drips[i];
+        if (distance_mm(ooze->at_mm, bead->last.at_mm) < REACH_MM) {
+            add_paste(&bead->bins[bead->first_bin], ooze->paste_mm3, 1);
+            bead->stray_mm3 -= sum(ooze->paste_mm3);
         }
     }
-    bead->drip_count = 0;
+    bead->ooze_count = 0;
     bead->laying = true;
     if (bead->beads++ == 0)
         bead->first_s = bead->time_s;
@@ -133,15 +133,15 @@ static bool lay(struct bead *bead, const struct motion_point *point, int nozzle,
     return true;
 }
 
-static void keep_drip(struct bead *bead, const double at_mm[AXES], const double paste_mm3[MAX_RAMS])
+static void keep_ooze(struct bead *bead, const double at_mm[AXES], const double paste_mm3[MAX_RAMS])
 {
-    struct drip *drip = &bead->drips[(bead->drip_count + DRIPS - 1) % DRIPS];
-    if (!bead->drip_count || distance_mm(drip->at_mm, at_mm) > 2 * REACH_MM / DRIPS) {
-        drip = &bead->drips[bead->drip_count++ % DRIPS];
-        *drip = (struct drip){.at_mm = {at_mm[0], at_mm[1], at_mm[2]}};
+    struct ooze *ooze = &bead->drips[(bead->ooze_count + DRIPS - 1) % DRIPS];
+    if (!bead->ooze_count || distance_mm(ooze->at_mm, at_mm) > 2 * REACH_MM / DRIPS) {
+        ooze = &bead->drips[bead->ooze_count++ % DRIPS];
+        *ooze = (struct ooze){.at_mm = {at_mm[0], at_mm[1], at_mm[2]}};
     }
     for (int paste = 0; paste < MAX_RAMS; paste++)
-        drip->paste_mm3[paste] += paste_mm3[paste];
+        ooze->paste_mm3[paste] += paste_mm3[paste];
 }
 
 static bool over_purge_place(const struct machine *machine, const double at_mm[AXES])
@@ -162,7 +162,7 @@ static void spill(struct bead *bead, const double at_mm[AXES], const double past
         add_paste(&bead->bins[bead->count - 1], paste_mm3, 1);
     } else if (!over_purge_place(bead->machine, at_mm)) {
         bead->stray_mm3 += sum(paste_mm3);
-        keep_drip(bead, at_mm, paste_mm3);
+        keep_ooze(bead, at_mm, paste_mm3);
     }
 }
 

@@ -1,6 +1,6 @@
 /* Keeps the bead that the simulator really laid, in bins along the path, and scores it. */
-#ifndef FEF_SIM_BEAD_H
-#define FEF_SIM_BEAD_H
+#ifndef FEF_DRIVERS_SIM_BEAD_H
+#define FEF_DRIVERS_SIM_BEAD_H
 
 #include "drivers/sim/sim.h"
 

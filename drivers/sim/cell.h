@@ -1,6 +1,6 @@
 /* A load cell: late, noisy and coarse, and at times wrong. */
-#ifndef FEF_SIM_CELL_H
-#define FEF_SIM_CELL_H
+#ifndef FEF_DRIVERS_SIM_CELL_H
+#define FEF_DRIVERS_SIM_CELL_H
 
 #include "engine/base/rng.h"
 #include "engine/setup/machine.h"

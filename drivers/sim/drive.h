@@ -1,6 +1,6 @@
 /* A ram's motor and encoder: a stepper, or a servo with Coulomb friction under the speed loop. */
-#ifndef FEF_SIM_DRIVE_H
-#define FEF_SIM_DRIVE_H
+#ifndef FEF_DRIVERS_SIM_DRIVE_H
+#define FEF_DRIVERS_SIM_DRIVE_H
 
 #include "engine/control/shared/speed_loop.h"
 

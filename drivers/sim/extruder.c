@@ -66,7 +66,7 @@ static void open_ram(struct extruder *self, const struct device_setup *setup, in
     drive_init(&self->rams[ram].drive, spec, self->step_s);
     cell_init(&self->rams[ram].cell, spec, machine->sim.cell_noise_n, self->step_s,
               stream(setup, STREAM_CELL + ram));
-    syringe_fill(&self->syringes[ram], machine, ram, &setup->loads[ram],
+    syringe_fill(&self->syringes[ram], machine, ram, &setup->contents[ram],
                  setup->memory->rams[ram].paste_left_ml, &self->filling_rng);
     syringe_age(&self->syringes[ram]);
     self->outlets[ram] = (struct outlet){.syringes = &self->syringes[ram],
@@ -219,10 +219,11 @@ static void extruder_recover(void *device)
 }
 
 /* An operator who changes a syringe also clears its nozzle. */
-static void extruder_refill(void *device, int ram, const struct load *load, double volume_ml)
+static void extruder_refill(void *device, int ram, const struct ram_contents *content,
+                            double volume_ml)
 {
     struct extruder *self = device;
-    syringe_fill(&self->syringes[ram], self->machine, ram, load, volume_ml, &self->filling_rng);
+    syringe_fill(&self->syringes[ram], self->machine, ram, content, volume_ml, &self->filling_rng);
     sim_fault(self, SIM_CLOG, ram, false);
 }
 
@@ -253,7 +254,7 @@ static struct sim_ram_truth ram_truth(const struct ram *ram, const struct syring
         .load_n = syringe_load_n(syringe),
         .position_mm = ram->drive.position_mm,
         .speed_mm_s = ram->drive.speed_mm_s,
-        .tau_s = gain_n_s_mm * syringe_give_mm_n(syringe, syringe->force_n),
+        .tau_s = gain_n_s_mm * syringe_compliance_mm_n(syringe, syringe->force_n),
         .gain_n_s_mm = gain_n_s_mm,
         .paste_left_ml = syringe->left_mm * syringe->area_mm2 / MM3_PER_ML,
     };

@@ -62,7 +62,7 @@ static double drain_alone(struct outlet *outlet, double scale, double step_s)
         double excess_mm =
             paste_stored_mm(paste, search.at_n) + flow.value * step_s - syringe_stored_mm(syringe);
         if (search_ends(&search, excess_mm,
-                        syringe_give_mm_n(syringe, search.at_n) + flow.slope * step_s))
+                        syringe_compliance_mm_n(syringe, search.at_n) + flow.slope * step_s))
             break;
     }
     outlet->drop_n = syringe->force_n - search.at_n - search.step_n;
@@ -179,9 +179,10 @@ static double drain_together(struct outlet *outlet, double scale, double step_s)
         const struct syringe *syringe = &outlet->syringes[ram];
         if (channels[ram].slope <= 0)
             continue;
-        double give_mm3_n = syringe_give_mm_n(syringe, syringe->force_n) * syringe->area_mm2;
-        if (channels[ram].slope * step_s > give_mm3_n)
-            step_s = give_mm3_n / channels[ram].slope;
+        double compliance_mm3_n =
+            syringe_compliance_mm_n(syringe, syringe->force_n) * syringe->area_mm2;
+        if (channels[ram].slope * step_s > compliance_mm3_n)
+            step_s = compliance_mm3_n / channels[ram].slope;
     }
     return exchange(outlet, channels, step_s);
 }

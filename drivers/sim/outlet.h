@@ -1,7 +1,7 @@
 /* The way out for paste: a syringe's own nozzle, or a manifold, mixer and nozzle that several
  * share. Lumps, clogs and bubbles act here. */
-#ifndef FEF_SIM_OUTLET_H
-#define FEF_SIM_OUTLET_H
+#ifndef FEF_DRIVERS_SIM_OUTLET_H
+#define FEF_DRIVERS_SIM_OUTLET_H
 
 #include "drivers/sim/syringe.h"
 #include "drivers/sim/tube.h"

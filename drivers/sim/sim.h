@@ -1,6 +1,6 @@
 /* What only a simulator can give: the truth, and faults on demand. Call these between ticks. */
-#ifndef FEF_SIM_SIM_H
-#define FEF_SIM_SIM_H
+#ifndef FEF_DRIVERS_SIM_SIM_H
+#define FEF_DRIVERS_SIM_SIM_H
 
 #include "engine/api/device.h"
 

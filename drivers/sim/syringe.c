@@ -36,20 +36,20 @@ static struct paste batch_paste(const struct machine *machine, int ram, const st
 }
 
 void syringe_fill(struct syringe *syringe, const struct machine *machine, int ram,
-                  const struct load *load, double volume_ml, struct rng *rng)
+                  const struct ram_contents *content, double volume_ml, struct rng *rng)
 {
     const struct ram_spec *spec = &machine->extruder.rams[ram];
     *syringe = (struct syringe){
-        .fitted = load->used,
+        .fitted = content->used,
         .area_mm2 = spec->displacement_mm2,
         .stroke_mm = spec->stroke_mm,
         .drift_per_mm = machine->sim.drift_per_ml * spec->displacement_mm2 / MM3_PER_ML,
         .left_mm = volume_ml * MM3_PER_ML / spec->displacement_mm2,
         .pressed_mm = -machine->sim.slack_mm,
     };
-    if (!load->used)
+    if (!content->used)
         return;
-    syringe->fresh = batch_paste(machine, ram, &load->recipe);
+    syringe->fresh = batch_paste(machine, ram, &content->recipe);
     syringe->fresh.consistency *= vary(rng, machine->sim.batch_spread * FILLING_SPREAD);
     syringe->paste = syringe->fresh;
     syringe_deliver(syringe, 0);
@@ -83,7 +83,7 @@ void syringe_vent(struct syringe *syringe, double travel_mm)
 static void leak(struct syringe *syringe, double step_s)
 {
     double travel_mm = LEAK_RATIO * paste_outflow_mm_s(&syringe->paste, syringe->force_n) * step_s;
-    double most_mm = syringe->force_n * syringe_give_mm_n(syringe, syringe->force_n) / 2;
+    double most_mm = syringe->force_n * syringe_compliance_mm_n(syringe, syringe->force_n) / 2;
     syringe_deliver(syringe, fmin(travel_mm, most_mm));
 }
 

@@ -1,6 +1,6 @@
 /* The true paste in one syringe, and the plunger that presses on it. */
-#ifndef FEF_SIM_SYRINGE_H
-#define FEF_SIM_SYRINGE_H
+#ifndef FEF_DRIVERS_SIM_SYRINGE_H
+#define FEF_DRIVERS_SIM_SYRINGE_H
 
 #include "engine/base/rng.h"
 #include "engine/setup/machine.h"
@@ -21,7 +21,7 @@ struct syringe {
 
 /* The plunger is left just short of the paste. rng varies one filling from the next. */
 void syringe_fill(struct syringe *syringe, const struct machine *machine, int ram,
-                  const struct load *load, double volume_ml, struct rng *rng);
+                  const struct ram_contents *content, double volume_ml, struct rng *rng);
 
 /* Paste that has already been pushed out of it has left the rest stiffer. */
 void syringe_age(struct syringe *syringe);
@@ -48,7 +48,7 @@ static inline bool syringe_flows(const struct syringe *syringe)
 }
 
 /* ds/dF at a force. */
-static inline double syringe_give_mm_n(const struct syringe *syringe, double force_n)
+static inline double syringe_compliance_mm_n(const struct syringe *syringe, double force_n)
 {
     double absolute_n = force_n + syringe->paste.atmosphere_n;
     return syringe->paste.air_n_mm / (absolute_n * absolute_n) + syringe->paste.compliance_mm_n;

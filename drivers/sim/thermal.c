@@ -48,8 +48,8 @@ static void *thermal_open(const struct device_setup *setup, struct error *error)
     for (enum zone zone = 0; zone < ZONES; zone++) {
         thermal->set_c[zone] = NAN;
         show(thermal, zone, isnan(start_c) ? ROOM_C : start_c);
-        if (setup->loads && setup->loads[0].used)
-            thermal_set(thermal, zone, setup->loads[0].recipe.temperature[zone].set_c);
+        if (setup->contents && setup->contents[0].used)
+            thermal_set(thermal, zone, setup->contents[0].recipe.temperature[zone].set_c);
     }
     return thermal;
 }

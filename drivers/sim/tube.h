@@ -1,7 +1,7 @@
 /* The static mixer: a train of slugs. Paste near the wall lags and paste on the axis leads, so
  * what leaves is a weighted mean of the slugs that went in about one mixer volume ago. */
-#ifndef FEF_SIM_TUBE_H
-#define FEF_SIM_TUBE_H
+#ifndef FEF_DRIVERS_SIM_TUBE_H
+#define FEF_DRIVERS_SIM_TUBE_H
 
 #include "engine/paste/mixer.h"
 

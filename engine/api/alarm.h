@@ -1,6 +1,6 @@
 /* What needs the operator: each cause, what the engine does about it, and what they should. */
-#ifndef FEF_RUN_ALARM_H
-#define FEF_RUN_ALARM_H
+#ifndef FEF_API_ALARM_H
+#define FEF_API_ALARM_H
 
 enum alarm {
     ALARM_NONE,

@@ -1,7 +1,7 @@
 /* The three kinds of device that the engine drives. Only open and close may block or allocate.
  * Each tick calls read, then any other functions, then write, all with the same now_s. */
-#ifndef FEF_RUN_DEVICE_H
-#define FEF_RUN_DEVICE_H
+#ifndef FEF_API_DEVICE_H
+#define FEF_API_DEVICE_H
 
 #include "engine/api/alarm.h"
 #include "engine/base/error.h"
@@ -15,7 +15,7 @@
 /* machine outlives the device. */
 struct device_setup {
     const struct machine *machine;
-    const struct load *loads; /* MAX_RAMS of them; for simulators */
+    const struct ram_contents *contents; /* MAX_RAMS of them; for simulators */
     const struct memory *memory;
     uint64_t seed;
     bool fast; /* virtual time: wait for each answer instead of taking it as late */
@@ -79,7 +79,7 @@ struct extruder_driver {
     void (*recover)(void *device); /* may be NULL */
 
     /* The operator has put a syringe in, and a simulator does likewise. NULL on real rams. */
-    void (*refill)(void *device, int ram, const struct load *load, double volume_ml);
+    void (*refill)(void *device, int ram, const struct ram_contents *content, double volume_ml);
 };
 
 struct thermal_reading {

@@ -1,6 +1,6 @@
 /* What the tick hands to the log and to the screens. */
-#ifndef FEF_RUN_RECORD_H
-#define FEF_RUN_RECORD_H
+#ifndef FEF_API_RECORD_H
+#define FEF_API_RECORD_H
 
 #include "engine/api/alarm.h"
 #include "engine/paste/fit.h"

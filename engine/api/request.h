@@ -1,6 +1,6 @@
 /* Everything that an operator or a script can ask of the engine. */
-#ifndef FEF_RUN_REQUEST_H
-#define FEF_RUN_REQUEST_H
+#ifndef FEF_API_REQUEST_H
+#define FEF_API_REQUEST_H
 
 #include "engine/api/record.h"
 #include "engine/control/shared/controller.h"
@@ -53,7 +53,7 @@ struct request {
     int axis, ram;
     enum zone zone;
     double value;
-    const struct load *load; /* copied */
+    const struct ram_contents *content; /* copied */
     struct tune *tune;
     const struct controller *controller;
     struct reference reference;

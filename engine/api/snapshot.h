@@ -1,6 +1,6 @@
 /* All that the screens and commands know of the engine. */
-#ifndef FEF_RUN_SNAPSHOT_H
-#define FEF_RUN_SNAPSHOT_H
+#ifndef FEF_API_SNAPSHOT_H
+#define FEF_API_SNAPSHOT_H
 
 #include "engine/api/record.h"
 

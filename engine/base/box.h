@@ -1,7 +1,7 @@
 /* Points, and boxes with their sides along the axes. These run several times for every move of a
  * part, and are written out by axis because -O2 leaves such loops rolled up. */
-#ifndef FEF_PATH_BOX_H
-#define FEF_PATH_BOX_H
+#ifndef FEF_BASE_BOX_H
+#define FEF_BASE_BOX_H
 
 #include "engine/base/maths.h"
 

@@ -1,6 +1,6 @@
 /* Arrays that grow at their end, and sorted arrays of numbers. */
-#ifndef FEF_PATH_LIST_H
-#define FEF_PATH_LIST_H
+#ifndef FEF_BASE_LIST_H
+#define FEF_BASE_LIST_H
 
 #include <malloc.h>
 #include <stdbool.h>

@@ -1,13 +1,13 @@
 /* Judges each reading of one load cell against what the model expects. */
-#ifndef FEF_MODEL_GAUGE_H
-#define FEF_MODEL_GAUGE_H
+#ifndef FEF_ESTIMATOR_CELL_CHECK_H
+#define FEF_ESTIMATOR_CELL_CHECK_H
 
 #include "engine/setup/machine.h"
 
 enum verdict {
     VERDICT_IGNORE, /* off the paste, or surprising but not yet confirmed */
     VERDICT_AGREES,
-    VERDICT_STRAYS, /* usable, but the readings have kept to one side */
+    VERDICT_BIASED, /* usable, but the readings have kept to one side */
     VERDICT_FELL,
     VERDICT_ROSE,
     VERDICT_STUCK,
@@ -21,35 +21,36 @@ struct expectation {
     bool disturbed;   /* a jump is under way, so the next surprise needs no confirming */
 };
 
-struct gauge {
+struct cell_check {
     double period_s, step_n;
     unsigned least_run; /* of equal readings, before the cell can be called stuck */
     double noise_n2, noise_weight;
     double error_n; /* of the last reading */
     double last_n, before_last_n;
     unsigned run, flickers;
-    unsigned excused_run; /* up to which a bubble may explain this run; 0 if not yet needed */
-    double patience;      /* the longest run that is no cause for doubt */
-    double unanswered_n;  /* the recent change of force that this run has not shown */
-    int surprises;        /* in a row; negative for falls */
-    double straying_s;    /* since the sums were last small */
-    double recent_n;      /* the error of the last few readings */
-    double low_sum, high_sum, stray_sign;
+    unsigned excused_run;      /* up to which a bubble may explain this run; 0 if not yet needed */
+    double longest_normal_run; /* the longest run that is no cause for doubt */
+    double unanswered_n;       /* the recent change of force that this run has not shown */
+    int surprises;             /* in a row; negative for falls */
+    double biased_s;           /* since the sums were last small */
+    double recent_n;           /* the error of the last few readings */
+    double low_sum, high_sum, bias_sign;
 };
 
-void gauge_init(struct gauge *gauge, const struct ram_spec *spec, double period_s);
-enum verdict gauge_judge(struct gauge *gauge, double reading_n, const struct expectation *expected);
+void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, double period_s);
+enum verdict cell_check_judge(struct cell_check *cell, double reading_n,
+                              const struct expectation *expected);
 
 /* The least error that noise cannot explain. */
-double gauge_surprise_n(const struct gauge *gauge);
+double cell_check_surprise_n(const struct cell_check *cell);
 
 /* The least change of force that a working cell must show. */
-double gauge_telling_n(const struct gauge *gauge);
+double cell_check_least_change_n(const struct cell_check *cell);
 
 /* The reading has stood for much longer than this cell's do. */
-bool gauge_still(const struct gauge *gauge);
+bool cell_check_still(const struct cell_check *cell);
 
 /* It has been seen to flicker with noise, so it should not stay still. */
-bool gauge_lively(const struct gauge *gauge);
+bool cell_check_flickers(const struct cell_check *cell);
 
 #endif

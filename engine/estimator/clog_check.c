@@ -13,24 +13,24 @@
 /* Creep can make one span look dry, but then gives the next one as much. */
 enum { DRY_SPANS = 2 };
 
-static void open_span(struct tally *tally, const struct plant *plant,
+static void open_span(struct clog_check *clog, const struct plant *plant,
                       const double reading_n[MAX_RAMS], double top_n)
 {
     for (int i = 0; i < plant->count; i++) {
-        tally->rams[i] = plant->rams[i];
-        tally->rams[i].force_n = reading_n[i];
+        clog->rams[i] = plant->rams[i];
+        clog->rams[i].force_n = reading_n[i];
     }
-    tally->open = true;
-    tally->first_n = top_n;
-    tally->span_s = tally->due_mm3 = 0;
+    clog->open = true;
+    clog->first_n = top_n;
+    clog->span_s = clog->due_mm3 = 0;
 }
 
-static double given_mm3(const struct tally *tally, const struct plant *plant,
+static double given_mm3(const struct clog_check *clog, const struct plant *plant,
                         const double reading_n[MAX_RAMS])
 {
     double volume_mm3 = 0;
     for (int i = 0; i < plant->count; i++) {
-        const struct plant_ram *first = &tally->rams[i];
+        const struct plant_ram *first = &clog->rams[i];
         double stored_mm =
             plant_stored_mm(first, reading_n[i]) - plant_stored_mm(first, first->force_n);
         volume_mm3 +=
@@ -52,7 +52,7 @@ static int hardest_ram(const struct plant *plant, const double reading_n[MAX_RAM
 }
 
 /* Returns the highest reading, or 0 if this tick does not count. */
-static double count_tick(struct tally *tally, const struct plant *plant,
+static double count_tick(struct clog_check *clog, const struct plant *plant,
                          const struct resistance *resistance, const double reading_n[MAX_RAMS])
 {
     int ram = hardest_ram(plant, reading_n);
@@ -62,32 +62,32 @@ static double count_tick(struct tally *tally, const struct plant *plant,
     double level = (top_n - plant->yield_n) / resistance_most_usual_n(resistance, plant, ram);
     if (level < LOADED_SHARE)
         return 0;
-    if (!tally->open)
-        open_span(tally, plant, reading_n, top_n);
-    tally->span_s += resistance->period_s;
-    tally->due_mm3 += plant->working_mm3_s * pow(level, plant->exponent) * resistance->period_s;
+    if (!clog->open)
+        open_span(clog, plant, reading_n, top_n);
+    clog->span_s += resistance->period_s;
+    clog->due_mm3 += plant->working_mm3_s * pow(level, plant->exponent) * resistance->period_s;
     return top_n;
 }
 
-bool tally_finds_clog(struct tally *tally, const struct plant *plant,
+bool clog_check_finds(struct clog_check *clog, const struct plant *plant,
                       const struct resistance *resistance, const double reading_n[MAX_RAMS])
 {
-    double top_n = count_tick(tally, plant, resistance, reading_n);
-    double spans = tally->due_mm3 / (SPAN_FLOW_S * plant->working_mm3_s);
-    bool as_loaded = top_n > AS_LOADED_SHARE * tally->first_n || spans > 2;
-    if (top_n == 0 || tally->span_s < SPAN_S || spans < 1 || !as_loaded)
+    double top_n = count_tick(clog, plant, resistance, reading_n);
+    double spans = clog->due_mm3 / (SPAN_FLOW_S * plant->working_mm3_s);
+    bool as_loaded = top_n > AS_LOADED_SHARE * clog->first_n || spans > 2;
+    if (top_n == 0 || clog->span_s < SPAN_S || spans < 1 || !as_loaded)
         return false;
 
-    bool dry = given_mm3(tally, plant, reading_n) < DRY_SHARE * tally->due_mm3;
-    tally->dry_spans = dry ? tally->dry_spans + 1 : 0;
-    open_span(tally, plant, reading_n, top_n);
-    return tally->dry_spans >= DRY_SPANS;
+    bool dry = given_mm3(clog, plant, reading_n) < DRY_SHARE * clog->due_mm3;
+    clog->dry_spans = dry ? clog->dry_spans + 1 : 0;
+    open_span(clog, plant, reading_n, top_n);
+    return clog->dry_spans >= DRY_SPANS;
 }
 
-bool tally_confirms_clog(struct tally *tally, const struct plant *plant,
+bool clog_check_confirms(struct clog_check *clog, const struct plant *plant,
                          const struct resistance *resistance, const double reading_n[MAX_RAMS])
 {
-    return count_tick(tally, plant, resistance, reading_n) > 0 &&
-           tally->due_mm3 > SUSPECT_FLOW_S * plant->working_mm3_s &&
-           given_mm3(tally, plant, reading_n) < SUSPECT_SHARE * tally->due_mm3;
+    return count_tick(clog, plant, resistance, reading_n) > 0 &&
+           clog->due_mm3 > SUSPECT_FLOW_S * plant->working_mm3_s &&
+           given_mm3(clog, plant, reading_n) < SUSPECT_SHARE * clog->due_mm3;
 }

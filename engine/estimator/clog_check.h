@@ -1,12 +1,12 @@
 /* A witness of a clog that needs no filter: it sets the paste that the rams' travel shows against
  * what their load cells' readings should have driven out. */
-#ifndef FEF_MODEL_TALLY_H
-#define FEF_MODEL_TALLY_H
+#ifndef FEF_ESTIMATOR_CLOG_CHECK_H
+#define FEF_ESTIMATOR_CLOG_CHECK_H
 
 #include "engine/estimator/resistance.h"
 
 /* All zero to begin with. It goes by spans that begin and end under load. */
-struct tally {
+struct clog_check {
     bool open;
     struct plant_ram rams[MAX_RAMS]; /* as the span began */
     double span_s, first_n, due_mm3;
@@ -16,9 +16,9 @@ struct tally {
 /* Each is for a tally of its own, once a tick, with NaN for a reading that is not to be used. The
  * first decides alone; the second is quicker, for a tally begun when a clog came to be suspected.
  */
-bool tally_finds_clog(struct tally *tally, const struct plant *plant,
+bool clog_check_finds(struct clog_check *clog, const struct plant *plant,
                       const struct resistance *resistance, const double reading_n[MAX_RAMS]);
-bool tally_confirms_clog(struct tally *tally, const struct plant *plant,
+bool clog_check_confirms(struct clog_check *clog, const struct plant *plant,
                          const struct resistance *resistance, const double reading_n[MAX_RAMS]);
 
 #endif

@@ -71,75 +71,73 @@ static int even(int count)
     return count + count % 2;
 }
 
-void filter_init_known(struct filter *filter, const struct plant *plant)
+void ekf_init_known(struct ekf *ekf, const struct plant *plant)
 {
-    *filter = (struct filter){.plant = *plant, .states = even(plant_seal(plant, plant->count))};
-    filter_doubt(filter, PLANT_LUMP, LUMP_SD);
-    filter_doubt(filter, PLANT_TREND, trend_sd(plant));
+    *ekf = (struct ekf){.plant = *plant, .states = even(plant_seal(plant, plant->count))};
+    ekf_doubt(ekf, PLANT_LUMP, LUMP_SD);
+    ekf_doubt(ekf, PLANT_TREND, trend_sd(plant));
     for (int i = 0; i < plant->count; i++)
-        filter_doubt(filter, PLANT_FORCE + i, FIRST_READING_N);
+        ekf_doubt(ekf, PLANT_FORCE + i, FIRST_READING_N);
 }
 
 /* A stiffer paste is so in its own channel, and in the nozzle by the share that the mixer holds. */
-static void doubt_paste(struct filter *filter, int ram, double sd, double held)
+static void doubt_paste(struct ekf *ekf, int ram, double sd, double held)
 {
-    filter_doubt(filter, PLANT_NOZZLE, held * sd);
-    if (filter->plant.count == 1)
+    ekf_doubt(ekf, PLANT_NOZZLE, held * sd);
+    if (ekf->plant.count == 1)
         return;
-    int channel = plant_own(&filter->plant, ram, PLANT_CHANNEL);
-    filter_doubt(filter, channel, sd);
-    filter->cov[channel][PLANT_NOZZLE] = filter->cov[PLANT_NOZZLE][channel] = held * sd * sd;
+    int channel = plant_own(&ekf->plant, ram, PLANT_CHANNEL);
+    ekf_doubt(ekf, channel, sd);
+    ekf->cov[channel][PLANT_NOZZLE] = ekf->cov[PLANT_NOZZLE][channel] = held * sd * sd;
 }
 
 /* Adds each ram's doubt about the shared states, so the least known batch decides. */
-static void doubt_fit(struct filter *filter, int ram, const struct fit *fit, double held)
+static void doubt_fit(struct ekf *ekf, int ram, const struct fit *fit, double held)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     const struct prior *prior = &priors[fit->poor ? FIT_DEFAULT : fit->source];
     double working_n = plant->yield_n + plant->nozzle_n + plant->rams[ram].channel_n;
-    double give_mm_n = plant_give_mm_n(&plant->rams[ram], working_n);
+    double give_mm_n = plant_compliance_mm_n(&plant->rams[ram], working_n);
     double part = 1 / sqrt(plant->count);
-    doubt_paste(filter, ram, prior->nozzle, held);
-    filter_doubt(filter, plant_shared(plant, PLANT_EXPONENT),
-                 part * plant->exponent * prior->exponent);
+    doubt_paste(ekf, ram, prior->nozzle, held);
+    ekf_doubt(ekf, plant_shared(plant, PLANT_EXPONENT), part * plant->exponent * prior->exponent);
     for (int mode = 0; mode < CREEP_MODES; mode++)
-        filter_doubt(filter, plant_shared(plant, PLANT_CREEP) + mode,
-                     part * prior->creep * give_mm_n);
-    filter_doubt(filter, plant_shared(plant, PLANT_FRICTION), part * prior->friction * working_n);
-    filter_doubt(filter, plant_own(plant, ram, PLANT_AIR), prior->stored);
-    filter_doubt(filter, plant_own(plant, ram, PLANT_COMPLIANCE), prior->stored * give_mm_n);
+        ekf_doubt(ekf, plant_shared(plant, PLANT_CREEP) + mode, part * prior->creep * give_mm_n);
+    ekf_doubt(ekf, plant_shared(plant, PLANT_FRICTION), part * prior->friction * working_n);
+    ekf_doubt(ekf, plant_own(plant, ram, PLANT_AIR), prior->stored);
+    ekf_doubt(ekf, plant_own(plant, ram, PLANT_COMPLIANCE), prior->stored * give_mm_n);
     if (plant->count > 1) {
-        filter_doubt(filter, plant_own(plant, ram, PLANT_CHANNEL), prior->channel);
-        filter->kept_back[ram] = square(prior->channel);
+        ekf_doubt(ekf, plant_own(plant, ram, PLANT_CHANNEL), prior->channel);
+        ekf->kept_back[ram] = square(prior->channel);
     }
 }
 
-void filter_init(struct filter *filter, const struct nozzle *nozzle, const struct sensed *sensed)
+void ekf_init(struct ekf *ekf, const struct nozzle *nozzle, const struct sensed *sensed)
 {
     struct plant plant;
     plant_init(&plant, nozzle, sensed);
-    filter_init_known(filter, &plant);
-    filter->states = even(plant_own(&plant, plant.count, 0));
+    ekf_init_known(ekf, &plant);
+    ekf->states = even(plant_own(&plant, plant.count, 0));
     double blend[MAX_RAMS];
     plant_blend(nozzle, blend);
     for (int i = 0; i < plant.count; i++)
-        doubt_fit(filter, i, &nozzle->loads[i].fit, blend[i]);
+        doubt_fit(ekf, i, &nozzle->contents[i].fit, blend[i]);
 }
 
-static void set_row(struct filter *filter, int state, const double *row)
+static void set_row(struct ekf *ekf, int state, const double *row)
 {
-    for (int k = 0; k < filter->states; k++)
-        filter->cov[state][k] = filter->cov[k][state] = row[k];
+    for (int k = 0; k < ekf->states; k++)
+        ekf->cov[state][k] = ekf->cov[k][state] = row[k];
 }
 
-void filter_carry_forces(struct filter *filter, const struct plant_slopes *slopes)
+void ekf_carry_forces(struct ekf *ekf, const struct plant_slopes *slopes)
 {
-    int count = filter->plant.count, states = filter->states;
+    int count = ekf->plant.count, states = ekf->states;
     double rows[MAX_RAMS][PLANT_STATES] = {{0}};
     for (int i = 0; i < count; i++) {
         for (int k = 0; k < states; k++)
             if (slopes->of[i][k] != 0)
-                filter_add_row(rows[i], filter->cov[k], slopes->of[i][k], states);
+                ekf_add_row(rows[i], ekf->cov[k], slopes->of[i][k], states);
         double between[MAX_RAMS] = {0};
         for (int j = 0; j <= i; j++)
             for (int k = 0; k < states; k++)
@@ -147,82 +145,80 @@ void filter_carry_forces(struct filter *filter, const struct plant_slopes *slope
         memcpy(&rows[i][PLANT_FORCE], between, (size_t)count * sizeof between[0]);
     }
     for (int i = 0; i < count; i++)
-        set_row(filter, PLANT_FORCE + i, rows[i]);
+        set_row(ekf, PLANT_FORCE + i, rows[i]);
 }
 
-static void scale_state(struct filter *filter, int state, double factor)
+static void scale_state(struct ekf *ekf, int state, double factor)
 {
-    for (int k = 0; k < filter->states; k++)
-        filter->cov[state][k] = filter->cov[k][state] *= factor;
-    filter->cov[state][state] *= factor;
+    for (int k = 0; k < ekf->states; k++)
+        ekf->cov[state][k] = ekf->cov[k][state] *= factor;
+    ekf->cov[state][state] *= factor;
 }
 
 /* A state that forgets a share of itself, and keeps its spread. */
-static void fade(struct filter *filter, int state, double share, double sd)
+static void fade(struct ekf *ekf, int state, double share, double sd)
 {
     double kept = 1 / (1 + share);
-    scale_state(filter, state, kept);
-    filter->cov[state][state] += (1 - kept * kept) * sd * sd;
+    scale_state(ekf, state, kept);
+    ekf->cov[state][state] += (1 - kept * kept) * sd * sd;
 }
 
 /* Paste changes with the volume that passes, so nothing is forgotten while none flows. */
-static void carry_paste(struct filter *filter, double out_ml)
+static void carry_paste(struct ekf *ekf, double out_ml)
 {
-    struct plant *plant = &filter->plant;
-    double *nozzle = filter->cov[PLANT_NOZZLE];
-    filter_add_row(nozzle, filter->cov[PLANT_TREND], out_ml, filter->states);
+    struct plant *plant = &ekf->plant;
+    double *nozzle = ekf->cov[PLANT_NOZZLE];
+    ekf_add_row(nozzle, ekf->cov[PLANT_TREND], out_ml, ekf->states);
     nozzle[PLANT_NOZZLE] += out_ml * (nozzle[PLANT_TREND] + square(WANDER_PER_ROOT_ML));
-    set_row(filter, PLANT_NOZZLE, nozzle);
-    fade(filter, PLANT_LUMP, out_ml * MM3_PER_ML / PLANT_LUMP_MM3, LUMP_SD);
-    fade(filter, PLANT_TREND, out_ml / TREND_LASTS_ML, trend_sd(plant));
+    set_row(ekf, PLANT_NOZZLE, nozzle);
+    fade(ekf, PLANT_LUMP, out_ml * MM3_PER_ML / PLANT_LUMP_MM3, LUMP_SD);
+    fade(ekf, PLANT_TREND, out_ml / TREND_LASTS_ML, trend_sd(plant));
     plant->trend_per_ml /= 1 + out_ml / TREND_LASTS_ML;
 }
 
 /* The model is linear in air and in conductance, which goes with a power of resistance. Doubt
  * about those must stay the same size as the estimate moves, or early errors are locked in. */
-static void rebase(struct filter *filter, int state, double value, double power)
+static void rebase(struct ekf *ekf, int state, double value, double power)
 {
-    double *basis = &filter->basis[state];
+    double *basis = &ekf->basis[state];
     if (fabs(value - *basis) <= REBASE_SHARE * value)
         return;
-    double most = fmax(MOST_RELATIVE_SD / sqrt(filter->cov[state][state]), 1);
-    scale_state(filter, state, *basis > 0 ? fmin(pow(value / *basis, power), most) : 1);
+    double most = fmax(MOST_RELATIVE_SD / sqrt(ekf->cov[state][state]), 1);
+    scale_state(ekf, state, *basis > 0 ? fmin(pow(value / *basis, power), most) : 1);
     *basis = value;
 }
 
-static void rebase_all(struct filter *filter)
+static void rebase_all(struct ekf *ekf)
 {
-    const struct plant *plant = &filter->plant;
-    if (filter->states < plant_own(plant, plant->count, 0))
+    const struct plant *plant = &ekf->plant;
+    if (ekf->states < plant_own(plant, plant->count, 0))
         return;
-    rebase(filter, PLANT_NOZZLE, plant->nozzle_n, plant->exponent);
+    rebase(ekf, PLANT_NOZZLE, plant->nozzle_n, plant->exponent);
     for (int i = 0; i < plant->count; i++) {
-        rebase(filter, plant_own(plant, i, PLANT_AIR), plant->rams[i].air_n_mm, -1);
-        rebase(filter, plant_own(plant, i, PLANT_CHANNEL), plant->rams[i].channel_n,
-               plant->exponent);
+        rebase(ekf, plant_own(plant, i, PLANT_AIR), plant->rams[i].air_n_mm, -1);
+        rebase(ekf, plant_own(plant, i, PLANT_CHANNEL), plant->rams[i].channel_n, plant->exponent);
     }
 }
 
-static void wander(struct filter *filter, int state, double sd, double out_ml)
+static void wander(struct ekf *ekf, int state, double sd, double out_ml)
 {
-    if (state < filter->states)
-        filter->cov[state][state] += sd * sd * out_ml;
+    if (state < ekf->states)
+        ekf->cov[state][state] += sd * sd * out_ml;
 }
 
-static void carry_syringe(struct filter *filter, int ram, double out_ml)
+static void carry_syringe(struct ekf *ekf, int ram, double out_ml)
 {
-    const struct plant *plant = &filter->plant;
-    wander(filter, plant_own(plant, ram, PLANT_AIR), SYRINGE_WANDER_PER_ROOT_ML, out_ml);
-    wander(filter, plant_own(plant, ram, PLANT_COMPLIANCE),
+    const struct plant *plant = &ekf->plant;
+    wander(ekf, plant_own(plant, ram, PLANT_AIR), SYRINGE_WANDER_PER_ROOT_ML, out_ml);
+    wander(ekf, plant_own(plant, ram, PLANT_COMPLIANCE),
            SYRINGE_WANDER_PER_ROOT_ML * plant->rams[ram].compliance_mm_n, out_ml);
     if (plant->count == 1)
         return;
     int channel = plant_own(plant, ram, PLANT_CHANNEL);
-    wander(filter, channel, CHANNEL_WANDER_PER_ROOT_ML, out_ml);
-    double paid = filter->kept_back[ram] * clamp(out_ml / SECOND_DOUBT_ML, 0, 1);
-    filter->cov[channel][channel] += paid;
-    filter->kept_back[ram] =
-        filter->kept_back[ram] > DBL_EPSILON ? filter->kept_back[ram] - paid : 0;
+    wander(ekf, channel, CHANNEL_WANDER_PER_ROOT_ML, out_ml);
+    double paid = ekf->kept_back[ram] * clamp(out_ml / SECOND_DOUBT_ML, 0, 1);
+    ekf->cov[channel][channel] += paid;
+    ekf->kept_back[ram] = ekf->kept_back[ram] > DBL_EPSILON ? ekf->kept_back[ram] - paid : 0;
 }
 
 struct place {
@@ -230,59 +226,58 @@ struct place {
 };
 
 /* No two seals reverse alike, so each reversal adds doubt, and sliding on takes it away. */
-static void carry_stroke(struct filter *filter, int ram, const struct place *before,
-                         double duration_s)
+static void carry_stroke(struct ekf *ekf, int ram, const struct place *before, double duration_s)
 {
-    struct plant_ram *own = &filter->plant.rams[ram];
-    int force = PLANT_FORCE + ram, seal = plant_seal(&filter->plant, ram);
-    filter->cov[force][force] += RESTING_N2_PER_S * duration_s;
+    struct plant_ram *own = &ekf->plant.rams[ram];
+    int force = PLANT_FORCE + ram, seal = plant_seal(&ekf->plant, ram);
+    ekf->cov[force][force] += RESTING_N2_PER_S * duration_s;
     double kept = 1 / (1 + fabs(own->position_mm - before->position_mm) / own->friction_mm);
     own->seal_n *= kept;
-    scale_state(filter, seal, kept);
-    filter->cov[seal][seal] +=
+    scale_state(ekf, seal, kept);
+    ekf->cov[seal][seal] +=
         square(SEAL_SD * own->friction_n) * kept * fabs(own->slide - before->slide);
 }
 
-static void mark_movement(struct filter *filter, double duration_s)
+static void mark_movement(struct ekf *ekf, double duration_s)
 {
-    const struct plant *plant = &filter->plant;
-    filter->steady_s += duration_s;
-    if (fabs(plant->manifold_n - filter->marked_n) >
+    const struct plant *plant = &ekf->plant;
+    ekf->steady_s += duration_s;
+    if (fabs(plant->manifold_n - ekf->marked_n) >
         TELLING_SHARE * (plant->yield_n + plant->nozzle_n)) {
-        filter->marked_n = plant->manifold_n;
-        filter->steady_s = 0;
+        ekf->marked_n = plant->manifold_n;
+        ekf->steady_s = 0;
     }
 }
 
-double filter_predict(struct filter *filter, const double position_mm[MAX_RAMS], double duration_s)
+double ekf_predict(struct ekf *ekf, const double position_mm[MAX_RAMS], double duration_s)
 {
-    struct plant *plant = &filter->plant;
+    struct plant *plant = &ekf->plant;
     struct place before[MAX_RAMS];
     for (int i = 0; i < MAX_RAMS; i++)
         before[i] = (struct place){.position_mm = plant->rams[i].position_mm,
                                    .slide = plant->rams[i].slide};
-    rebase_all(filter);
+    rebase_all(ekf);
     struct plant_slopes slopes;
     double out_mm3 = plant_run(plant, position_mm, duration_s, &slopes);
-    filter_carry_forces(filter, &slopes);
-    mark_movement(filter, duration_s);
-    carry_paste(filter, out_mm3 / MM3_PER_ML);
+    ekf_carry_forces(ekf, &slopes);
+    mark_movement(ekf, duration_s);
+    carry_paste(ekf, out_mm3 / MM3_PER_ML);
     for (int i = 0; i < plant->count; i++) {
-        carry_stroke(filter, i, &before[i], duration_s);
-        carry_syringe(filter, i, out_mm3 / MM3_PER_ML);
+        carry_stroke(ekf, i, &before[i], duration_s);
+        carry_syringe(ekf, i, out_mm3 / MM3_PER_ML);
     }
     return out_mm3;
 }
 
-void filter_forget_resistance(struct filter *filter, double sd)
+void ekf_forget_resistance(struct ekf *ekf, double sd)
 {
-    scale_state(filter, PLANT_NOZZLE, 0);
-    filter_doubt(filter, PLANT_NOZZLE, sd);
-    filter->basis[PLANT_NOZZLE] = filter->plant.nozzle_n;
-    for (int i = 0; i < filter->plant.count && filter->plant.count > 1; i++) {
-        int channel = plant_own(&filter->plant, i, PLANT_CHANNEL);
-        scale_state(filter, channel, 0);
-        filter_doubt(filter, channel, sd);
-        filter->basis[channel] = filter->plant.rams[i].channel_n;
+    scale_state(ekf, PLANT_NOZZLE, 0);
+    ekf_doubt(ekf, PLANT_NOZZLE, sd);
+    ekf->basis[PLANT_NOZZLE] = ekf->plant.nozzle_n;
+    for (int i = 0; i < ekf->plant.count && ekf->plant.count > 1; i++) {
+        int channel = plant_own(&ekf->plant, i, PLANT_CHANNEL);
+        scale_state(ekf, channel, 0);
+        ekf_doubt(ekf, channel, sd);
+        ekf->basis[channel] = ekf->plant.rams[i].channel_n;
     }
 }

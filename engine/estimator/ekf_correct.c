@@ -10,114 +10,111 @@
 
 #define LOST_VARIANCES 2.0 /* of a reading: a force that is known no better is lost */
 
-double filter_variance_n2(const struct filter *filter, int ram)
+double ekf_variance_n2(const struct ekf *ekf, int ram)
 {
-    int force = PLANT_FORCE + ram, seal = plant_seal(&filter->plant, ram);
-    int friction = plant_shared(&filter->plant, PLANT_FRICTION);
-    const double(*cov)[PLANT_STATES] = filter->cov;
-    double slide = filter->plant.rams[ram].slide;
+    int force = PLANT_FORCE + ram, seal = plant_seal(&ekf->plant, ram);
+    int friction = plant_shared(&ekf->plant, PLANT_FRICTION);
+    const double(*cov)[PLANT_STATES] = ekf->cov;
+    double slide = ekf->plant.rams[ram].slide;
     return positive(cov[force][force] + 2 * cov[force][seal] + cov[seal][seal] +
                     slide * (2 * (cov[force][friction] + cov[seal][friction]) +
                              slide * cov[friction][friction]));
 }
 
-double filter_flow_sd(const struct filter *filter, int ram)
+double ekf_flow_sd(const struct ekf *ekf, int ram)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     int channel = plant_own(plant, ram, PLANT_CHANNEL);
     double own = plant->rams[ram].channel_n / plant_resistance_n(plant, ram), rest = 1 - own;
-    double variance = rest * (rest * filter->cov[PLANT_NOZZLE][PLANT_NOZZLE] +
-                              2 * own * filter->cov[PLANT_NOZZLE][channel]) +
-                      own * own * filter->cov[channel][channel];
+    double variance = rest * (rest * ekf->cov[PLANT_NOZZLE][PLANT_NOZZLE] +
+                              2 * own * ekf->cov[PLANT_NOZZLE][channel]) +
+                      own * own * ekf->cov[channel][channel];
     return plant->exponent * sqrt(positive(variance));
 }
 
 /* The model is linear in its parameters at a given force, not at a given travel. So while it is in
  * doubt, it is linearised again about the force that the reading will lead to. */
-static void relinearise(struct filter *filter, int ram, double force_n)
+static void relinearise(struct ekf *ekf, int ram, double force_n)
 {
-    struct plant_ram *own = &filter->plant.rams[ram];
+    struct plant_ram *own = &ekf->plant.rams[ram];
     int force = PLANT_FORCE + ram;
-    double give_mm_n = plant_give_mm_n(own, force_n), rise_n = own->force_n - force_n;
+    double give_mm_n = plant_compliance_mm_n(own, force_n), rise_n = own->force_n - force_n;
     double stored_mm = plant_stored_mm(own, own->force_n) - plant_stored_mm(own, force_n);
     struct plant_slopes slopes = {0};
-    for (int i = 0; i < filter->plant.count; i++)
+    for (int i = 0; i < ekf->plant.count; i++)
         slopes.of[i][PLANT_FORCE + i] = 1;
-    slopes.of[ram][force] = plant_give_mm_n(own, own->force_n) / give_mm_n;
-    slopes.of[ram][plant_own(&filter->plant, ram, PLANT_AIR)] =
+    slopes.of[ram][force] = plant_compliance_mm_n(own, own->force_n) / give_mm_n;
+    slopes.of[ram][plant_own(&ekf->plant, ram, PLANT_AIR)] =
         (stored_mm - rise_n * own->compliance_mm_n) / give_mm_n;
-    slopes.of[ram][plant_own(&filter->plant, ram, PLANT_COMPLIANCE)] = rise_n / give_mm_n;
-    filter_carry_forces(filter, &slopes);
+    slopes.of[ram][plant_own(&ekf->plant, ram, PLANT_COMPLIANCE)] = rise_n / give_mm_n;
+    ekf_carry_forces(ekf, &slopes);
     own->force_n = force_n + stored_mm / give_mm_n;
 }
 
 /* The other states give back what they owe to a change that one cannot make. Were it only cut
  * off, they would drift without end. */
-static void refuse(const struct filter *filter, int state, double excess,
-                   double change[PLANT_STATES])
+static void refuse(const struct ekf *ekf, int state, double excess, double change[PLANT_STATES])
 {
-    if (filter->cov[state][state] > 0)
-        filter_add_row(change, filter->cov[state], -excess / filter->cov[state][state],
-                       filter->states);
+    if (ekf->cov[state][state] > 0)
+        ekf_add_row(change, ekf->cov[state], -excess / ekf->cov[state][state], ekf->states);
 }
 
 /* Less than nothing cannot flow, so an estimate of flow stays above its own doubt. */
-static void keep_flowing(const struct filter *filter, int state, double change[PLANT_STATES])
+static void keep_flowing(const struct ekf *ekf, int state, double change[PLANT_STATES])
 {
-    if (change[state] > 0 && filter->cov[state][state] > square(FLOOR_SD))
-        refuse(filter, state, change[state], change);
+    if (change[state] > 0 && ekf->cov[state][state] > square(FLOOR_SD))
+        refuse(ekf, state, change[state], change);
 }
 
-static void keep_positive(const struct filter *filter, int state, double value,
+static void keep_positive(const struct ekf *ekf, int state, double value,
                           double change[PLANT_STATES])
 {
     if (value + change[state] < 0)
-        refuse(filter, state, value + change[state], change);
+        refuse(ekf, state, value + change[state], change);
 }
 
-static void keep_physical(const struct filter *filter, double change[PLANT_STATES])
+static void keep_physical(const struct ekf *ekf, double change[PLANT_STATES])
 {
-    const struct plant *plant = &filter->plant;
-    keep_flowing(filter, PLANT_NOZZLE, change);
-    keep_positive(filter, plant_shared(plant, PLANT_FRICTION), plant->rams[0].friction_n, change);
+    const struct plant *plant = &ekf->plant;
+    keep_flowing(ekf, PLANT_NOZZLE, change);
+    keep_positive(ekf, plant_shared(plant, PLANT_FRICTION), plant->rams[0].friction_n, change);
     for (int i = 0; i < plant->count; i++) {
-        keep_flowing(filter, plant_own(plant, i, PLANT_CHANNEL), change);
-        keep_positive(filter, plant_own(plant, i, PLANT_COMPLIANCE), plant->rams[i].compliance_mm_n,
+        keep_flowing(ekf, plant_own(plant, i, PLANT_CHANNEL), change);
+        keep_positive(ekf, plant_own(plant, i, PLANT_COMPLIANCE), plant->rams[i].compliance_mm_n,
                       change);
     }
 }
 
-static double likely_force_n(const struct filter *filter, int ram, double reading_n,
-                             double noise_n2)
+static double likely_force_n(const struct ekf *ekf, int ram, double reading_n, double noise_n2)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     const struct plant_ram *own = &plant->rams[ram];
-    const double *cov = filter->cov[PLANT_FORCE + ram];
+    const double *cov = ekf->cov[PLANT_FORCE + ram];
     double link_n2 = cov[PLANT_FORCE + ram] + cov[plant_seal(plant, ram)] +
                      own->slide * cov[plant_shared(plant, PLANT_FRICTION)];
     return own->force_n + (reading_n - own->force_n - plant_seal_n(own)) * link_n2 /
-                              (filter_variance_n2(filter, ram) + noise_n2);
+                              (ekf_variance_n2(ekf, ram) + noise_n2);
 }
 
-static bool learns_parameters(const struct filter *filter)
+static bool learns_parameters(const struct ekf *ekf)
 {
-    return filter->states >= plant_own(&filter->plant, filter->plant.count, 0);
+    return ekf->states >= plant_own(&ekf->plant, ekf->plant.count, 0);
 }
 
 /* States that are allowed for but not learnt, as in Schmidt's filter. Under a steady force only
  * noise moves the model, and what that seems to teach would lead these ever further astray. The
  * exponent is left to tuning: a build's strokes are so brief that they show it far less than they
  * show the seal, whose every flaw would be taken for it. */
-static int held_states(const struct filter *filter, int held[PLANT_STATES])
+static int held_states(const struct ekf *ekf, int held[PLANT_STATES])
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     int count = 0;
-    bool steady = filter->steady_s > STEADY_S;
+    bool steady = ekf->steady_s > STEADY_S;
     held[count++] = plant_shared(plant, PLANT_EXPONENT);
     if (steady)
         held[count++] = plant_shared(plant, PLANT_FRICTION);
     for (int mode = 0; mode < CREEP_MODES; mode++)
-        if (filter->steady_s > CREEP_SHOWS_TIMES * plant->rams[0].creep[mode].time_s)
+        if (ekf->steady_s > CREEP_SHOWS_TIMES * plant->rams[0].creep[mode].time_s)
             held[count++] = plant_shared(plant, PLANT_CREEP) + mode;
     for (int i = 0; i < plant->count && steady; i++) {
         held[count++] = plant_own(plant, i, PLANT_AIR);
@@ -126,39 +123,39 @@ static int held_states(const struct filter *filter, int held[PLANT_STATES])
     return count;
 }
 
-static void weigh(struct filter *filter, int ram, double reading_n, double noise_n2,
+static void weigh(struct ekf *ekf, int ram, double reading_n, double noise_n2,
                   double change[PLANT_STATES])
 {
-    const struct plant_ram *own = &filter->plant.rams[ram];
-    int states = filter->states, friction = plant_shared(&filter->plant, PLANT_FRICTION);
-    double spread_n = sqrt(filter_variance_n2(filter, ram) + noise_n2);
+    const struct plant_ram *own = &ekf->plant.rams[ram];
+    int states = ekf->states, friction = plant_shared(&ekf->plant, PLANT_FRICTION);
+    double spread_n = sqrt(ekf_variance_n2(ekf, ram) + noise_n2);
     double error_n = reading_n - own->force_n - plant_seal_n(own);
 
     /* Scaled so that its outer product, which is exactly symmetric, is what is learnt. */
     double link[PLANT_STATES] = {0};
-    filter_add_row(link, filter->cov[PLANT_FORCE + ram], 1 / spread_n, states);
-    filter_add_row(link, filter->cov[plant_seal(&filter->plant, ram)], 1 / spread_n, states);
-    filter_add_row(link, filter->cov[friction], own->slide / spread_n, states);
+    ekf_add_row(link, ekf->cov[PLANT_FORCE + ram], 1 / spread_n, states);
+    ekf_add_row(link, ekf->cov[plant_seal(&ekf->plant, ram)], 1 / spread_n, states);
+    ekf_add_row(link, ekf->cov[friction], own->slide / spread_n, states);
     for (int k = 0; k < states; k++)
-        filter_add_row(filter->cov[k], link, -link[k], states);
-    filter_add_row(change, link, error_n / spread_n, states);
+        ekf_add_row(ekf->cov[k], link, -link[k], states);
+    ekf_add_row(change, link, error_n / spread_n, states);
 
-    int held[PLANT_STATES], count = learns_parameters(filter) ? held_states(filter, held) : 0;
+    int held[PLANT_STATES], count = learns_parameters(ekf) ? held_states(ekf, held) : 0;
     for (int j = 0; j < count; j++) {
         change[held[j]] = 0;
         for (int k = 0; k < count; k++)
-            filter->cov[held[j]][held[k]] += link[held[j]] * link[held[k]];
+            ekf->cov[held[j]][held[k]] += link[held[j]] * link[held[k]];
     }
 }
 
-void filter_correct(struct filter *filter, int ram, double reading_n, double noise_n2)
+void ekf_correct(struct ekf *ekf, int ram, double reading_n, double noise_n2)
 {
     int force = PLANT_FORCE + ram;
-    if (filter->cov[force][force] > LOST_VARIANCES * noise_n2 && learns_parameters(filter))
-        relinearise(filter, ram, positive(likely_force_n(filter, ram, reading_n, noise_n2)));
+    if (ekf->cov[force][force] > LOST_VARIANCES * noise_n2 && learns_parameters(ekf))
+        relinearise(ekf, ram, positive(likely_force_n(ekf, ram, reading_n, noise_n2)));
 
     double change[PLANT_STATES] = {0};
-    weigh(filter, ram, reading_n, noise_n2, change);
-    keep_physical(filter, change);
-    plant_correct(&filter->plant, change);
+    weigh(ekf, ram, reading_n, noise_n2, change);
+    keep_physical(ekf, change);
+    plant_correct(&ekf->plant, change);
 }

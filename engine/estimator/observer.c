@@ -26,15 +26,16 @@ void observer_start(struct observer *observer, const struct nozzle *nozzle,
                     const struct sensed *sensed)
 {
     *observer = (struct observer){.nozzle = *nozzle, .age_s = sensed->age_s};
-    filter_init(&observer->filter, nozzle, sensed);
-    watch_init(&observer->watch, &observer->filter, nozzle);
+    ekf_init(&observer->ekf, nozzle, sensed);
+    paste_monitor_init(&observer->monitor, &observer->ekf, nozzle);
     plant_blend(nozzle, observer->blend);
-    observer->plant = observer->calm = observer->filter.plant;
+    observer->plant = observer->calm = observer->ekf.plant;
     for (int i = 0; i < nozzle->ram_count; i++) {
         const struct ram_spec *spec = &nozzle->specs[i];
-        gauge_init(&observer->gauges[i], spec, nozzle->period_s);
-        travel_init(&observer->rams[i].travel, spec, nozzle->period_s, sensed->position_mm[i]);
-        observer->rams[i].witness_n = observer->plant.rams[i].force_n;
+        cell_check_init(&observer->cells[i], spec, nozzle->period_s);
+        ram_position_init(&observer->rams[i].position, spec, nozzle->period_s,
+                          sensed->position_mm[i]);
+        observer->rams[i].force_by_travel_n = observer->plant.rams[i].force_n;
         observer->cell_lag_s += spec->force_lag_ms / 1000 / nozzle->ram_count;
     }
     observer_summarise(observer);
@@ -45,60 +46,60 @@ static double predict(struct observer *observer, const struct sensed *sensed)
     double age_s = sensed->fresh ? positive(sensed->age_s) : observer->age_s;
     double position_mm[MAX_RAMS] = {0};
     for (int i = 0; i < observer->nozzle.ram_count; i++) {
-        struct travel *travel = &observer->rams[i].travel;
-        travel_command(travel, sensed->last_speed_mm_s[i]);
+        struct ram_position *position = &observer->rams[i].position;
+        ram_position_command(position, sensed->last_speed_mm_s[i]);
         if (sensed->fresh && isfinite(sensed->position_mm[i]))
-            travel_read(travel, sensed->position_mm[i], age_s);
-        position_mm[i] = travel_then_mm(travel, age_s, observer->cell_lag_s);
+            ram_position_read(position, sensed->position_mm[i], age_s);
+        position_mm[i] = ram_position_then_mm(position, age_s, observer->cell_lag_s);
     }
     observer->step_s = positive(observer->nozzle.period_s + observer->age_s - age_s);
     observer->age_s = age_s;
-    return filter_predict(&observer->filter, position_mm, observer->step_s);
+    return ekf_predict(&observer->ekf, position_mm, observer->step_s);
 }
 
 static struct expectation expect(const struct observer *observer, int ram, double last_load_n)
 {
-    const struct plant_ram *own = &observer->filter.plant.rams[ram];
-    double speed_mm_s =
-        travel_speed_mm_s(&observer->rams[ram].travel, observer->age_s + observer->cell_lag_s);
+    const struct plant_ram *own = &observer->ekf.plant.rams[ram];
+    double speed_mm_s = ram_position_speed_mm_s(&observer->rams[ram].position,
+                                                observer->age_s + observer->cell_lag_s);
     double rate_n_s =
-        (speed_mm_s - own->flow_mm3_s / own->area_mm2) / plant_give_mm_n(own, own->force_n);
+        (speed_mm_s - own->flow_mm3_s / own->area_mm2) / plant_compliance_mm_n(own, own->force_n);
     return (struct expectation){
         .load_n = plant_load_n(own),
-        .variance_n2 = filter_variance_n2(&observer->filter, ram),
+        .variance_n2 = ekf_variance_n2(&observer->ekf, ram),
         .change_n = plant_load_n(own) - last_load_n,
         .timing_n2 = square(rate_n_s * (TIMING_SD_S + LAG_SD_SHARE * observer->cell_lag_s)),
-        .disturbed = observer->watch.disturbed_s > 0};
+        .disturbed = observer->monitor.disturbed_s > 0};
 }
 
 static void correct(struct observer *observer, int ram, double reading_n,
                     const struct expectation *expected)
 {
-    struct gauge *gauge = &observer->gauges[ram];
+    struct cell_check *cell = &observer->cells[ram];
     struct observed_ram *own = &observer->rams[ram];
-    enum verdict verdict = gauge_judge(gauge, reading_n, expected);
-    watch_verdict(&observer->watch, &observer->filter, ram, verdict, gauge);
+    enum verdict verdict = cell_check_judge(cell, reading_n, expected);
+    paste_monitor_verdict(&observer->monitor, &observer->ekf, ram, verdict, cell);
     if (verdict == VERDICT_IGNORE || verdict == VERDICT_STUCK || verdict == VERDICT_REVERSED)
         return;
     own->used_n = reading_n;
-    own->noise_n2 = gauge->noise_n2 + expected->timing_n2;
-    filter_correct(&observer->filter, ram, reading_n, own->noise_n2);
+    own->noise_n2 = cell->noise_n2 + expected->timing_n2;
+    ekf_correct(&observer->ekf, ram, reading_n, own->noise_n2);
     if (verdict == VERDICT_AGREES)
-        observer->error_n2 += ERROR_MEMORY * (square(gauge->error_n) - observer->error_n2);
+        observer->error_n2 += ERROR_MEMORY * (square(cell->error_n) - observer->error_n2);
 }
 
 /* Outside a jump, force that a correction takes away left the syringe as paste. */
 static void account(struct observer *observer, int ram, double predicted_n, bool believed)
 {
-    const struct plant_ram *model = &observer->filter.plant.rams[ram];
+    const struct plant_ram *model = &observer->ekf.plant.rams[ram];
     struct observed_ram *own = &observer->rams[ram];
     double removed_mm =
         plant_stored_mm(model, predicted_n) - plant_stored_mm(model, model->force_n);
     double out_mm = model->flow_mm3_s * observer->step_s / model->area_mm2;
-    bool jumping = observer->watch.disturbed_s > 0;
+    bool jumping = observer->monitor.disturbed_s > 0;
     own->given_mm3 += (out_mm + (jumping ? 0 : removed_mm)) * model->area_mm2;
 
-    bool answered = observer->gauges[ram].run == 1 && !isnan(own->used_n);
+    bool answered = observer->cells[ram].run == 1 && !isnan(own->used_n);
     own->blind_mm = answered ? 0 : own->blind_mm + out_mm + removed_mm;
     own->doubt_mm = answered && believed ? 0 : positive(own->doubt_mm + removed_mm);
 }
@@ -107,19 +108,19 @@ static void account(struct observer *observer, int ram, double predicted_n, bool
 static void run_to_now(struct observer *observer)
 {
     struct plant *plant = &observer->plant;
-    *plant = observer->filter.plant;
+    *plant = observer->ekf.plant;
     bool slow = loop_is_slow(observer->nozzle.period_s);
     double position_mm[MAX_RAMS] = {0};
     observer->lead_s = 0;
     for (int i = 0; i < plant->count; i++) {
-        const struct travel *travel = &observer->rams[i].travel;
-        position_mm[i] = slow ? travel_settled_mm(travel) : travel_now_mm(travel);
-        observer->lead_s += slow ? travel->lag_s / plant->count : 0;
+        const struct ram_position *position = &observer->rams[i].position;
+        position_mm[i] = slow ? ram_position_settled_mm(position) : ram_position_now_mm(position);
+        observer->lead_s += slow ? position->lag_s / plant->count : 0;
     }
     double ahead_s = observer->age_s + observer->cell_lag_s + observer->lead_s;
     observer->ahead_mm3 = ahead_s > 0 ? plant_run(plant, position_mm, ahead_s, NULL) : 0;
     for (int i = 0; i < plant->count && !slow; i++)
-        plant_shift(&plant->rams[i], travel_settled_mm(&observer->rams[i].travel));
+        plant_shift(&plant->rams[i], ram_position_settled_mm(&observer->rams[i].position));
 }
 
 /* Were the load cell lying, the higher force would drive out more paste than the model's. */
@@ -128,38 +129,39 @@ static void let_doubt_out(struct observer *observer, int ram)
     const struct plant_ram *model = &observer->plant.rams[ram];
     struct observed_ram *own = &observer->rams[ram];
     struct paste usual = plant_paste(&observer->calm, ram);
-    double more_mm_s =
-        paste_outflow_mm_s(&usual, own->witness_n) - paste_outflow_mm_s(&usual, model->force_n);
-    double most_mm = MOST_DOUBT_OUT * own->witness_n * plant_give_mm_n(model, own->witness_n);
+    double more_mm_s = paste_outflow_mm_s(&usual, own->force_by_travel_n) -
+                       paste_outflow_mm_s(&usual, model->force_n);
+    double most_mm = MOST_DOUBT_OUT * own->force_by_travel_n *
+                     plant_compliance_mm_n(model, own->force_by_travel_n);
     own->doubt_mm = positive(own->doubt_mm - clamp(more_mm_s * observer->step_s, 0, most_mm));
 }
 
 /* A lively cell gone still could hide a clog, so nothing is taken to have flowed since. Where
  * that would reach the force limit, the cell must be called stuck. */
-static void bear_witness(struct observer *observer, int ram)
+static void update_force_by_travel(struct observer *observer, int ram)
 {
     const struct plant_ram *model = &observer->plant.rams[ram];
-    const struct gauge *gauge = &observer->gauges[ram];
+    const struct cell_check *cell = &observer->cells[ram];
     struct observed_ram *own = &observer->rams[ram];
-    if (!watch_believes(&observer->watch, &observer->filter, observer->gauges))
+    if (!paste_monitor_believes(&observer->monitor, &observer->ekf, observer->cells))
         let_doubt_out(observer, ram);
-    own->witness_n = positive(model->force_n);
-    if (own->doubt_mm <= 0 && !gauge_still(gauge))
+    own->force_by_travel_n = positive(model->force_n);
+    if (own->doubt_mm <= 0 && !cell_check_still(cell))
         return;
     double stored_mm = plant_stored_mm(model, model->force_n);
-    own->witness_n = positive(plant_force_n(model, stored_mm + own->doubt_mm));
-    if (!gauge_still(gauge) || !gauge_lively(gauge) || gauge->run < BLIND_RUN)
+    own->force_by_travel_n = positive(plant_force_n(model, stored_mm + own->doubt_mm));
+    if (!cell_check_still(cell) || !cell_check_flickers(cell) || cell->run < BLIND_RUN)
         return;
     double limit_n = BLIND_SHARE * observer->nozzle.specs[ram].max_force_n;
     if (plant_force_n(model, stored_mm + own->blind_mm) > limit_n) {
-        watch_verdict(&observer->watch, &observer->filter, ram, VERDICT_STUCK, gauge);
+        paste_monitor_verdict(&observer->monitor, &observer->ekf, ram, VERDICT_STUCK, cell);
         own->blind_mm = 0;
     }
 }
 
 struct finding observer_update(struct observer *observer, const struct sensed *sensed)
 {
-    const struct plant *model = &observer->filter.plant;
+    const struct plant *model = &observer->ekf.plant;
     int count = model->count;
     double last_load_n[MAX_RAMS], predicted_n[MAX_RAMS];
     struct expectation expected[MAX_RAMS];
@@ -175,17 +177,17 @@ struct finding observer_update(struct observer *observer, const struct sensed *s
         if (isfinite(sensed->force_n[i]))
             correct(observer, i, sensed->force_n[i], &expected[i]);
 
-    bool believed = watch_believes(&observer->watch, &observer->filter, observer->gauges);
+    bool believed = paste_monitor_believes(&observer->monitor, &observer->ekf, observer->cells);
     for (int i = 0; i < count; i++) {
         correction.used_n[i] = observer->rams[i].used_n;
         correction.removed_n[i] = predicted_n[i] - model->rams[i].force_n;
         account(observer, i, predicted_n[i], believed);
     }
     observer->filtered_mm3 += correction.out_mm3;
-    watch_update(&observer->watch, &observer->filter, observer->gauges, &correction);
+    paste_monitor_update(&observer->monitor, &observer->ekf, observer->cells, &correction);
     run_to_now(observer);
     for (int i = 0; i < count; i++)
-        bear_witness(observer, i);
+        update_force_by_travel(observer, i);
     observer_summarise(observer);
-    return watch_next(&observer->watch);
+    return paste_monitor_next(&observer->monitor);
 }

@@ -1,6 +1,6 @@
 /* Follows the paste behind one nozzle from its sensors, whichever controller is in charge. */
-#ifndef FEF_MODEL_OBSERVER_H
-#define FEF_MODEL_OBSERVER_H
+#ifndef FEF_ESTIMATOR_OBSERVER_H
+#define FEF_ESTIMATOR_OBSERVER_H
 
 #include "engine/estimator/plant.h"
 #include "engine/paste/fit.h"
@@ -49,7 +49,7 @@ const struct estimate *observer_estimate(const struct observer *observer, int ra
 double observer_extruded_mm3(const struct observer *observer);
 
 /* The force that the ram's travel alone implies, for when the load cell lies. */
-double observer_witness_n(const struct observer *observer, int ram);
+double observer_force_by_travel_n(const struct observer *observer, int ram);
 
 /* The model as it will be once the rams have done all that they have been told. */
 const struct plant *observer_plant(const struct observer *observer);

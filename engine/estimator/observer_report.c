@@ -23,13 +23,13 @@ static void summarise_ram(struct observer *observer, int ram)
     const struct plant *plant = &observer->plant;
     struct estimate *estimate = &observer->rams[ram].estimate;
     estimate->paste = plant_paste(&observer->calm, ram);
-    estimate->held = observer->filter.steady_s > QUIET_S || !watch_calm(&observer->watch) ||
+    estimate->held = observer->ekf.steady_s > QUIET_S || !paste_monitor_calm(&observer->monitor) ||
                      observer->filtered_mm3 <= 0;
 
     double force_n = working_n(&observer->calm, ram);
     double gain_n_s_mm = (force_n - plant->yield_n) * plant->rams[ram].area_mm2 /
                          (observer->calm.exponent * plant->working_mm3_s);
-    double tau_s = gain_n_s_mm * plant_give_mm_n(&observer->calm.rams[ram], force_n);
+    double tau_s = gain_n_s_mm * plant_compliance_mm_n(&observer->calm.rams[ram], force_n);
     if (estimate->held && near(estimate->tau_s, tau_s) && near(estimate->gain_n_s_mm, gain_n_s_mm))
         return;
     estimate->tau_s = tau_s;
@@ -62,7 +62,7 @@ void observer_summarise(struct observer *observer)
     if (observer->summary_due_s > observer->nozzle.period_s / 2)
         return;
     observer->summary_due_s = SUMMARY_S;
-    if (watch_calm(&observer->watch))
+    if (paste_monitor_calm(&observer->monitor))
         observer->calm = *plant;
     blend_in(observer, fmax(SUMMARY_S, observer->nozzle.period_s));
     for (int i = 0; i < plant->count; i++)
@@ -96,7 +96,7 @@ double observer_given_mm3(const struct observer *observer, int ram)
 
 double observer_flow_sd(const struct observer *observer, int ram)
 {
-    return filter_flow_sd(&observer->filter, ram);
+    return ekf_flow_sd(&observer->ekf, ram);
 }
 
 double observer_extruded_mm3(const struct observer *observer)
@@ -104,15 +104,15 @@ double observer_extruded_mm3(const struct observer *observer)
     return observer->filtered_mm3;
 }
 
-double observer_witness_n(const struct observer *observer, int ram)
+double observer_force_by_travel_n(const struct observer *observer, int ram)
 {
-    return observer->rams[ram].witness_n;
+    return observer->rams[ram].force_by_travel_n;
 }
 
 bool observer_wants_stroke(const struct observer *observer)
 {
     for (int i = 0; i < observer->plant.count; i++)
-        if (gauge_still(&observer->gauges[i]) && gauge_lively(&observer->gauges[i]))
+        if (cell_check_still(&observer->cells[i]) && cell_check_flickers(&observer->cells[i]))
             return true;
     return false;
 }
@@ -129,36 +129,36 @@ void observer_working_point(struct fit *fit, const struct plant *plant, int ram)
 }
 
 /* Of the travel stored for each N more at the working force. */
-static double give_sd(const struct filter *filter, int ram)
+static double compliance_sd(const struct ekf *ekf, int ram)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     const struct plant_ram *model = &plant->rams[ram];
     int air = plant_own(plant, ram, PLANT_AIR), wall = plant_own(plant, ram, PLANT_COMPLIANCE);
-    double give_mm_n = plant_give_mm_n(model, working_n(plant, ram));
+    double give_mm_n = plant_compliance_mm_n(model, working_n(plant, ram));
     double in_air_mm_n = give_mm_n - model->compliance_mm_n;
-    return sqrt(positive(square(in_air_mm_n) * filter->cov[air][air] + filter->cov[wall][wall] +
-                         2 * in_air_mm_n * filter->cov[air][wall])) /
+    return sqrt(positive(square(in_air_mm_n) * ekf->cov[air][air] + ekf->cov[wall][wall] +
+                         2 * in_air_mm_n * ekf->cov[air][wall])) /
            give_mm_n;
 }
 
-static double state_sd(const struct filter *filter, int state)
+static double state_sd(const struct ekf *ekf, int state)
 {
-    return sqrt(positive(filter->cov[state][state]));
+    return sqrt(positive(ekf->cov[state][state]));
 }
 
 bool observer_fit(const struct observer *observer, int ram, struct fit *fit)
 {
     if (!(observer->rams[ram].given_mm3 > LEAST_FIT_MM3))
         return false;
-    const struct filter *filter = &observer->filter;
+    const struct ekf *ekf = &observer->ekf;
     const struct plant *plant = &observer->calm;
     *fit = (struct fit){
         .source = FIT_BUILD,
         .paste = plant_batch(plant, ram, observer->blend),
-        .consistency_sd = hypot(state_sd(filter, PLANT_NOZZLE),
-                                state_sd(filter, plant_own(plant, ram, PLANT_CHANNEL))),
-        .exponent_sd = state_sd(filter, plant_shared(plant, PLANT_EXPONENT)) / plant->exponent,
-        .stored_sd = give_sd(filter, ram),
+        .consistency_sd =
+            hypot(state_sd(ekf, PLANT_NOZZLE), state_sd(ekf, plant_own(plant, ram, PLANT_CHANNEL))),
+        .exponent_sd = state_sd(ekf, plant_shared(plant, PLANT_EXPONENT)) / plant->exponent,
+        .stored_sd = compliance_sd(ekf, ram),
         .residual_n = sqrt(observer->error_n2)};
     observer_working_point(fit, plant, ram);
     fit->poor = fit_doubtful(fit);

@@ -1,26 +1,26 @@
 /* The inside of an observer, for the files that make it up and for the tuning experiment. */
-#ifndef FEF_MODEL_OBSERVER_STATE_H
-#define FEF_MODEL_OBSERVER_STATE_H
+#ifndef FEF_ESTIMATOR_OBSERVER_STATE_H
+#define FEF_ESTIMATOR_OBSERVER_STATE_H
 
 #include "engine/estimator/paste_monitor.h"
 #include "engine/estimator/ram_position.h"
 
 struct observed_ram {
-    struct travel travel;
+    struct ram_position position;
     struct estimate estimate;
     double used_n, noise_n2; /* this tick's reading, NaN if it was not used, and its variance */
     double given_mm3;
     double doubt_mm; /* stored travel that only the load cell says is gone */
     double blind_mm; /* outflow that the model has assumed since the reading last changed */
-    double witness_n;
+    double force_by_travel_n;
 };
 
 struct observer {
     struct nozzle nozzle;
-    struct filter filter; /* runs as far behind as the readings are */
+    struct ekf ekf; /* runs as far behind as the readings are */
     struct plant plant;
-    struct watch watch;
-    struct gauge gauges[MAX_RAMS];
+    struct paste_monitor monitor;
+    struct cell_check cells[MAX_RAMS];
     struct observed_ram rams[MAX_RAMS];
     double age_s, cell_lag_s, step_s, lead_s;
     double filtered_mm3, ahead_mm3; /* let out by the filter, and from there until now */

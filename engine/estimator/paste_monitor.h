@@ -1,11 +1,11 @@
 /* Tells what has befallen the paste from how the model had to be corrected. */
-#ifndef FEF_MODEL_WATCH_H
-#define FEF_MODEL_WATCH_H
+#ifndef FEF_ESTIMATOR_PASTE_MONITOR_H
+#define FEF_ESTIMATOR_PASTE_MONITOR_H
 
 #include "engine/estimator/cell_check.h"
 #include "engine/estimator/clog_check.h"
 
-enum { WATCH_QUEUE = 4 };
+enum { PASTE_MONITOR_QUEUE = 4 };
 
 /* From a sudden fall of force until it is back. */
 struct fall {
@@ -15,25 +15,26 @@ struct fall {
     double before_n, lowest_n, drop_n, position_mm;
 };
 
-struct watch {
+struct paste_monitor {
     double period_s;
     double disturbed_s; /* for which the force may go on jumping */
     struct fall fall;
     struct resistance resistance;
-    struct tally tally, suspicion;
+    struct clog_check clog, suspicion;
     int streak[MAX_RAMS]; /* of corrections to one side; negative for falls */
     double streak_s;
     double shortfall_n[MAX_RAMS]; /* of each ram's recent readings */
 
     int waiting;
-    struct finding queue[WATCH_QUEUE];
+    struct finding queue[PASTE_MONITOR_QUEUE];
 };
 
-void watch_init(struct watch *watch, const struct filter *filter, const struct nozzle *nozzle);
+void paste_monitor_init(struct paste_monitor *monitor, const struct ekf *ekf,
+                        const struct nozzle *nozzle);
 
 /* Before the reading is used: opens the filter to whatever the verdict may mean. */
-void watch_verdict(struct watch *watch, struct filter *filter, int ram, enum verdict verdict,
-                   const struct gauge *gauge);
+void paste_monitor_verdict(struct paste_monitor *monitor, struct ekf *ekf, int ram,
+                           enum verdict verdict, const struct cell_check *cell);
 
 /* What a tick did to the model. */
 struct correction {
@@ -42,15 +43,16 @@ struct correction {
     double out_mm3;
 };
 
-void watch_update(struct watch *watch, struct filter *filter, const struct gauge gauges[MAX_RAMS],
-                  const struct correction *correction);
-struct finding watch_next(struct watch *watch);
+void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
+                          const struct cell_check cells[MAX_RAMS],
+                          const struct correction *correction);
+struct finding paste_monitor_next(struct paste_monitor *monitor);
 
 /* No fall stands that a dead load cell could explain. */
-bool watch_believes(const struct watch *watch, const struct filter *filter,
-                    const struct gauge gauges[MAX_RAMS]);
+bool paste_monitor_believes(const struct paste_monitor *monitor, const struct ekf *ekf,
+                            const struct cell_check cells[MAX_RAMS]);
 
 /* The paste is as it usually is. */
-bool watch_calm(const struct watch *watch);
+bool paste_monitor_calm(const struct paste_monitor *monitor);
 
 #endif

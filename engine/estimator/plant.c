@@ -32,7 +32,7 @@ double plant_stored_mm(const struct plant_ram *ram, double force_n)
     return in_air_mm(ram, force_n) + force_n * compliance_mm_n(ram);
 }
 
-double plant_give_mm_n(const struct plant_ram *ram, double force_n)
+double plant_compliance_mm_n(const struct plant_ram *ram, double force_n)
 {
     return air_n_mm(ram) / square(ram->atmosphere_n + positive(force_n)) + compliance_mm_n(ram);
 }
@@ -40,7 +40,7 @@ double plant_give_mm_n(const struct plant_ram *ram, double force_n)
 double plant_force_n(const struct plant_ram *ram, double stored_mm)
 {
     if (stored_mm <= 0)
-        return stored_mm / plant_give_mm_n(ram, 0);
+        return stored_mm / plant_compliance_mm_n(ram, 0);
     struct paste paste = {.air_n_mm = air_n_mm(ram),
                           .compliance_mm_n = compliance_mm_n(ram),
                           .atmosphere_n = ram->atmosphere_n};
@@ -163,7 +163,7 @@ static void press(struct plant_ram *ram, double position_mm, double step_s, doub
     ram->force_n = plant_force_n(ram, stored_mm);
     if (!slopes_mm)
         return;
-    double give_mm_n = plant_give_mm_n(ram, before_n);
+    double give_mm_n = plant_compliance_mm_n(ram, before_n);
     for (int state = 0; state < PLANT_STATES; state++)
         slopes_mm[state] *= give_mm_n;
     slopes_mm[plant_own(plant, index, PLANT_AIR)] +=
@@ -194,7 +194,7 @@ static void manifold_slopes(const struct plant *plant, const struct plant_slopes
     nozzle_slopes(plant, -1 / total, manifold);
     for (int i = 0; i < plant->count; i++) {
         const struct plant_ram *ram = &plant->rams[i];
-        double weight = ram->slope_mm3_s_n / (total * plant_give_mm_n(ram, ram->force_n));
+        double weight = ram->slope_mm3_s_n / (total * plant_compliance_mm_n(ram, ram->force_n));
         for (int state = 0; state < PLANT_STATES; state++)
             manifold[state] += weight * stored->of[i][state];
         manifold[plant_own(plant, i, PLANT_CHANNEL)] -= plant->exponent * ram->flow_mm3_s / total;
@@ -215,7 +215,7 @@ static void drain_slopes(const struct plant *plant, double step_s, struct plant_
             row[plant_own(plant, i, PLANT_CHANNEL)] += per_flow * plant->exponent * ram->flow_mm3_s;
         else
             nozzle_slopes(plant, -per_flow, row);
-        double stiffness_n_mm = 1 / (plant_give_mm_n(ram, ram->force_n) + drain_mm_n);
+        double stiffness_n_mm = 1 / (plant_compliance_mm_n(ram, ram->force_n) + drain_mm_n);
         for (int state = 0; state < PLANT_STATES; state++)
             row[state] = (row[state] + drain_mm_n * manifold[state]) * stiffness_n_mm;
     }
@@ -225,7 +225,7 @@ static void drain(struct plant_ram *ram, double last_mm3_s, double step_s)
 {
     double per_flow = step_s / ram->area_mm2;
     double fall_n = (ram->flow_mm3_s - last_mm3_s) * per_flow /
-                    (plant_give_mm_n(ram, ram->force_n) + per_flow * ram->slope_mm3_s_n);
+                    (plant_compliance_mm_n(ram, ram->force_n) + per_flow * ram->slope_mm3_s_n);
     ram->force_n -= fall_n;
     ram->flow_mm3_s -= fall_n * ram->slope_mm3_s_n;
 }

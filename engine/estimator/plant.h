@@ -3,8 +3,8 @@
  * Each syringe pushes through its own channel into a manifold, and the manifold through the
  * nozzle. A lone syringe has no channel. Resistances are given as the force that they take at
  * the working flow, which data fixes well however uncertain the exponent is. */
-#ifndef FEF_MODEL_PLANT_H
-#define FEF_MODEL_PLANT_H
+#ifndef FEF_ESTIMATOR_PLANT_H
+#define FEF_ESTIMATOR_PLANT_H
 
 #include "engine/setup/nozzle.h"
 
@@ -108,7 +108,7 @@ void plant_correct(struct plant *plant, const double change[PLANT_STATES]);
 
 double plant_stored_mm(const struct plant_ram *ram, double force_n);
 double plant_force_n(const struct plant_ram *ram, double stored_mm);
-double plant_give_mm_n(const struct plant_ram *ram, double force_n);
+double plant_compliance_mm_n(const struct plant_ram *ram, double force_n);
 
 /* The travel that creep will take up in the next step. */
 double plant_creep_mm(const struct plant_ram *ram, double step_s);

@@ -74,7 +74,7 @@ void plant_blend(const struct nozzle *nozzle, double blend[MAX_RAMS])
 
 void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct sensed *sensed)
 {
-    const struct load *first = &nozzle->loads[0];
+    const struct ram_contents *first = &nozzle->contents[0];
     *plant = (struct plant){.count = nozzle->ram_count,
                             .working_mm3_s = process_flow_mm3_s(&first->recipe.process),
                             .yield_n = first->fit.paste.yield_n,
@@ -85,13 +85,13 @@ void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct s
         !first->fit.poor && (first->fit.source == FIT_TUNE || first->fit.source == FIT_BUILD);
     double creep_s = tuned ? known_or(first->fit.paste.creep_s, USUAL_CREEP_S) : USUAL_CREEP_S;
     for (int i = 0; i < plant->count && i < MAX_RAMS; i++) {
-        const struct paste *paste = &nozzle->loads[i].fit.paste;
+        const struct paste *paste = &nozzle->contents[i].fit.paste;
         struct plant_ram *ram = &plant->rams[i];
         *ram = ram_of(&nozzle->specs[i], paste);
         ram->fill = clamp(sensed->paste_left_ml[i] / ram_capacity_ml(&nozzle->specs[i]), 0, 1);
         ram->position_mm = sensed->position_mm[i];
         ram->force_n = positive(sensed->force_n[i] - ram->friction_n);
-        spread_creep(ram, &nozzle->loads[i].fit, tuned, creep_s);
+        spread_creep(ram, &nozzle->contents[i].fit, tuned, creep_s);
 
         double steady_n = paste_steady_force_n(paste, plant->working_mm3_s / ram->area_mm2);
         double whole_n = fmax(steady_n - plant->yield_n, LEAST_RESISTANCE_N);

@@ -37,37 +37,36 @@ static int busiest_ram(const struct plant *plant)
 }
 
 /* Doubt that a disturbance raises is no doubt about how the paste was before it. */
-static void remember_usual(struct resistance *resistance, const struct filter *filter, double share)
+static void remember_usual(struct resistance *resistance, const struct ekf *ekf, double share)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     resistance->usual_n += share * (plant->nozzle_n - resistance->usual_n);
     for (int i = 0; i < plant->count; i++) {
         resistance->usual_channel_n[i] +=
             share * (plant->rams[i].channel_n - resistance->usual_channel_n[i]);
-        resistance->usual_sd[i] -=
-            share * positive(resistance->usual_sd[i] - filter_flow_sd(filter, i));
+        resistance->usual_sd[i] -= share * positive(resistance->usual_sd[i] - ekf_flow_sd(ekf, i));
     }
 }
 
-static void begin_usual(struct resistance *resistance, const struct filter *filter)
+static void begin_usual(struct resistance *resistance, const struct ekf *ekf)
 {
-    for (int i = 0; i < filter->plant.count; i++)
-        resistance->usual_sd[i] = filter_flow_sd(filter, i);
-    remember_usual(resistance, filter, 1);
+    for (int i = 0; i < ekf->plant.count; i++)
+        resistance->usual_sd[i] = ekf_flow_sd(ekf, i);
+    remember_usual(resistance, ekf, 1);
     resistance->rise = resistance->peak_rise = resistance->odd_s = resistance->grave_s = 0;
     resistance->seen_mm3 = 0;
 }
 
-void resistance_init(struct resistance *resistance, const struct filter *filter,
+void resistance_init(struct resistance *resistance, const struct ekf *ekf,
                      const struct nozzle *nozzle)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     *resistance =
         (struct resistance){.period_s = nozzle->period_s,
                             .first_n = plant->nozzle_n,
                             .hopeless_n = (nozzle->specs[0].max_force_n - plant->yield_n) /
                                           pow(HOPELESS_FLOW, 1 / plant->exponent)};
-    begin_usual(resistance, filter);
+    begin_usual(resistance, ekf);
 }
 
 bool resistance_long_grown(const struct resistance *resistance)
@@ -75,17 +74,17 @@ bool resistance_long_grown(const struct resistance *resistance)
     return resistance->usual_n > fmax(resistance->hopeless_n / 2, resistance->first_n);
 }
 
-void resistance_restore(struct resistance *resistance, struct filter *filter)
+void resistance_restore(struct resistance *resistance, struct ekf *ekf)
 {
-    struct plant *plant = &filter->plant;
+    struct plant *plant = &ekf->plant;
     bool grown = resistance_long_grown(resistance);
     plant->nozzle_n = grown ? resistance->first_n : resistance->usual_n;
     plant->lump = plant->trend_per_ml = 0;
     for (int i = 0; i < plant->count; i++)
         plant->rams[i].channel_n = resistance->usual_channel_n[i];
-    filter_forget_resistance(
-        filter, grown ? UNKNOWN_SD : RESTORED_SD + resistance->usual_sd[0] / plant->exponent);
-    begin_usual(resistance, filter);
+    ekf_forget_resistance(ekf, grown ? UNKNOWN_SD
+                                     : RESTORED_SD + resistance->usual_sd[0] / plant->exponent);
+    begin_usual(resistance, ekf);
 }
 
 double resistance_most_usual_n(const struct resistance *resistance, const struct plant *plant,
@@ -137,27 +136,26 @@ static bool still_odd(struct resistance *resistance, double doubt)
 
 /* A lump is reported once it has passed, as until then it may be the start of a clog. What lasts
  * is no lump, and becomes the usual paste. */
-static struct finding settle(struct resistance *resistance, const struct filter *filter,
-                             double out_mm3)
+static struct finding settle(struct resistance *resistance, const struct ekf *ekf, double out_mm3)
 {
     struct finding finding = {.kind = FOUND_NOTHING};
     bool lasted = resistance->odd_s >= LONGEST_ODD_S;
     if (resistance->peak_rise > LUMP_RISE && resistance->odd_s > LEAST_LUMP_S && !lasted &&
         resistance->seen_mm3 > LEARNT_MM3)
-        finding = finding_of(resistance, &filter->plant, FOUND_LUMP, resistance->peak_rise);
+        finding = finding_of(resistance, &ekf->plant, FOUND_LUMP, resistance->peak_rise);
     resistance->seen_mm3 += out_mm3;
     double memory_mm3 = clamp((resistance->seen_mm3 + ACQUAINTED_MM3) / RECENCY, 0, USUAL_MM3);
-    remember_usual(resistance, filter, clamp(out_mm3 / memory_mm3, 0, 1));
+    remember_usual(resistance, ekf, clamp(out_mm3 / memory_mm3, 0, 1));
     if (lasted)
-        begin_usual(resistance, filter);
+        begin_usual(resistance, ekf);
     resistance->odd_s = resistance->peak_rise = 0;
     return finding;
 }
 
-struct finding resistance_follow(struct resistance *resistance, const struct filter *filter,
+struct finding resistance_follow(struct resistance *resistance, const struct ekf *ekf,
                                  double out_mm3)
 {
-    const struct plant *plant = &filter->plant;
+    const struct plant *plant = &ekf->plant;
     int ram = busiest_ram(plant);
     double usual_n = resistance->usual_n + resistance->usual_channel_n[ram];
     double now_n = plant_resistance_n(plant, ram) + plant->lump * plant->nozzle_n;
@@ -172,5 +170,5 @@ struct finding resistance_follow(struct resistance *resistance, const struct fil
     if (grave != FOUND_NOTHING)
         return finding_of(resistance, plant, grave, resistance->rise);
     return still_odd(resistance, doubt) ? (struct finding){.kind = FOUND_NOTHING}
-                                        : settle(resistance, filter, out_mm3);
+                                        : settle(resistance, ekf, out_mm3);
 }

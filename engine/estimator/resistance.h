@@ -1,7 +1,7 @@
 /* Tells lumps, clogs and leaks by how fast paste leaves at a given force, against how fast it
  * lately has. */
-#ifndef FEF_MODEL_RESISTANCE_H
-#define FEF_MODEL_RESISTANCE_H
+#ifndef FEF_ESTIMATOR_RESISTANCE_H
+#define FEF_ESTIMATOR_RESISTANCE_H
 
 #include "engine/estimator/ekf.h"
 #include "engine/estimator/observer.h"
@@ -15,15 +15,15 @@ struct resistance {
     double odd_s, grave_s;
 };
 
-void resistance_init(struct resistance *resistance, const struct filter *filter,
+void resistance_init(struct resistance *resistance, const struct ekf *ekf,
                      const struct nozzle *nozzle);
 
 /* Once a tick. The finding names no ram. */
-struct finding resistance_follow(struct resistance *resistance, const struct filter *filter,
+struct finding resistance_follow(struct resistance *resistance, const struct ekf *ekf,
                                  double out_mm3);
 
 /* After an alarm the model expects the usual paste again, as the operator will have seen to it. */
-void resistance_restore(struct resistance *resistance, struct filter *filter);
+void resistance_restore(struct resistance *resistance, struct ekf *ekf);
 
 /* The usual paste is itself close to a clog, so it is nothing to go by. */
 bool resistance_long_grown(const struct resistance *resistance);

@@ -54,7 +54,8 @@ static void split_at(struct row *row, const char *text, char separator)
     }
 }
 
-static bool read_cells(const struct table *table, const struct row *row, double values[VALUES])
+static bool read_cells(const struct garcia_table *table, const struct row *row,
+                       double values[VALUES])
 {
     values[FLAG] = 0;
     if (row->count > (table->columns ? table->columns : VALUES))
@@ -106,7 +107,7 @@ static int flag_column(const struct row *row)
     return column;
 }
 
-static bool read_header(struct table *table, const struct row *row)
+static bool read_header(struct garcia_table *table, const struct row *row)
 {
     if (row->count > MAX_COLUMNS)
         return false;
@@ -126,7 +127,7 @@ static bool read_header(struct table *table, const struct row *row)
 
 enum row_kind { ROW_OTHER, ROW_HEADER, ROW_NUMBERS };
 
-static enum row_kind read_row(struct table *table, const char *text, double values[VALUES])
+static enum row_kind read_row(struct garcia_table *table, const char *text, double values[VALUES])
 {
     for (const char *separator = SEPARATORS; *separator; separator++) {
         struct row row;
@@ -141,9 +142,9 @@ static enum row_kind read_row(struct table *table, const char *text, double valu
     return ROW_OTHER;
 }
 
-bool table_recognises(const char *text)
+bool garcia_table_recognises(const char *text)
 {
-    struct table trial = {0};
+    struct garcia_table trial = {0};
     double values[VALUES];
     return read_row(&trial, text, values) != ROW_OTHER;
 }
@@ -162,7 +163,7 @@ static bool resembles(const struct row *row)
     return telling && row->count >= AXES && 2 * numbers >= row->count;
 }
 
-bool table_resembles(const char *text)
+bool garcia_table_resembles(const char *text)
 {
     for (const char *separator = SEPARATORS; *separator; separator++) {
         struct row row;
@@ -184,7 +185,7 @@ static bool is_blank_or_comment(const char *text)
            (*text == ';' && text[strspn(text, PADDING ";,.+-0123456789")]);
 }
 
-static bool obey_flag(struct table *table, double flag, struct error *error)
+static bool obey_flag(struct garcia_table *table, double flag, struct error *error)
 {
     if (flag == 0)
         return true;
@@ -209,7 +210,8 @@ static bool refuse(const char *text, const char *cause, struct error *error)
     return error_set(error, "%s, but it reads '%s'", cause, shown);
 }
 
-bool table_take_line(struct table *table, const char *text, uint32_t line, struct error *error)
+bool garcia_table_take_line(struct garcia_table *table, const char *text, uint32_t line,
+                            struct error *error)
 {
     double values[VALUES];
     if (is_blank_or_comment(text))
@@ -219,12 +221,11 @@ bool table_take_line(struct table *table, const char *text, uint32_t line, struc
         return refuse(text, "a row of this table must hold the numbers X, Y, Z and a flag", error);
     if (kind == ROW_HEADER)
         return !table->other_unit || refuse(text, "a table's places must be in mm", error);
-    struct stroke stroke = {.style = {.line = line, .tool = (uint8_t)(table->ram - 1)}};
-    memcpy(stroke.from_mm, table->at_mm, sizeof stroke.from_mm);
-    memcpy(stroke.to_mm, values, sizeof stroke.to_mm);
+    struct track_move move = {.style = {.line = line, .tool = (uint8_t)(table->ram - 1)}};
+    memcpy(move.from_mm, table->at_mm, sizeof move.from_mm);
+    memcpy(move.to_mm, values, sizeof move.to_mm);
     memcpy(table->at_mm, values, sizeof table->at_mm);
-    bool lays = table->ram && distance_mm(stroke.from_mm, stroke.to_mm) >= SAME_PLACE_MM;
-    return track_check_place(values, error) &&
-           (!lays || track_lay(&table->track, &stroke, error)) &&
+    bool lays = table->ram && distance_mm(move.from_mm, move.to_mm) >= SAME_PLACE_MM;
+    return track_check_place(values, error) && (!lays || track_lay(&table->track, &move, error)) &&
            obey_flag(table, values[FLAG], error);
 }

@@ -101,7 +101,7 @@ static bool act(struct gcode *gcode, const struct words *words, enum code_action
     case CODE_MIX_COMMIT:
     case CODE_MIX_SET:
     case CODE_MIX_RATIOS:
-        return toolbox_mix(&gcode->toolbox, action, words, error);
+        return tool_mixes_mix(&gcode->mixes, action, words, error);
     case CODE_END:
         gcode->end_line = gcode->line;
         return true;
@@ -113,12 +113,12 @@ static bool act(struct gcode *gcode, const struct words *words, enum code_action
 /* T-1 puts RepRapFirmware's tool away. */
 static bool change_tool(struct gcode *gcode, const struct words *words, struct error *error)
 {
-    double number = words_value(words, 'T', gcode->toolbox.tool);
-    if (number == gcode->toolbox.tool ||
+    double number = words_value(words, 'T', gcode->mixes.tool);
+    if (number == gcode->mixes.tool ||
         (words->traits & (TRAIT_OWNS_T | TRAIT_TOOL)) == TRAIT_OWNS_T)
         return true;
     gcode_end_bead(gcode);
-    return number == -1 || toolbox_select(&gcode->toolbox, number, error);
+    return number == -1 || tool_mixes_select(&gcode->mixes, number, error);
 }
 
 static bool set_speed(struct gcode *gcode, const struct words *words, struct error *error)

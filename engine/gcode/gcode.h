@@ -4,8 +4,8 @@
  * tracks: by_e follows rule e, and by_state follows rule feed or m101 for as long as the file could
  * still turn out to need it. In a slicer's file that ends within the first few moves.
  */
-#ifndef FEF_PATH_GCODE_H
-#define FEF_PATH_GCODE_H
+#ifndef FEF_GCODE_GCODE_H
+#define FEF_GCODE_GCODE_H
 
 #include "engine/gcode/gcode_mix.h"
 #include "engine/gcode/toolpath_track.h"
@@ -28,7 +28,7 @@ struct gcode {
     int normal;
     bool relative, relative_e, absolute_centres, other_feed, extruding, volumetric;
     double filament_mm;
-    struct toolbox toolbox;
+    struct tool_mixes mixes;
     enum bead_rule rule;
     struct track by_e, by_state;
 };

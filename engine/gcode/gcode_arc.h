@@ -1,6 +1,6 @@
 /* The geometry of G2 and G3: circles and helices in any of the three planes. */
-#ifndef FEF_PATH_GCODE_ARC_H
-#define FEF_PATH_GCODE_ARC_H
+#ifndef FEF_GCODE_GCODE_ARC_H
+#define FEF_GCODE_GCODE_ARC_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/error.h"

@@ -1,6 +1,6 @@
 /* What each G and M code means to the reader. */
-#ifndef FEF_PATH_GCODE_CODES_H
-#define FEF_PATH_GCODE_CODES_H
+#ifndef FEF_GCODE_GCODE_CODES_H
+#define FEF_GCODE_GCODE_CODES_H
 
 #include <stdint.h>
 

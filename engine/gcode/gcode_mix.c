@@ -13,9 +13,9 @@ static bool tool_of(double number, uint8_t *tool, struct error *error)
     return true;
 }
 
-bool toolbox_select(struct toolbox *toolbox, double number, struct error *error)
+bool tool_mixes_select(struct tool_mixes *mixes, double number, struct error *error)
 {
-    return tool_of(number, &toolbox->tool, error);
+    return tool_of(number, &mixes->tool, error);
 }
 
 /* Printers have more channels than any machine here has rams, which is fine while they are 0. */
@@ -34,7 +34,7 @@ static bool set_factor(double factors[MAX_RAMS], double channel, double factor, 
 }
 
 /* Rounds running sums, so that the shares add up exactly and a factor of 0 stays 0. */
-static bool commit(struct toolbox *toolbox, double number, const double factors[MAX_RAMS],
+static bool commit(struct tool_mixes *mixes, double number, const double factors[MAX_RAMS],
                    struct error *error)
 {
     uint8_t tool = 0;
@@ -45,24 +45,24 @@ static bool commit(struct toolbox *toolbox, double number, const double factors[
         return error_set(error, "every mix factor is 0");
     long second = lround(MIX_FULL * (factors[1] / sum));
     long both = lround(MIX_FULL * ((factors[1] + factors[2]) / sum));
-    toolbox->tools[tool].given = true;
-    toolbox->tools[tool].mix[0] = (uint16_t)second;
-    toolbox->tools[tool].mix[1] = (uint16_t)(both - second);
+    mixes->tools[tool].given = true;
+    mixes->tools[tool].mix[0] = (uint16_t)second;
+    mixes->tools[tool].mix[1] = (uint16_t)(both - second);
     return true;
 }
 
-static bool set_by_letters(struct toolbox *toolbox, const struct words *words, struct error *error)
+static bool set_by_letters(struct tool_mixes *mixes, const struct words *words, struct error *error)
 {
     static const char letters[] = "ABCDHI";
     if (!words->valued)
         return true;
     for (int i = 0; letters[i]; i++)
-        if (!set_factor(toolbox->factors, i, words_value(words, letters[i], 0), error))
+        if (!set_factor(mixes->factors, i, words_value(words, letters[i], 0), error))
             return false;
-    return commit(toolbox, toolbox->tool, toolbox->factors, error);
+    return commit(mixes, mixes->tool, mixes->factors, error);
 }
 
-static bool set_by_list(struct toolbox *toolbox, const struct words *words, struct error *error)
+static bool set_by_list(struct tool_mixes *mixes, const struct words *words, struct error *error)
 {
     double factors[MAX_RAMS] = {0};
     if (!words_have(words, 'E'))
@@ -70,25 +70,25 @@ static bool set_by_list(struct toolbox *toolbox, const struct words *words, stru
     for (int i = 0; i <= words->list_count; i++)
         if (!set_factor(factors, i, i ? words->list[i - 1] : words_value(words, 'E', 0), error))
             return false;
-    return commit(toolbox, words_value(words, 'P', toolbox->tool), factors, error);
+    return commit(mixes, words_value(words, 'P', mixes->tool), factors, error);
 }
 
-bool toolbox_mix(struct toolbox *toolbox, enum code_action action, const struct words *words,
-                 struct error *error)
+bool tool_mixes_mix(struct tool_mixes *mixes, enum code_action action, const struct words *words,
+                    struct error *error)
 {
     if (action == CODE_MIX_FACTOR)
-        return set_factor(toolbox->factors, words_value(words, 'S', 0), words_value(words, 'P', 0),
+        return set_factor(mixes->factors, words_value(words, 'S', 0), words_value(words, 'P', 0),
                           error);
     if (action == CODE_MIX_COMMIT)
-        return commit(toolbox, words_value(words, 'S', toolbox->tool), toolbox->factors, error);
+        return commit(mixes, words_value(words, 'S', mixes->tool), mixes->factors, error);
     if (action == CODE_MIX_SET)
-        return set_by_letters(toolbox, words, error);
-    return set_by_list(toolbox, words, error);
+        return set_by_letters(mixes, words, error);
+    return set_by_list(mixes, words, error);
 }
 
-void toolbox_mark(const struct toolbox *toolbox, struct path_step *step)
+void tool_mixes_mark(const struct tool_mixes *mixes, struct path_step *step)
 {
-    step->tool = toolbox->tool;
-    step->flags = toolbox->tools[step->tool].given ? PATH_HAS_MIX : 0;
-    memcpy(step->mix, toolbox->tools[step->tool].mix, sizeof step->mix);
+    step->tool = mixes->tool;
+    step->flags = mixes->tools[step->tool].given ? PATH_HAS_MIX : 0;
+    memcpy(step->mix, mixes->tools[step->tool].mix, sizeof step->mix);
 }

@@ -45,35 +45,36 @@ static void lean_to_rule_e(struct gcode *gcode)
     }
 }
 
-static bool follow(struct track *track, bool lays, const struct stroke *stroke, struct error *error)
+static bool follow(struct track *track, bool lays, const struct track_move *move,
+                   struct error *error)
 {
     if (lays)
-        return track_lay(track, stroke, error);
+        return track_lay(track, move, error);
     track->in_bead = false;
     return true;
 }
 
-static bool differs(const struct stroke *stroke, int axis)
+static bool differs(const struct track_move *move, int axis)
 {
-    return fabs(stroke->to_mm[axis] - stroke->from_mm[axis]) >= SAME_PLACE_MM;
+    return fabs(move->to_mm[axis] - move->from_mm[axis]) >= SAME_PLACE_MM;
 }
 
-static bool travel(struct gcode *gcode, struct stroke *stroke, bool fed, struct error *error)
+static bool travel(struct gcode *gcode, struct track_move *move, bool fed, struct error *error)
 {
-    bool across = stroke->arc || differs(stroke, AXIS_X) || differs(stroke, AXIS_Y);
-    if (!across && !differs(stroke, AXIS_Z))
+    bool across = move->arc || differs(move, AXIS_X) || differs(move, AXIS_Y);
+    if (!across && !differs(move, AXIS_Z))
         return true;
     if (across && fed)
         lean_to_rule_e(gcode);
-    bool by_e = across && fed && (stroke->e_mm > 0 || (gcode->extruding && stroke->e_mm == 0));
+    bool by_e = across && fed && (move->e_mm > 0 || (gcode->extruding && move->e_mm == 0));
     bool by_state = gcode->rule == RULE_FEED ? gcode->motion != MODE_RAPID : gcode->extruding;
-    if (stroke->e_mm < 0)
-        stroke->e_mm = 0;
-    stroke->style.line = gcode->line;
-    stroke->style.speed_mm_s = gcode->other_feed ? 0 : (float)gcode->speed_mm_s;
-    toolbox_mark(&gcode->toolbox, &stroke->style);
-    return follow(&gcode->by_e, by_e, stroke, error) &&
-           (!follows_state(gcode) || follow(&gcode->by_state, by_e || by_state, stroke, error));
+    if (move->e_mm < 0)
+        move->e_mm = 0;
+    move->style.line = gcode->line;
+    move->style.speed_mm_s = gcode->other_feed ? 0 : (float)gcode->speed_mm_s;
+    tool_mixes_mark(&gcode->mixes, &move->style);
+    return follow(&gcode->by_e, by_e, move, error) &&
+           (!follows_state(gcode) || follow(&gcode->by_state, by_e || by_state, move, error));
 }
 
 /* One feeder may advance while the other draws back, and then only the advance counts. */
@@ -98,11 +99,11 @@ static bool feed(struct gcode *gcode, const struct words *words, double *e_mm, s
 }
 
 static bool solve_arc(const struct gcode *gcode, const struct words *words,
-                      const struct stroke *stroke, struct arc *arc, struct error *error)
+                      const struct track_move *move, struct arc *arc, struct error *error)
 {
     struct arc_order order = {
-        .from_mm = stroke->from_mm,
-        .to_mm = stroke->to_mm,
+        .from_mm = move->from_mm,
+        .to_mm = move->to_mm,
         .normal = gcode->normal,
         .clockwise = gcode->motion == MODE_CLOCKWISE,
         .by_radius = words_have(words, 'R'),
@@ -115,7 +116,7 @@ static bool solve_arc(const struct gcode *gcode, const struct words *words,
         bool given = words_have(words, 'I' + axis);
         by_centre |= given && axis != gcode->normal;
         order.centre_mm[axis] = words_value(words, 'I' + axis, 0) * gcode->unit_mm +
-                                (gcode->absolute_centres && given ? 0 : stroke->from_mm[axis]);
+                                (gcode->absolute_centres && given ? 0 : move->from_mm[axis]);
     }
     if (by_centre == order.by_radius)
         return error_set(error, "an arc needs either its centre (%c, %c) or its radius (R)",
@@ -143,24 +144,24 @@ bool gcode_move(struct gcode *gcode, const struct words *words, struct error *er
     uint32_t given = words->valued;
     if (!(given & (PLACE_BITS | FEEDER_BITS | CENTRE_BITS | OTHER_AXIS_BITS)))
         return true;
-    struct stroke stroke = {0};
+    struct track_move move = {0};
     struct arc arc;
 #pragma GCC unroll 3
     for (int axis = 0; axis < AXES; axis++) {
         double mm = words_value(words, 'X' + axis, 0) * gcode->unit_mm;
         bool absolute = !gcode->relative && words_have(words, 'X' + axis);
-        stroke.from_mm[axis] = gcode->at_mm[axis];
-        stroke.to_mm[axis] = gcode->at_mm[axis] = absolute ? mm : gcode->at_mm[axis] + mm;
+        move.from_mm[axis] = gcode->at_mm[axis];
+        move.to_mm[axis] = gcode->at_mm[axis] = absolute ? mm : gcode->at_mm[axis] + mm;
     }
-    if (!check_words(gcode, given, error) || !track_check_place(stroke.to_mm, error) ||
-        !feed(gcode, words, &stroke.e_mm, error))
+    if (!check_words(gcode, given, error) || !track_check_place(move.to_mm, error) ||
+        !feed(gcode, words, &move.e_mm, error))
         return false;
     if (gcode->motion >= MODE_CLOCKWISE && (given & (PLACE_BITS | CENTRE_BITS))) {
-        if (!solve_arc(gcode, words, &stroke, &arc, error))
+        if (!solve_arc(gcode, words, &move, &arc, error))
             return false;
-        stroke.arc = &arc;
+        move.arc = &arc;
     }
-    return travel(gcode, &stroke, given & FEEDER_BITS, error);
+    return travel(gcode, &move, given & FEEDER_BITS, error);
 }
 
 bool gcode_rename(struct gcode *gcode, const struct words *words, struct error *error)

@@ -1,6 +1,6 @@
 /* Splits one line of G-code into its codes and words. */
-#ifndef FEF_PATH_GCODE_WORDS_H
-#define FEF_PATH_GCODE_WORDS_H
+#ifndef FEF_GCODE_GCODE_WORDS_H
+#define FEF_GCODE_GCODE_WORDS_H
 
 #include "engine/base/error.h"
 #include "engine/gcode/gcode_codes.h"

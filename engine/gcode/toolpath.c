@@ -20,7 +20,7 @@ struct reading {
     enum format format;
     bool has_text;
     struct gcode gcode;
-    struct table table;
+    struct garcia_table table;
 };
 
 static const char *foreign_kind(const char *text)
@@ -61,7 +61,7 @@ static bool pass_title(struct reading *reading, const char **text, struct error 
         error_set(error, "this is not G-code; it seems to be %s", kind);
     fail_here(reading, error);
     for (int i = 0; i < MAX_TITLE_LINES && lines_next(reading->lines, text, &unused) && *text; i++)
-        if (table_recognises(*text) || (!kind && table_resembles(*text))) {
+        if (garcia_table_recognises(*text) || (!kind && garcia_table_resembles(*text))) {
             reading->format = FORMAT_TABLE;
             return true;
         }
@@ -76,7 +76,7 @@ static bool find_format(struct reading *reading, const char **text, struct error
     bool split = words_split(&words, *text, error);
     if (split)
         reading->format = words.named || words.code_count ? FORMAT_GCODE : FORMAT_UNKNOWN;
-    else if (table_recognises(*text) || table_resembles(*text))
+    else if (garcia_table_recognises(*text) || garcia_table_resembles(*text))
         reading->format = FORMAT_TABLE;
     else if (!gcode_take_line(&reading->gcode, *text, line_of(reading), error))
         return pass_title(reading, text, error);
@@ -92,7 +92,7 @@ static bool take_lines(struct reading *reading, struct error *error)
         if (reading->format == FORMAT_UNKNOWN && !find_format(reading, &text, error))
             return false;
         if (reading->format == FORMAT_TABLE
-                ? !table_take_line(&reading->table, text, line_of(reading), error)
+                ? !garcia_table_take_line(&reading->table, text, line_of(reading), error)
                 : !gcode_take_line(&reading->gcode, text, line_of(reading), error))
             return fail_here(reading, error);
     }

@@ -1,6 +1,6 @@
 /* A file's beads and dwells as written, in mm and in the file's own coordinates. */
-#ifndef FEF_PATH_TOOLPATH_H
-#define FEF_PATH_TOOLPATH_H
+#ifndef FEF_GCODE_TOOLPATH_H
+#define FEF_GCODE_TOOLPATH_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/error.h"

@@ -79,38 +79,38 @@ static inline void widen_box(struct path_measures *measures, const double at_mm[
     }
 }
 
-static inline void push(struct track *track, const struct stroke *stroke, enum path_kind kind,
+static inline void push(struct track *track, const struct track_move *move, enum path_kind kind,
                         const double at_mm[AXES], double e_mm)
 {
     struct path_step *step = &track->steps[track->count++];
-    *step = stroke->style;
+    *step = move->style;
     step->kind = (uint8_t)kind;
     step->e_mm = (float)e_mm;
     for (int axis = 0; axis < AXES; axis++)
         step->at_mm[axis] = (float)at_mm[axis];
 }
 
-static void start_bead(struct track *track, const struct stroke *stroke)
+static void start_bead(struct track *track, const struct track_move *move)
 {
     struct path_measures *measures = &track->measures;
     if (measures->beads++ == 0) {
-        memcpy(measures->min_mm, stroke->from_mm, sizeof measures->min_mm);
-        memcpy(measures->max_mm, stroke->from_mm, sizeof measures->max_mm);
+        memcpy(measures->min_mm, move->from_mm, sizeof measures->min_mm);
+        memcpy(measures->max_mm, move->from_mm, sizeof measures->max_mm);
     }
-    widen_box(measures, stroke->from_mm);
-    measures->tools[stroke->style.tool] = true;
-    push(track, stroke, PATH_START, stroke->from_mm, 0);
+    widen_box(measures, move->from_mm);
+    measures->tools[move->style.tool] = true;
+    push(track, move, PATH_START, move->from_mm, 0);
     track->in_bead = true;
 }
 
 /* All but the last, which goes to the very place that the file gave. */
-static void push_chords(struct track *track, const struct stroke *stroke)
+static void push_chords(struct track *track, const struct track_move *move)
 {
-    const struct arc *arc = stroke->arc;
+    const struct arc *arc = move->arc;
     double at_mm[AXES];
     for (size_t i = 1; i < arc->chords; i++) {
         arc_place(arc, (double)i / (double)arc->chords, at_mm);
-        push(track, stroke, PATH_BEAD, at_mm, stroke->e_mm / (double)arc->chords);
+        push(track, move, PATH_BEAD, at_mm, move->e_mm / (double)arc->chords);
     }
     for (int quarter = 0; quarter < ARC_QUARTERS; quarter++)
         if (arc_extreme(arc, quarter, at_mm))
@@ -118,11 +118,11 @@ static void push_chords(struct track *track, const struct stroke *stroke)
 }
 
 /* A plunge straight up or down is neither level nor a slope. */
-static bool measure(struct track *track, const struct stroke *stroke, struct error *error)
+static bool measure(struct track *track, const struct track_move *move, struct error *error)
 {
-    const double *from_mm = stroke->from_mm;
-    const double *to_mm = stroke->to_mm;
-    const struct arc *arc = stroke->arc;
+    const double *from_mm = move->from_mm;
+    const double *to_mm = move->to_mm;
+    const struct arc *arc = move->arc;
     double length_mm = arc ? arc->length_mm : distance_mm(from_mm, to_mm);
     track->measures.bead_mm += length_mm;
     widen_box(&track->measures, to_mm);
@@ -133,17 +133,17 @@ static bool measure(struct track *track, const struct stroke *stroke, struct err
     return true;
 }
 
-bool track_lay(struct track *track, const struct stroke *stroke, struct error *error)
+bool track_lay(struct track *track, const struct track_move *move, struct error *error)
 {
-    size_t chords = stroke->arc ? stroke->arc->chords : 1;
+    size_t chords = move->arc ? move->arc->chords : 1;
     if (!reserve(track, chords + !track->in_bead, error))
         return false;
     if (!track->in_bead)
-        start_bead(track, stroke);
-    if (stroke->arc)
-        push_chords(track, stroke);
-    push(track, stroke, PATH_BEAD, stroke->to_mm, stroke->e_mm / (double)chords);
-    return measure(track, stroke, error);
+        start_bead(track, move);
+    if (move->arc)
+        push_chords(track, move);
+    push(track, move, PATH_BEAD, move->to_mm, move->e_mm / (double)chords);
+    return measure(track, move, error);
 }
 
 bool track_dwell(struct track *track, double dwell_s, uint32_t line, struct error *error)

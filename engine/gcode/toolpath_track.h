@@ -1,11 +1,11 @@
 /* Collects a tool path's steps, and measures its beads on the way, in double and on true arcs. */
-#ifndef FEF_PATH_TOOLPATH_TRACK_H
-#define FEF_PATH_TOOLPATH_TRACK_H
+#ifndef FEF_GCODE_TOOLPATH_TRACK_H
+#define FEF_GCODE_TOOLPATH_TRACK_H
 
 #include "engine/gcode/gcode_arc.h"
 #include "engine/gcode/toolpath.h"
 
-struct stroke {
+struct track_move {
     double from_mm[AXES], to_mm[AXES];
     const struct arc *arc; /* NULL for a straight line */
     double e_mm;
@@ -23,7 +23,7 @@ struct track {
     bool in_bead; /* clear it to end the bead */
 };
 
-bool track_lay(struct track *track, const struct stroke *stroke, struct error *error);
+bool track_lay(struct track *track, const struct track_move *move, struct error *error);
 
 /* Only dwells between the first bead and the last are kept. */
 bool track_dwell(struct track *track, double dwell_s, uint32_t line, struct error *error);

@@ -16,7 +16,7 @@ struct point {
     long line;
 };
 
-struct cloud {
+struct composition_points {
     struct point *points; /* a grid's in the order of X, Y, Z; others as a k-d tree */
     size_t count;
     bool grid;
@@ -84,43 +84,44 @@ static int compare_points(const void *a, const void *b, void *first_axis)
     return order;
 }
 
-static int next_axis(const struct cloud *cloud, int axis)
+static int next_axis(const struct composition_points *table, int axis)
 {
     for (int i = 1; i < AXES; i++)
-        if (cloud->tick_count[(axis + i) % AXES] > 1)
+        if (table->tick_count[(axis + i) % AXES] > 1)
             return (axis + i) % AXES;
     return axis;
 }
 
-static void build_tree(struct cloud *cloud, struct point *points, size_t count, int axis)
+static void build_tree(struct composition_points *table, struct point *points, size_t count,
+                       int axis)
 {
     if (count < 2)
         return;
     qsort_r(points, count, sizeof *points, compare_points, &axis);
-    build_tree(cloud, points, count / 2, next_axis(cloud, axis));
-    build_tree(cloud, points + count / 2 + 1, count - count / 2 - 1, next_axis(cloud, axis));
+    build_tree(table, points, count / 2, next_axis(table, axis));
+    build_tree(table, points + count / 2 + 1, count - count / 2 - 1, next_axis(table, axis));
 }
 
-static bool arrange(struct cloud *cloud, const char *name, struct error *error)
+static bool arrange(struct composition_points *table, const char *name, struct error *error)
 {
     double cells = 1;
-    qsort_r(cloud->points, cloud->count, sizeof *cloud->points, compare_points, &(int){AXIS_X});
-    for (size_t i = 1; i < cloud->count; i++)
-        if (compare_points(&cloud->points[i - 1], &cloud->points[i], &(int){AXIS_X}) == 0)
-            return error_at(error, name, cloud->points[i].line, "line %ld has the same place",
-                            cloud->points[i - 1].line);
+    qsort_r(table->points, table->count, sizeof *table->points, compare_points, &(int){AXIS_X});
+    for (size_t i = 1; i < table->count; i++)
+        if (compare_points(&table->points[i - 1], &table->points[i], &(int){AXIS_X}) == 0)
+            return error_at(error, name, table->points[i].line, "line %ld has the same place",
+                            table->points[i - 1].line);
     for (int axis = 0; axis < AXES; axis++) {
-        double *ticks_mm = cloud->ticks_mm[axis] = calloc(cloud->count + 1, sizeof *ticks_mm);
+        double *ticks_mm = table->ticks_mm[axis] = calloc(table->count + 1, sizeof *ticks_mm);
         if (!ticks_mm)
             return error_at(error, name, 0, "no memory for this table");
-        for (size_t i = 0; i < cloud->count; i++)
-            ticks_mm[i] = cloud->points[i].at_mm[axis];
-        cloud->tick_count[axis] = list_distinct(ticks_mm, cloud->count, 0);
-        cells *= (double)cloud->tick_count[axis];
+        for (size_t i = 0; i < table->count; i++)
+            ticks_mm[i] = table->points[i].at_mm[axis];
+        table->tick_count[axis] = list_distinct(ticks_mm, table->count, 0);
+        cells *= (double)table->tick_count[axis];
     }
-    cloud->grid = cells == (double)cloud->count;
-    if (!cloud->grid)
-        build_tree(cloud, cloud->points, cloud->count, AXIS_X);
+    table->grid = cells == (double)table->count;
+    if (!table->grid)
+        build_tree(table, table->points, table->count, AXIS_X);
     return true;
 }
 
@@ -154,54 +155,55 @@ static bool check_columns(const struct sheet *sheet, const char *name, struct er
                     "paste_2_pct");
 }
 
-static bool read_points(struct cloud *cloud, const struct sheet *sheet, const char *name,
-                        struct error *error)
+static bool read_points(struct composition_points *table, const struct sheet *sheet,
+                        const char *name, struct error *error)
 {
     if (!check_columns(sheet, name, error))
         return false;
-    if (!cloud || !(cloud->points = calloc(sheet->rows, sizeof *cloud->points)))
+    if (!table || !(table->points = calloc(sheet->rows, sizeof *table->points)))
         return error_at(error, name, 0, "no memory for this table");
-    for (; cloud->count < sheet->rows; cloud->count++) {
-        const char *fault = read_point(sheet, cloud->count, &cloud->points[cloud->count]);
+    for (; table->count < sheet->rows; table->count++) {
+        const char *fault = read_point(sheet, table->count, &table->points[table->count]);
         if (fault)
-            return error_at(error, name, sheet->lines[cloud->count], "%s", fault);
+            return error_at(error, name, sheet->lines[table->count], "%s", fault);
     }
-    return arrange(cloud, name, error);
+    return arrange(table, name, error);
 }
 
-struct cloud *cloud_parse(const char *name, const char *text, struct error *error)
+struct composition_points *composition_points_parse(const char *name, const char *text,
+                                                    struct error *error)
 {
     struct sheet sheet;
     if (!sheet_parse(&sheet, name, text, strlen(text), columns, COUNT_OF(columns), error))
         return NULL;
-    struct cloud *cloud = calloc(1, sizeof *cloud);
-    bool read = read_points(cloud, &sheet, name, error);
+    struct composition_points *table = calloc(1, sizeof *table);
+    bool read = read_points(table, &sheet, name, error);
     sheet_free(&sheet);
     if (read)
-        return cloud;
-    cloud_free(cloud);
+        return table;
+    composition_points_free(table);
     return NULL;
 }
 
-int cloud_axis_apart(const struct cloud *cloud, const struct box *box)
+int composition_points_axis_apart(const struct composition_points *table, const struct box *box)
 {
     for (int axis = 0; axis < AXES; axis++) {
-        size_t last = cloud->tick_count[axis] - 1;
-        if (last && (cloud->ticks_mm[axis][0] > box->max_mm[axis] ||
-                     cloud->ticks_mm[axis][last] < box->min_mm[axis]))
+        size_t last = table->tick_count[axis] - 1;
+        if (last && (table->ticks_mm[axis][0] > box->max_mm[axis] ||
+                     table->ticks_mm[axis][last] < box->min_mm[axis]))
             return axis;
     }
     return -1;
 }
 
-void cloud_free(struct cloud *cloud)
+void composition_points_free(struct composition_points *table)
 {
-    if (!cloud)
+    if (!table)
         return;
     for (int axis = 0; axis < AXES; axis++)
-        free(cloud->ticks_mm[axis]);
-    free(cloud->points);
-    free(cloud);
+        free(table->ticks_mm[axis]);
+    free(table->points);
+    free(table);
 }
 
 static void add_weighted(double mix[MAX_RAMS], const struct point *point, double weight)
@@ -210,14 +212,15 @@ static void add_weighted(double mix[MAX_RAMS], const struct point *point, double
         mix[paste] += weight * point->mix[paste];
 }
 
-static void mix_on_grid(const struct cloud *cloud, const double at_mm[AXES], double mix[MAX_RAMS])
+static void mix_on_grid(const struct composition_points *table, const double at_mm[AXES],
+                        double mix[MAX_RAMS])
 {
     size_t below[AXES];
     double beyond[AXES];
     for (int axis = 0; axis < AXES; axis++) {
-        below[axis] = list_find(cloud->ticks_mm[axis], cloud->tick_count[axis], at_mm[axis]);
-        const double *tick_mm = &cloud->ticks_mm[axis][below[axis]];
-        beyond[axis] = below[axis] + 1 < cloud->tick_count[axis]
+        below[axis] = list_find(table->ticks_mm[axis], table->tick_count[axis], at_mm[axis]);
+        const double *tick_mm = &table->ticks_mm[axis][below[axis]];
+        beyond[axis] = below[axis] + 1 < table->tick_count[axis]
                            ? clamp((at_mm[axis] - tick_mm[0]) / (tick_mm[1] - tick_mm[0]), 0, 1)
                            : 0;
     }
@@ -226,11 +229,11 @@ static void mix_on_grid(const struct cloud *cloud, const double at_mm[AXES], dou
         double weight = 1;
         for (int axis = 0; axis < AXES; axis++) {
             unsigned above = corner >> axis & 1;
-            index = index * cloud->tick_count[axis] + below[axis] + above;
+            index = index * table->tick_count[axis] + below[axis] + above;
             weight *= above ? beyond[axis] : 1 - beyond[axis];
         }
         if (weight > 0)
-            add_weighted(mix, &cloud->points[index], weight);
+            add_weighted(mix, &table->points[index], weight);
     }
 }
 
@@ -247,8 +250,8 @@ static void offer(struct nearest *nearest, const struct point *point)
     }
 }
 
-static void search(const struct cloud *cloud, const struct point *points, size_t count, int axis,
-                   struct nearest *nearest)
+static void search(const struct composition_points *table, const struct point *points, size_t count,
+                   int axis, struct nearest *nearest)
 {
     if (count == 0)
         return;
@@ -258,20 +261,21 @@ static void search(const struct cloud *cloud, const struct point *points, size_t
     double across_mm = nearest->at_mm[axis] - middle->at_mm[axis];
     int near = across_mm > 0;
     offer(nearest, middle);
-    search(cloud, sides[near], counts[near], next_axis(cloud, axis), nearest);
+    search(table, sides[near], counts[near], next_axis(table, axis), nearest);
     if (fabs(across_mm) < nearest->away_mm[NEIGHBOURS])
-        search(cloud, sides[!near], counts[!near], next_axis(cloud, axis), nearest);
+        search(table, sides[!near], counts[!near], next_axis(table, axis), nearest);
 }
 
 /* Shepard's method, with Franke and Little's weights so that it has no jumps. */
-static void mix_scattered(const struct cloud *cloud, const double at_mm[AXES], double mix[MAX_RAMS])
+static void mix_scattered(const struct composition_points *table, const double at_mm[AXES],
+                          double mix[MAX_RAMS])
 {
     struct nearest nearest = {0};
     for (int axis = 0; axis < AXES; axis++)
-        nearest.at_mm[axis] = cloud->tick_count[axis] > 1 ? at_mm[axis] : cloud->ticks_mm[axis][0];
+        nearest.at_mm[axis] = table->tick_count[axis] > 1 ? at_mm[axis] : table->ticks_mm[axis][0];
     for (int i = 0; i <= NEIGHBOURS; i++)
         nearest.away_mm[i] = INFINITY;
-    search(cloud, cloud->points, cloud->count, AXIS_X, &nearest);
+    search(table, table->points, table->count, AXIS_X, &nearest);
 
     const double hair_mm = 1e-6;
     double sum = 0;
@@ -285,8 +289,9 @@ static void mix_scattered(const struct cloud *cloud, const double at_mm[AXES], d
         mix[paste] /= sum;
 }
 
-void cloud_mix(const struct cloud *cloud, const double at_mm[AXES], double mix[MAX_RAMS])
+void composition_points_mix(const struct composition_points *table, const double at_mm[AXES],
+                            double mix[MAX_RAMS])
 {
     memset(mix, 0, MAX_RAMS * sizeof *mix);
-    (cloud->grid ? mix_on_grid : mix_scattered)(cloud, at_mm, mix);
+    (table->grid ? mix_on_grid : mix_scattered)(table, at_mm, mix);
 }

@@ -1,6 +1,6 @@
 /* Compositions at points in space, and what lies between them. */
-#ifndef FEF_PATH_CLOUD_H
-#define FEF_PATH_CLOUD_H
+#ifndef FEF_GRADIENT_COMPOSITION_POINTS_H
+#define FEF_GRADIENT_COMPOSITION_POINTS_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/box.h"
@@ -8,16 +8,18 @@
 
 #include <stddef.h>
 
-struct cloud;
+struct composition_points;
 
 /* From a table as a spreadsheet saves it; name is for messages. */
-struct cloud *cloud_parse(const char *name, const char *text, struct error *error);
-void cloud_free(struct cloud *cloud);
+struct composition_points *composition_points_parse(const char *name, const char *text,
+                                                    struct error *error);
+void composition_points_free(struct composition_points *table);
 
 /* An axis along which the points vary and all lie to one side of the box, or -1. */
-int cloud_axis_apart(const struct cloud *cloud, const struct box *box);
+int composition_points_axis_apart(const struct composition_points *table, const struct box *box);
 
 /* Linear between points that fill a grid, else weighted by the distance to the nearest ones. */
-void cloud_mix(const struct cloud *cloud, const double at_mm[AXES], double mix[MAX_RAMS]);
+void composition_points_mix(const struct composition_points *table, const double at_mm[AXES],
+                            double mix[MAX_RAMS]);
 
 #endif

@@ -282,8 +282,8 @@ bool gradient_parse(struct gradient *gradient, const char *name, const char *tex
     if (*parser.at && !strcasestr(parser.at, "paste"))
         return refuse(&parser, "expected a table with a column paste_2_pct, or " KINDS);
     gradient->kind = GRADIENT_POINTS;
-    gradient->cloud = cloud_parse(name, text, error);
-    return gradient->cloud != NULL;
+    gradient->table = composition_points_parse(name, text, error);
+    return gradient->table != NULL;
 }
 
 bool gradient_read(struct gradient *gradient, const char *text, struct error *error)
@@ -303,13 +303,13 @@ bool gradient_read(struct gradient *gradient, const char *text, struct error *er
 
 void gradient_free(struct gradient *gradient)
 {
-    cloud_free(gradient->cloud);
-    gradient->cloud = NULL;
+    composition_points_free(gradient->table);
+    gradient->table = NULL;
 }
 
 bool gradient_is_smooth(const struct gradient *gradient)
 {
-    return gradient->cloud || (gradient->step == 0 && has_ramp(gradient));
+    return gradient->table || (gradient->step == 0 && has_ramp(gradient));
 }
 
 /* Equal sections, of which the first and the last have the ramp's own ends. */

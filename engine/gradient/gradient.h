@@ -1,6 +1,6 @@
 /* Which composition is wanted where. doc/materials.md has the grammar. */
-#ifndef FEF_PATH_GRADIENT_H
-#define FEF_PATH_GRADIENT_H
+#ifndef FEF_GRADIENT_GRADIENT_H
+#define FEF_GRADIENT_GRADIENT_H
 
 #include "engine/gradient/composition_points.h"
 
@@ -35,7 +35,7 @@ struct gradient {
     double step;           /* of a ramp, as a share; 0 for smooth */
     int axis;              /* of a radial one */
     double about_mm[AXES]; /* NaN for the middle of the part */
-    struct cloud *cloud;
+    struct composition_points *table;
 };
 
 /* What is wanted at one place. */

@@ -1,7 +1,7 @@
 /* Fits a model's whole simulated response to a measured one. Unlike a fit of each sample to the
  * one before, this is not biased by noise on the output. */
-#ifndef FEF_FIT_RESPONSE_H
-#define FEF_FIT_RESPONSE_H
+#ifndef FEF_IDENTIFY_RESPONSE_H
+#define FEF_IDENTIFY_RESPONSE_H
 
 #include "engine/base/error.h"
 

@@ -76,7 +76,7 @@ static void search_all(struct response_search *search, const struct response_sum
         }
 }
 
-bool pyramid_fit(struct pyramid_fit *fit, const struct response *response, struct error *error)
+bool servo_fit(struct servo_fit *fit, const struct response *response, struct error *error)
 {
     struct response_summary summary;
     struct response_search search = {.response = response,
@@ -91,7 +91,7 @@ bool pyramid_fit(struct pyramid_fit *fit, const struct response *response, struc
     search_all(&search, &summary, top_v);
     if (!isfinite(search.residual))
         return error_set(error, "there is not enough memory for the fit");
-    *fit = (struct pyramid_fit){
+    *fit = (struct servo_fit){
         .tau_s = exp(search.best[LOG_TAU]),
         .gain_mm_s_v = search.best[GAIN],
         .friction_mm_s = fabs(search.best[FRICTION]),

@@ -33,7 +33,7 @@ static void simulate_linear(const struct response_search *search, const double *
     }
 }
 
-static void fit_linear(struct series_fit *fit, const struct response *response,
+static void fit_linear(struct syringe_fit *fit, const struct response *response,
                        const struct response_summary *summary)
 {
     bool steady = summary->most_input == summary->least_input;
@@ -51,7 +51,7 @@ static void fit_linear(struct series_fit *fit, const struct response *response,
                           [OFFSET] = summary->mean};
         response_descend(&search, start);
     }
-    *fit = (struct series_fit){.linear = true, .force_n = summary->mean};
+    *fit = (struct syringe_fit){.linear = true, .force_n = summary->mean};
     fit->tau_s = exp(search.best[LOG_TAU]);
     fit->gain_n_s_mm = search.best[GAIN];
     fit->residual_n = search.residual;
@@ -159,7 +159,7 @@ static struct response_search search_syringe(const struct response *response,
 
 /* A build at one flow hardly shows the exponent, and lumps would then decide it. So it is only
  * taken from the record where that fits better. */
-static void try_syringe(struct series_fit *fit, const struct response *response)
+static void try_syringe(struct syringe_fit *fit, const struct response *response)
 {
     double working_n = working_force_n(response);
     struct response_search usual = search_syringe(response, &working_n, LOG_EXPONENT);
@@ -171,13 +171,13 @@ static void try_syringe(struct series_fit *fit, const struct response *response)
     if (!(best->residual < CLEARLY_BETTER * fit->residual_n))
         return;
     struct paste paste = paste_of(best, best->best);
-    *fit = (struct series_fit){.force_n = working_n, .residual_n = best->residual};
+    *fit = (struct syringe_fit){.force_n = working_n, .residual_n = best->residual};
     fit->assumed_exponent = best == &usual ? USUAL_EXPONENT : 0;
     fit->tau_s = paste_tau_s(&paste, working_n);
     fit->gain_n_s_mm = paste_gain_n_s_mm(&paste, working_n);
 }
 
-bool series_fit(struct series_fit *fit, struct response *response, struct error *error)
+bool syringe_fit(struct syringe_fit *fit, struct response *response, struct error *error)
 {
     struct response_summary summary;
     response_thin(response, MOST_LINEAR_SAMPLES);

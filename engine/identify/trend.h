@@ -1,6 +1,6 @@
 /* Straight lines and power laws through measured points, by least squares. */
-#ifndef FEF_FIT_TREND_H
-#define FEF_FIT_TREND_H
+#ifndef FEF_IDENTIFY_TREND_H
+#define FEF_IDENTIFY_TREND_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -68,13 +68,13 @@ static double planned_mm3(double working_mm3_s)
 /* A stored fit may be of a paste that has since changed, so it is only a first guess. */
 static void start_observer(struct tune *tune, const struct sensed *sensed)
 {
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     struct nozzle doubting = tune->nozzle;
     for (int i = 0; i < doubting.ram_count; i++) {
-        loads[i] = doubting.loads[i];
-        loads[i].fit.source = FIT_DEFAULT;
+        contents[i] = doubting.contents[i];
+        contents[i].fit.source = FIT_DEFAULT;
     }
-    doubting.loads = loads;
+    doubting.contents = contents;
     observer_start(&tune->observer, &doubting, sensed);
     tune->observer.nozzle = tune->nozzle;
 }
@@ -94,13 +94,13 @@ static void record(struct tune *tune, const struct sensed *sensed)
 {
     const struct observer *observer = &tune->observer;
     tune->unrecorded_s += observer->step_s;
-    tune->jumped |= observer->watch.disturbed_s > 0;
+    tune->jumped |= observer->monitor.disturbed_s > 0;
     if (tune->unrecorded_s < SAMPLE_S - tune->nozzle.period_s / 2 || tune->count == tune->capacity)
         return;
     struct tune_sample *sample = &tune->samples[tune->count++];
     *sample = (struct tune_sample){.step_s = (float)tune->unrecorded_s, .jumping = tune->jumped};
     for (int i = 0; i < tune->nozzle.ram_count; i++) {
-        sample->position_mm[i] = observer->filter.plant.rams[i].position_mm;
+        sample->position_mm[i] = observer->ekf.plant.rams[i].position_mm;
         sample->force_n[i] = (float)observer->rams[i].used_n;
         sample->noise_n2[i] = (float)observer->rams[i].noise_n2;
         sample->speed_mm_s[i] = (float)sensed->last_speed_mm_s[i];

@@ -1,6 +1,6 @@
 /* The experiment that identifies a nozzle's pastes, and the fit to its record. */
-#ifndef FEF_MODEL_TUNE_H
-#define FEF_MODEL_TUNE_H
+#ifndef FEF_IDENTIFY_TUNE_H
+#define FEF_IDENTIFY_TUNE_H
 
 #include "engine/base/error.h"
 #include "engine/paste/fit.h"

@@ -62,7 +62,7 @@ static struct plant plant_of(const struct plant *guess, const double *x)
     plant.exponent *= exp(shared(x, EXPONENT));
     for (int i = 0; i < plant.count; i++) {
         struct plant_ram *ram = &plant.rams[i];
-        double give_mm_n = plant_give_mm_n(ram, working_n);
+        double give_mm_n = plant_compliance_mm_n(ram, working_n);
         ram->air_n_mm *= exp(own(guess, x, i, AIR));
         ram->compliance_mm_n =
             fabs(ram->compliance_mm_n + own(guess, x, i, COMPLIANCE) * give_mm_n);
@@ -76,16 +76,16 @@ static struct plant plant_of(const struct plant *guess, const double *x)
     return plant;
 }
 
-static double use_reading(struct filter *filter, struct tune_sample *sample, int ram)
+static double use_reading(struct ekf *ekf, struct tune_sample *sample, int ram)
 {
-    sample->model_n[ram] = (float)plant_load_n(&filter->plant.rams[ram]);
+    sample->model_n[ram] = (float)plant_load_n(&ekf->plant.rams[ram]);
     if (sample->jumping)
-        filter_doubt(filter, PLANT_FORCE + ram, JUMP_N);
+        ekf_doubt(ekf, PLANT_FORCE + ram, JUMP_N);
     if (isnan(sample->force_n[ram]))
         return 0;
-    double error_n = sample->force_n[ram] - plant_load_n(&filter->plant.rams[ram]);
-    double sd_n = sqrt(filter_variance_n2(filter, ram) + sample->noise_n2[ram]);
-    filter_correct(filter, ram, sample->force_n[ram], sample->noise_n2[ram]);
+    double error_n = sample->force_n[ram] - plant_load_n(&ekf->plant.rams[ram]);
+    double sd_n = sqrt(ekf_variance_n2(ekf, ram) + sample->noise_n2[ram]);
+    ekf_correct(ekf, ram, sample->force_n[ram], sample->noise_n2[ram]);
     return error_n / sd_n;
 }
 
@@ -96,13 +96,13 @@ static int find_residuals(void *context, int count, int unknowns, const double *
     struct problem *problem = context;
     struct tune *tune = problem->tune;
     struct plant plant = plant_of(&problem->guess, x);
-    struct filter filter;
-    filter_init_known(&filter, &plant);
+    struct ekf ekf;
+    ekf_init_known(&ekf, &plant);
     for (struct tune_sample *sample = tune->samples; sample < tune->samples + tune->count;
          sample++) {
-        filter_predict(&filter, sample->position_mm, sample->step_s);
+        ekf_predict(&ekf, sample->position_mm, sample->step_s);
         for (int i = 0; i < plant.count; i++)
-            *residuals++ = use_reading(&filter, sample, i);
+            *residuals++ = use_reading(&ekf, sample, i);
     }
     for (int i = 0; i < unknowns; i++)
         *residuals++ = x[i] - START;

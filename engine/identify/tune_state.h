@@ -1,6 +1,6 @@
 /* The record that the tuning experiment leaves for the fit. */
-#ifndef FEF_MODEL_TUNE_STATE_H
-#define FEF_MODEL_TUNE_STATE_H
+#ifndef FEF_IDENTIFY_TUNE_STATE_H
+#define FEF_IDENTIFY_TUNE_STATE_H
 
 #include "engine/estimator/observer_state.h"
 #include "engine/identify/tune.h"

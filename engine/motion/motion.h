@@ -1,7 +1,7 @@
 /* The next few seconds of gantry motion, planned with look-ahead. The simulated gantry moves
  * by it, real ones mirror their own planner in it, and controllers read their demand from it. */
-#ifndef FEF_PATH_MOTION_H
-#define FEF_PATH_MOTION_H
+#ifndef FEF_MOTION_MOTION_H
+#define FEF_MOTION_MOTION_H
 
 #include "engine/base/bounds.h"
 #include "engine/motion/profile.h"

@@ -1,6 +1,6 @@
 /* Speed along one straight move, and through the corner between two. */
-#ifndef FEF_PATH_PROFILE_H
-#define FEF_PATH_PROFILE_H
+#ifndef FEF_MOTION_PROFILE_H
+#define FEF_MOTION_PROFILE_H
 
 #include "engine/base/bounds.h"
 

@@ -1,6 +1,6 @@
 /* What is known about one batch on one machine. */
-#ifndef FEF_MODEL_FIT_H
-#define FEF_MODEL_FIT_H
+#ifndef FEF_PASTE_FIT_H
+#define FEF_PASTE_FIT_H
 
 #include "engine/paste/paste.h"
 

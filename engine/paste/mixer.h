@@ -1,6 +1,6 @@
 /* What a static mixer holds: paste leaves it in the order that it went in. */
-#ifndef FEF_MODEL_MIXER_H
-#define FEF_MODEL_MIXER_H
+#ifndef FEF_PASTE_MIXER_H
+#define FEF_PASTE_MIXER_H
 
 #include "engine/base/bounds.h"
 

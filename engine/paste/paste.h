@@ -4,8 +4,8 @@
  *     travel stored in the load  s(F) = air (1/c - 1/(F + c)) + F compliance
  *     balance                    ds/dt = u - q(F)
  */
-#ifndef FEF_MODEL_PASTE_H
-#define FEF_MODEL_PASTE_H
+#ifndef FEF_PASTE_PASTE_H
+#define FEF_PASTE_PASTE_H
 
 struct paste {
     double yield_n;

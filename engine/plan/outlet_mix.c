@@ -97,7 +97,7 @@ static bool uses_other_pastes(const struct plan *plan)
     return false;
 }
 
-bool landing_index(struct plan *plan)
+bool outlet_mix_index(struct plan *plan)
 {
     size_t capacity = 0;
     free(plan->changes);
@@ -135,7 +135,7 @@ static const struct plan_change *change_at(const struct plan *plan, double out_m
 }
 
 /* The mean over one change-over, so that a step becomes a ramp of that length. */
-void landing_mix(const struct plan *plan, double out_mm3, double mix[MAX_RAMS])
+void outlet_mix_at(const struct plan *plan, double out_mm3, double mix[MAX_RAMS])
 {
     if (!plan->change_count) {
         unpack((uint16_t[MAX_RAMS - 1]){0}, mix);
@@ -153,14 +153,14 @@ void landing_mix(const struct plan *plan, double out_mm3, double mix[MAX_RAMS])
     shares_of(others, mix);
 }
 
-double landing_next_change_mm(const struct plan *plan, double bead_mm, double mix[MAX_RAMS])
+double outlet_mix_next_change_mm(const struct plan *plan, double bead_mm, double mix[MAX_RAMS])
 {
     size_t next = changes_up_to(plan, true, fmax(bead_mm, 0));
     if (next >= plan->change_count || !isfinite(plan->changes[next].bead_mm)) {
         if (next)
             unpack(plan->changes[next - 1].mix, mix);
         else
-            landing_mix(plan, 0, mix);
+            outlet_mix_at(plan, 0, mix);
         return INFINITY;
     }
     unpack(plan->changes[next].mix, mix);

@@ -77,5 +77,5 @@ bool plan_measure(struct plan *plan)
         box_add(&box, plan->start_mm);
     point_copy(box.min_mm, plan->min_mm);
     point_copy(box.max_mm, plan->max_mm);
-    return landing_index(plan);
+    return outlet_mix_index(plan);
 }

@@ -1,6 +1,6 @@
 /* Everything that a build does, in order, in the gantry's coordinates. */
-#ifndef FEF_PATH_PLAN_H
-#define FEF_PATH_PLAN_H
+#ifndef FEF_PLAN_PLAN_H
+#define FEF_PLAN_PLAN_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/box.h"

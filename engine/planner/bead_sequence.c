@@ -13,9 +13,9 @@ struct layer_state {
     double z_mm;
 };
 
-struct laying {
-    struct draft *draft;
-    struct course course;
+struct bead_sequence {
+    struct placed_part *placed;
+    struct plan_builder builder;
     struct layer_state layer;
     uint32_t unwaited_layers;
     struct path_step *kept[MAX_PART_FILES]; /* where each file's memory was last released */
@@ -24,153 +24,156 @@ struct laying {
     double to_mm[AXES], volume_mm3, time_s;
 };
 
-static double top_before_mm(const struct draft *draft)
+static double top_before_mm(const struct placed_part *placed)
 {
-    double top_mm = draft->setting->memory->origin_mm[AXIS_Z];
-    for (struct body_stroke stroke = body_walk(&draft->body);
-         body_next(&stroke) && stroke.slice->layer < draft->first_layer;) {
-        double z_mm = fmax(stroke.from_mm[AXIS_Z], stroke.to_mm[AXIS_Z]);
-        top_mm = fmax(top_mm, z_mm * draft->scale[AXIS_Z] + draft->shift_mm[AXIS_Z]);
+    double top_mm = placed->setting->memory->origin_mm[AXIS_Z];
+    for (struct bead_piece piece = bead_piece_first(&placed->layered);
+         bead_piece_next(&piece) && piece.span->layer < placed->first_layer;) {
+        double z_mm = fmax(piece.from_mm[AXIS_Z], piece.to_mm[AXIS_Z]);
+        top_mm = fmax(top_mm, z_mm * placed->scale[AXIS_Z] + placed->shift_mm[AXIS_Z]);
     }
     return top_mm;
 }
 
-static void end_bead(struct laying *laying)
+static void end_bead(struct bead_sequence *sequence)
 {
-    if (laying->time_s > 0)
-        course_bead_end(&laying->course, laying->to_mm, laying->volume_mm3, laying->time_s);
-    laying->volume_mm3 = laying->time_s = 0;
+    if (sequence->time_s > 0)
+        plan_builder_bead_end(&sequence->builder, sequence->to_mm, sequence->volume_mm3,
+                              sequence->time_s);
+    sequence->volume_mm3 = sequence->time_s = 0;
 }
 
 /* The nozzle that begins the part purges last, so that its paste is the freshest. */
-static void purge_first(struct laying *laying, int first)
+static void purge_first(struct bead_sequence *sequence, int first)
 {
-    const struct draft *draft = laying->draft;
+    const struct placed_part *placed = sequence->placed;
     for (int turn = 1; turn <= MAX_RAMS; turn++) {
         int nozzle = (first + turn) % MAX_RAMS;
-        if (draft->nozzles[nozzle])
-            course_purge(&laying->course, nozzle,
-                         fmax(laying->course.feed->first_purge_mm3,
-                              draft_process(draft, nozzle)->purge_ml * MM3_PER_ML));
+        if (placed->nozzles[nozzle])
+            plan_builder_purge(&sequence->builder, nozzle,
+                               fmax(sequence->builder.schedule->first_purge_mm3,
+                                    placed_part_process(placed, nozzle)->purge_ml * MM3_PER_ML));
     }
 }
 
-static double freeze_s(const struct laying *laying)
+static double freeze_s(const struct bead_sequence *sequence)
 {
     double wait_s = 0;
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++) {
-        const struct process *process = draft_process(laying->draft, nozzle);
-        if (laying->draft->nozzles[nozzle] &&
-            laying->layer.z_mm >= process->wait_above_mm - SAME_VALUE)
+        const struct process *process = placed_part_process(sequence->placed, nozzle);
+        if (sequence->placed->nozzles[nozzle] &&
+            sequence->layer.z_mm >= process->wait_above_mm - SAME_VALUE)
             wait_s = fmax(wait_s, process->layer_wait_s);
     }
     return wait_s;
 }
 
 /* Returns whether it had to wait. */
-static bool wait_before(struct laying *laying, const struct body_stroke *stroke)
+static bool wait_before(struct bead_sequence *sequence, const struct bead_piece *piece)
 {
-    double layer_s = stroke->slice->layer != laying->layer.number ? freeze_s(laying) : 0;
-    if (layer_s > 0 && stroke->slice->spiral && !stroke->starts) {
-        laying->unwaited_layers++;
+    double layer_s = piece->span->layer != sequence->layer.number ? freeze_s(sequence) : 0;
+    if (layer_s > 0 && piece->span->spiral && !piece->starts) {
+        sequence->unwaited_layers++;
         layer_s = 0;
     }
-    if (!(layer_s + stroke->dwell_s > 0))
+    if (!(layer_s + piece->dwell_s > 0))
         return false;
-    end_bead(laying);
-    laying->course.nozzle = stroke->step->tool;
-    if (layer_s > 0 || stroke->dwell_s >= PARK_FROM_S)
-        course_park(&laying->course);
+    end_bead(sequence);
+    sequence->builder.nozzle = piece->step->tool;
+    if (layer_s > 0 || piece->dwell_s >= PARK_FROM_S)
+        plan_builder_park(&sequence->builder);
     else
-        course_lift(&laying->course);
-    course_wait(&laying->course, layer_s + stroke->dwell_s);
+        plan_builder_lift(&sequence->builder);
+    plan_builder_wait(&sequence->builder, layer_s + piece->dwell_s);
     return true;
 }
 
-static void begin_layer(struct laying *laying, const struct slice *slice)
+static void begin_layer(struct bead_sequence *sequence, const struct layer_span *span)
 {
-    const struct draft *draft = laying->draft;
-    laying->layer.number = slice->layer;
-    laying->layer.z_mm = slice->z_mm * draft->scale[AXIS_Z] + draft->shift_mm[AXIS_Z] -
-                         draft->setting->memory->origin_mm[AXIS_Z];
-    course_layer(&laying->course, laying->layer.z_mm);
+    const struct placed_part *placed = sequence->placed;
+    sequence->layer.number = span->layer;
+    sequence->layer.z_mm = span->z_mm * placed->scale[AXIS_Z] + placed->shift_mm[AXIS_Z] -
+                           placed->setting->memory->origin_mm[AXIS_Z];
+    plan_builder_layer(&sequence->builder, sequence->layer.z_mm);
 }
 
 /* All that comes between one stroke and the next. */
-static void approach(struct laying *laying, const struct body_stroke *stroke)
+static void approach(struct bead_sequence *sequence, const struct bead_piece *piece)
 {
-    int nozzle = stroke->step->tool;
-    bool first = laying->layer.number == 0;
-    bool starts =
-        first || wait_before(laying, stroke) || stroke->starts || nozzle != laying->course.nozzle;
+    int nozzle = piece->step->tool;
+    bool first = sequence->layer.number == 0;
+    bool starts = first || wait_before(sequence, piece) || piece->starts ||
+                  nozzle != sequence->builder.nozzle;
     if (starts)
-        end_bead(laying);
-    if (stroke->slice->layer != laying->layer.number)
-        begin_layer(laying, stroke->slice);
+        end_bead(sequence);
+    if (piece->span->layer != sequence->layer.number)
+        begin_layer(sequence, piece->span);
     if (first)
-        purge_first(laying, nozzle);
+        purge_first(sequence, nozzle);
     if (starts) {
         double from_mm[AXES];
-        draft_gantry_mm(laying->draft, nozzle, stroke->from_mm, from_mm);
-        course_travel(&laying->course, nozzle, from_mm);
+        placed_part_gantry_mm(sequence->placed, nozzle, piece->from_mm, from_mm);
+        plan_builder_travel(&sequence->builder, nozzle, from_mm);
     }
 }
 
 /* Short strokes gather until they make a move, which keeps their paste and their flow. */
-static void lay_stroke(struct laying *laying, const struct body_stroke *stroke)
+static void lay_piece(struct bead_sequence *sequence, const struct bead_piece *piece)
 {
-    struct stroke_size size = draft_size(laying->draft, stroke);
+    struct piece_size size = placed_part_size(sequence->placed, piece);
     double to_mm[AXES];
-    draft_gantry_mm(laying->draft, stroke->step->tool, stroke->to_mm, to_mm);
-    if (laying->time_s == 0 && size.length_mm >= MIN_MOVE_MM) {
-        course_bead(&laying->course, to_mm, &size);
+    placed_part_gantry_mm(sequence->placed, piece->step->tool, piece->to_mm, to_mm);
+    if (sequence->time_s == 0 && size.length_mm >= MIN_MOVE_MM) {
+        plan_builder_bead(&sequence->builder, to_mm, &size);
         return;
     }
-    point_copy(to_mm, laying->to_mm);
-    laying->volume_mm3 += size.length_mm * size.area_mm2;
-    laying->time_s += size.length_mm / size.speed_mm_s;
-    if (distance_mm(laying->course.at_mm, to_mm) >= MIN_MOVE_MM && laying->time_s > 0) {
-        course_bead_of(&laying->course, to_mm, laying->volume_mm3, laying->time_s);
-        laying->volume_mm3 = laying->time_s = 0;
+    point_copy(to_mm, sequence->to_mm);
+    sequence->volume_mm3 += size.length_mm * size.area_mm2;
+    sequence->time_s += size.length_mm / size.speed_mm_s;
+    if (distance_mm(sequence->builder.at_mm, to_mm) >= MIN_MOVE_MM && sequence->time_s > 0) {
+        plan_builder_bead_of(&sequence->builder, to_mm, sequence->volume_mm3, sequence->time_s);
+        sequence->volume_mm3 = sequence->time_s = 0;
     }
 }
 
-static void release(struct laying *laying, const struct body_stroke *stroke)
+static void release(struct bead_sequence *sequence, const struct bead_piece *piece)
 {
-    struct path_step **kept = &laying->kept[stroke->slice->file];
-    if (stroke->step - *kept >= RELEASE_STEPS) {
-        body_release(laying->draft->body.paths[stroke->slice->file].steps, stroke->step);
-        *kept = stroke->step;
+    struct path_step **kept = &sequence->kept[piece->span->file];
+    if (piece->step - *kept >= RELEASE_STEPS) {
+        layered_path_release(sequence->placed->layered.paths[piece->span->file].steps, piece->step);
+        *kept = piece->step;
     }
 }
 
-bool lay_plan(struct plan *plan, struct draft *draft, const struct feed *feed)
+bool bead_sequence_plan(struct plan *plan, struct placed_part *placed,
+                        const struct mixer_schedule *schedule)
 {
-    struct laying laying = {.draft = draft};
-    size_t moves = SPARE_MOVES + MOVES_A_WAIT * draft->body.slice_count;
-    for (size_t file = 0; file < draft->body.file_count; file++) {
-        const struct toolpath *path = &draft->body.paths[file];
-        laying.kept[file] = path->steps;
+    struct bead_sequence sequence = {.placed = placed};
+    size_t moves = SPARE_MOVES + MOVES_A_WAIT * placed->layered.span_count;
+    for (size_t file = 0; file < placed->layered.file_count; file++) {
+        const struct toolpath *path = &placed->layered.paths[file];
+        sequence.kept[file] = path->steps;
         moves += path->count + 2 * path->measures.beads; /* a start becomes up, across and down */
     }
-    course_start(&laying.course, plan, draft->setting->machine, feed,
-                 draft->setting->memory->origin_mm[AXIS_Z], top_before_mm(draft));
-    course_reserve(&laying.course, moves);
-    for (struct body_stroke stroke = body_walk(&draft->body);
-         body_next(&stroke) && stroke.slice->layer <= draft->last_layer && !laying.course.failed;) {
-        if (stroke.slice->layer >= draft->first_layer) {
-            approach(&laying, &stroke);
-            lay_stroke(&laying, &stroke);
+    plan_builder_start(&sequence.builder, plan, placed->setting->machine, schedule,
+                       placed->setting->memory->origin_mm[AXIS_Z], top_before_mm(placed));
+    plan_builder_reserve(&sequence.builder, moves);
+    for (struct bead_piece piece = bead_piece_first(&placed->layered);
+         bead_piece_next(&piece) && piece.span->layer <= placed->last_layer &&
+         !sequence.builder.failed;) {
+        if (piece.span->layer >= placed->first_layer) {
+            approach(&sequence, &piece);
+            lay_piece(&sequence, &piece);
         }
-        release(&laying, &stroke);
+        release(&sequence, &piece);
     }
-    end_bead(&laying);
-    course_park(&laying.course);
+    end_bead(&sequence);
+    plan_builder_park(&sequence.builder);
     while (plan->layer_count > 1 && plan->layers[plan->layer_count - 1].first_move == plan->count)
         plan->layer_count--;
-    if (laying.unwaited_layers)
-        preflight_warn(draft->preflight,
+    if (sequence.unwaited_layers)
+        preflight_warn(placed->preflight,
                        "%u layers get no wait for freezing, as one bead climbs through them",
-                       laying.unwaited_layers);
-    return !laying.course.failed;
+                       sequence.unwaited_layers);
+    return !sequence.builder.failed;
 }

@@ -1,10 +1,11 @@
 /* Turns a draft's strokes into a plan: purges, beads, the travel between them, and waits. */
-#ifndef FEF_PATH_LAY_H
-#define FEF_PATH_LAY_H
+#ifndef FEF_PLANNER_BEAD_SEQUENCE_H
+#define FEF_PLANNER_BEAD_SEQUENCE_H
 
 #include "engine/planner/mixer_schedule.h"
 
 /* Uses the draft's steps up as it goes. False without memory. */
-bool lay_plan(struct plan *plan, struct draft *draft, const struct feed *feed);
+bool bead_sequence_plan(struct plan *plan, struct placed_part *placed,
+                        const struct mixer_schedule *schedule);
 
 #endif

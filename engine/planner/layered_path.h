@@ -1,6 +1,6 @@
 /* The files of a part, cut into layers and merged, in their own coordinates. */
-#ifndef FEF_PATH_BODY_H
-#define FEF_PATH_BODY_H
+#ifndef FEF_PLANNER_LAYERED_PATH_H
+#define FEF_PLANNER_LAYERED_PATH_H
 
 #include "engine/base/box.h"
 #include "engine/planner/part.h"
@@ -12,7 +12,7 @@
 enum { STEP_STRAY = 0x40, STEP_PURE = 0x80 };
 
 /* One file's share of one layer. */
-struct slice {
+struct layer_span {
     size_t first, end;   /* steps */
     float from_mm[AXES]; /* where the tool is before them */
     float z_mm;
@@ -21,64 +21,64 @@ struct slice {
     bool spiral; /* the bead has climbed into it without a step, so it has no place for a wait */
 };
 
-struct body {
+struct layered_path {
     struct toolpath paths[MAX_PART_FILES];
     size_t file_count;
     bool names_pastes[MAX_PART_FILES]; /* by a tool other than T0, or a mixing code */
-    struct slice *slices;              /* in the order of building */
-    size_t slice_count;
+    struct layer_span *spans;          /* in the order of building */
+    size_t span_count;
     uint32_t layer_count;
 };
 
 /* A straight piece of bead, and the place from which to fetch the next. */
-struct body_stroke {
+struct bead_piece {
     double from_mm[AXES], to_mm[AXES];
     struct path_step *step;
-    const struct slice *slice;
+    const struct layer_span *span;
     bool starts;    /* a bead */
     double dwell_s; /* since the stroke before */
 
-    const struct body *body;
-    size_t next_slice;
+    const struct layered_path *layered;
+    size_t next_span;
     struct path_step *end;
 };
 
 /* A climbing bead enters a new layer every height_mm. False without memory. */
-bool body_slice(struct body *body, double height_mm);
-void body_free(struct body *body);
+bool layered_path_split(struct layered_path *layered, double height_mm);
+void layered_path_free(struct layered_path *layered);
 
 /* The measures of all files together. */
-bool body_measure(const struct body *body, struct path_measures *measures);
+bool layered_path_measure(const struct layered_path *layered, struct path_measures *measures);
 
 /* The usual rise from one of a file's layers to its next; 0 if there is none. */
-double body_step_mm(const struct body *body);
+double layered_path_step_mm(const struct layered_path *layered);
 
-/*     for (struct body_stroke stroke = body_walk(body); body_next(&stroke);) */
-static inline struct body_stroke body_walk(const struct body *body)
+/*     for (struct bead_piece stroke = bead_piece_first(body); bead_piece_next(&stroke);) */
+static inline struct bead_piece bead_piece_first(const struct layered_path *layered)
 {
-    return (struct body_stroke){.body = body};
+    return (struct bead_piece){.layered = layered};
 }
 
-/* body_next, for all but the usual case of a bead that goes on. */
-bool body_seek(struct body_stroke *stroke);
+/* bead_piece_next, for all but the usual case of a bead that goes on. */
+bool bead_piece_seek(struct bead_piece *piece);
 
-static inline bool body_next(struct body_stroke *stroke)
+static inline bool bead_piece_next(struct bead_piece *piece)
 {
-    stroke->starts = false;
-    stroke->dwell_s = 0;
-    if (!stroke->step || ++stroke->step == stroke->end || stroke->step->kind != PATH_BEAD)
-        return body_seek(stroke);
-    point_copy(stroke->to_mm, stroke->from_mm);
-    point_of(stroke->step->at_mm, stroke->to_mm);
+    piece->starts = false;
+    piece->dwell_s = 0;
+    if (!piece->step || ++piece->step == piece->end || piece->step->kind != PATH_BEAD)
+        return bead_piece_seek(piece);
+    point_copy(piece->to_mm, piece->from_mm);
+    point_of(piece->step->at_mm, piece->to_mm);
     return true;
 }
 
 /* Gives the memory of a file's steps between two strokes back to the system. */
-void body_release(struct path_step *from, struct path_step *to);
+void layered_path_release(struct path_step *from, struct path_step *to);
 
-static inline const char *stroke_file(const struct body_stroke *stroke)
+static inline const char *bead_piece_file(const struct bead_piece *piece)
 {
-    return stroke->body->paths[stroke->slice->file].file;
+    return piece->layered->paths[piece->span->file].file;
 }
 
 #endif

@@ -1,10 +1,10 @@
 /* The part as one stream of paste, cut wherever the wanted composition changes. */
-#ifndef FEF_PATH_REGION_H
-#define FEF_PATH_REGION_H
+#ifndef FEF_PLANNER_MIX_REGION_H
+#define FEF_PLANNER_MIX_REGION_H
 
 #include "engine/planner/placed_part.h"
 
-struct region {
+struct mix_region {
     double at_mm3, volume_mm3;
     uint32_t layer;                /* of the plan, where it begins */
     uint16_t mix[MAX_RAMS - 1];    /* to be fed */
@@ -13,12 +13,13 @@ struct region {
     bool pure, smooth;
 };
 
-struct regions {
-    struct region *items;
+struct mix_regions {
+    struct mix_region *items;
     size_t count, capacity;
 };
 
 /* At least one region, in the layers that are to be built. False without memory. */
-bool regions_find(struct regions *regions, const struct draft *draft, double changeover_mm3);
+bool mix_regions_find(struct mix_regions *regions, const struct placed_part *placed,
+                      double changeover_mm3);
 
 #endif

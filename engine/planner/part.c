@@ -22,7 +22,7 @@ static bool check_order(const struct part_order *order, const struct part_settin
 {
     if (order->file_count < 1 || order->file_count > MAX_PART_FILES)
         return error_set(error, "a part takes from 1 to %d files", MAX_PART_FILES);
-    if (!setting->loads[0].used)
+    if (!setting->contents[0].used)
         return error_set(error, "ram 1 has no recipe");
     for (int axis = 0; axis < AXES; axis++) {
         double scale = order->scale[axis];
@@ -64,37 +64,37 @@ static bool is_finished_plan(const struct part_file *source)
     return marked;
 }
 
-static bool take_finished_plan(struct draft *draft, const struct part_file *source,
+static bool take_finished_plan(struct placed_part *placed, const struct part_file *source,
                                struct part *part, struct error *error)
 {
-    const struct part_order *order = draft->order;
+    const struct part_order *order = placed->order;
     if (order->file_count > 1 || order->gradient[0] || order->first_layer || order->last_layer ||
         order->scale[AXIS_X] + order->scale[AXIS_Y] + order->scale[AXIS_Z] > 0)
         return error_at(error, source->file, 1,
                         "a finished plan takes no other file, gradient, layers or scale; give "
                         "those to the part that it was made from");
     if (order->center)
-        preflight_warn(draft->preflight, "%s is a finished plan, which --center does not move",
+        preflight_warn(placed->preflight, "%s is a finished plan, which --center does not move",
                        source->file);
-    part->measures = draft->body.paths[0].measures;
-    body_free(&draft->body);
+    part->measures = placed->layered.paths[0].measures;
+    layered_path_free(&placed->layered);
     struct lines *lines = source_lines(source, error);
-    bool read = lines && plan_read_gcode(part, source->file, lines, draft->setting, error);
+    bool read = lines && plan_read_gcode(part, source->file, lines, placed->setting, error);
     lines_close(lines);
     return read;
 }
 
 /* Fills the draft's body, or for a finished plan the part's plan. */
-static bool read_files(struct draft *draft, struct part *part, struct error *error)
+static bool read_files(struct placed_part *placed, struct part *part, struct error *error)
 {
-    const struct part_order *order = draft->order;
+    const struct part_order *order = placed->order;
     bool read = true;
     for (size_t file = 0; read && file < order->file_count; file++) {
         struct part_file source = {.file = order->files[file], .text = order->texts[file]};
-        read = read_source(&source, &draft->body.paths[file], error);
-        draft->body.file_count += read;
+        read = read_source(&source, &placed->layered.paths[file], error);
+        placed->layered.file_count += read;
         if (read && is_finished_plan(&source))
-            read = take_finished_plan(draft, &source, part, error);
+            read = take_finished_plan(placed, &source, part, error);
         free(source.piped);
     }
     return read;
@@ -121,103 +121,105 @@ static bool undo_offsets(struct toolpath *path, const struct machine *machine)
     return moved;
 }
 
-static bool check_file(const struct draft *draft, const struct toolpath *path, struct error *error)
+static bool check_file(const struct placed_part *placed, const struct toolpath *path,
+                       struct error *error)
 {
     bool has_e = false, has_speed = false;
-    for (size_t i = 0; i < path->count && (draft->order->file_volume || draft->order->file_speed);
+    for (size_t i = 0; i < path->count && (placed->order->file_volume || placed->order->file_speed);
          i++) {
         has_e |= path->steps[i].kind == PATH_BEAD && path->steps[i].e_mm > 0;
         has_speed |= path->steps[i].kind == PATH_BEAD && path->steps[i].speed_mm_s > 0;
     }
-    if (draft->order->file_speed && !has_speed)
+    if (placed->order->file_speed && !has_speed)
         return error_at(error, path->file, 1, "--file-speed needs F words, and it has none");
-    if (draft->order->file_volume && !has_e)
+    if (placed->order->file_volume && !has_e)
         return error_at(error, path->file, 1, "--file-volume needs E words, and it has none");
-    if (draft->order->file_volume && !(path->mm3_per_e_mm > 0 || draft->order->filament_mm > 0))
+    if (placed->order->file_volume && !(path->mm3_per_e_mm > 0 || placed->order->filament_mm > 0))
         return error_at(error, path->file, 1,
                         "it names no filament diameter, so --file-volume needs --filament");
     return true;
 }
 
-static bool choose_layers(struct draft *draft, struct error *error)
+static bool choose_layers(struct placed_part *placed, struct error *error)
 {
-    const struct part_order *order = draft->order;
-    uint32_t count = draft->body.layer_count;
-    draft->first_layer = order->first_layer ? order->first_layer : 1;
-    draft->last_layer = order->last_layer && order->last_layer < count ? order->last_layer : count;
+    const struct part_order *order = placed->order;
+    uint32_t count = placed->layered.layer_count;
+    placed->first_layer = order->first_layer ? order->first_layer : 1;
+    placed->last_layer = order->last_layer && order->last_layer < count ? order->last_layer : count;
     if (count == 0)
         return error_at(error, order->files[0], 1, "it has no bead to build");
-    if (draft->first_layer > draft->last_layer)
+    if (placed->first_layer > placed->last_layer)
         return error_set(error, "--layers: the part has layers 1 to %u", count);
     return true;
 }
 
-static bool slice(struct draft *draft, struct path_measures *measures)
+static bool span(struct placed_part *placed, struct path_measures *measures)
 {
-    struct body *body = &draft->body;
-    double height_mm = draft_process(draft, 0)->layer_height_mm;
+    struct layered_path *layered = &placed->layered;
+    double height_mm = placed_part_process(placed, 0)->layer_height_mm;
     bool moved = false;
-    if (!body_slice(body, height_mm) || !body_measure(body, measures))
+    if (!layered_path_split(layered, height_mm) || !layered_path_measure(layered, measures))
         return false;
-    for (size_t file = 0; file < body->file_count; file++)
-        moved |= undo_offsets(&body->paths[file], draft->setting->machine);
-    return (!moved || body_slice(body, height_mm)) &&
-           stray_survey(body, height_mm, draft->order->skip_strays, draft->preflight);
+    for (size_t file = 0; file < layered->file_count; file++)
+        moved |= undo_offsets(&layered->paths[file], placed->setting->machine);
+    return (!moved || layered_path_split(layered, height_mm)) &&
+           stray_beads_find(layered, height_mm, placed->order->skip_strays, placed->preflight);
 }
 
-static bool survey(struct draft *draft, struct path_measures *measures, struct error *error)
+static bool search(struct placed_part *placed, struct path_measures *measures, struct error *error)
 {
-    for (size_t file = 0; file < draft->body.file_count; file++)
-        if (!check_file(draft, &draft->body.paths[file], error))
+    for (size_t file = 0; file < placed->layered.file_count; file++)
+        if (!check_file(placed, &placed->layered.paths[file], error))
             return false;
-    if (!slice(draft, measures))
+    if (!span(placed, measures))
         return no_memory(error);
-    if (!choose_layers(draft, error) || !draft_assign(draft, error))
+    if (!choose_layers(placed, error) || !placed_part_assign(placed, error))
         return false;
-    draft_place(draft);
-    part_warn(draft);
+    placed_part_place(placed);
+    part_warn(placed);
     return true;
 }
 
-static bool make_plan(struct draft *draft, struct plan *plan)
+static bool make_plan(struct placed_part *placed, struct plan *plan)
 {
-    struct feed feed;
-    bool made = feed_plan(&feed, draft) && lay_plan(plan, draft, &feed);
-    body_free(&draft->body);
-    feed_describe_mixer(plan, draft->setting);
+    struct mixer_schedule schedule;
+    bool made =
+        mixer_schedule_plan(&schedule, placed) && bead_sequence_plan(plan, placed, &schedule);
+    layered_path_free(&placed->layered);
+    mixer_schedule_describe_mixer(plan, placed->setting);
     made = made && plan_measure(plan);
     if (made)
-        feed_check(&feed, plan, draft->preflight);
-    feed_free(&feed);
+        mixer_schedule_check(&schedule, plan, placed->preflight);
+    mixer_schedule_free(&schedule);
     return made;
 }
 
 static bool plan_files(struct part *part, const struct part_order *order,
                        const struct part_setting *setting, struct error *error)
 {
-    struct draft *draft = calloc(1, sizeof *draft);
-    if (!draft)
+    struct placed_part *placed = calloc(1, sizeof *placed);
+    if (!placed)
         return no_memory(error);
-    draft->order = order;
-    draft->setting = setting;
-    draft->preflight = &part->preflight;
+    placed->order = order;
+    placed->setting = setting;
+    placed->preflight = &part->preflight;
     bool planned =
-        gradient_read(&draft->gradient, order->gradient, error) && read_files(draft, part, error);
+        gradient_read(&placed->gradient, order->gradient, error) && read_files(placed, part, error);
     if (planned && !part->plan.moves)
-        planned = survey(draft, &part->measures, error) &&
-                  (make_plan(draft, &part->plan) || no_memory(error));
-    gradient_free(&draft->gradient);
-    body_free(&draft->body);
-    free(draft);
+        planned = search(placed, &part->measures, error) &&
+                  (make_plan(placed, &part->plan) || no_memory(error));
+    gradient_free(&placed->gradient);
+    layered_path_free(&placed->layered);
+    free(placed);
     return planned;
 }
 
 static bool finish(struct part *part, const struct part_setting *setting)
 {
-    if (!inspect_room(&part->plan, setting, &part->preflight))
+    if (!preflight_space(&part->plan, setting, &part->preflight))
         return false;
-    inspect_rams(&part->plan, setting, &part->preflight);
-    return estimate_plan(&part->plan, setting);
+    preflight_rams(&part->plan, setting, &part->preflight);
+    return plan_time_estimate(&part->plan, setting);
 }
 
 bool part_prepare(struct part *part, const struct part_order *order,

@@ -1,6 +1,6 @@
 /* From files and options to a checked plan. */
-#ifndef FEF_PATH_PART_H
-#define FEF_PATH_PART_H
+#ifndef FEF_PLANNER_PART_H
+#define FEF_PLANNER_PART_H
 
 #include "engine/gcode/toolpath.h"
 #include "engine/preflight/part_setting.h"

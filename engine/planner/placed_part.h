@@ -1,52 +1,55 @@
 /* A part on its way to a plan: which paste each stroke gets, where it lies and how thick it is. */
-#ifndef FEF_PATH_DRAFT_H
-#define FEF_PATH_DRAFT_H
+#ifndef FEF_PLANNER_PLACED_PART_H
+#define FEF_PLANNER_PLACED_PART_H
 
 #include "engine/gradient/gradient.h"
 #include "engine/planner/layered_path.h"
 
-struct draft {
+struct placed_part {
     const struct part_order *order;
     const struct part_setting *setting;
     struct preflight *preflight;
-    struct body body;
+    struct layered_path layered;
     struct gradient gradient;
     uint32_t first_layer, last_layer;
 
-    /* From draft_assign, after which a step's tool is its nozzle. */
+    /* From placed_part_assign, after which a step's tool is its nozzle. */
     bool nozzles[MAX_RAMS];
     bool mixed; /* some step has a mix other than paste 1 */
 
-    /* From draft_place. A nozzle's tip goes to the file's place x scale + shift. */
+    /* From placed_part_place. A nozzle's tip goes to the file's place x scale + shift. */
     struct box box; /* in the files, without strays */
     double scale[AXES], shift_mm[AXES];
     bool scaled;
 };
 
-struct stroke_size {
+struct piece_size {
     double length_mm, area_mm2, speed_mm_s;
 };
 
 /* Gives each stroke its nozzle and mix, by its tool, its mixing codes or its file. What the
  * machine lacks is a problem, and is planned as paste 1 so that the figures still come out. */
-bool draft_assign(struct draft *draft, struct error *error);
+bool placed_part_assign(struct placed_part *placed, struct error *error);
 
 /* Whether every paste of a mix is loaded; if not, adds the problem. */
-bool draft_has_pastes(const struct draft *draft, const uint16_t mix[MAX_RAMS - 1], const char *who);
+bool placed_part_has_pastes(const struct placed_part *placed, const uint16_t mix[MAX_RAMS - 1],
+                            const char *who);
 
-void draft_place(struct draft *draft);
-struct stroke_size draft_size(const struct draft *draft, const struct body_stroke *stroke);
+void placed_part_place(struct placed_part *placed);
+struct piece_size placed_part_size(const struct placed_part *placed,
+                                   const struct bead_piece *piece);
 
-static inline const struct process *draft_process(const struct draft *draft, int nozzle)
+static inline const struct process *placed_part_process(const struct placed_part *placed,
+                                                        int nozzle)
 {
-    return &draft->setting->loads[nozzle].recipe.process;
+    return &placed->setting->contents[nozzle].recipe.process;
 }
 
-static inline void draft_gantry_mm(const struct draft *draft, int nozzle,
-                                   const double file_mm[AXES], double gantry_mm[AXES])
+static inline void placed_part_gantry_mm(const struct placed_part *placed, int nozzle,
+                                         const double file_mm[AXES], double gantry_mm[AXES])
 {
-    const double *offset_mm = nozzle_offset_mm(draft->setting->machine, nozzle);
-    const double *scale = draft->scale, *shift_mm = draft->shift_mm;
+    const double *offset_mm = nozzle_offset_mm(placed->setting->machine, nozzle);
+    const double *scale = placed->scale, *shift_mm = placed->shift_mm;
     gantry_mm[AXIS_X] = file_mm[AXIS_X] * scale[AXIS_X] + shift_mm[AXIS_X] - offset_mm[AXIS_X];
     gantry_mm[AXIS_Y] = file_mm[AXIS_Y] * scale[AXIS_Y] + shift_mm[AXIS_Y] - offset_mm[AXIS_Y];
     gantry_mm[AXIS_Z] = file_mm[AXIS_Z] * scale[AXIS_Z] + shift_mm[AXIS_Z] - offset_mm[AXIS_Z];

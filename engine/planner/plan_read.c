@@ -228,7 +228,7 @@ static void check_rams(struct plan *plan, const struct part_setting *setting,
     for (struct move *move = plan->moves; move < plan->moves + plan->count; move++) {
         int paste = move->mix[1] ? 2 : move->mix[0] > 0, ram = paste + move->nozzle;
         if (!(machine_mixes(machine) ? move->nozzle : paste) && ram < machine->extruder.ram_count &&
-            setting->loads[ram].used)
+            setting->contents[ram].used)
             continue;
         if (preflight_passed(preflight))
             preflight_problem(preflight,
@@ -251,8 +251,9 @@ static void check_mixer(const struct reader *reader, const struct part_setting *
         preflight_problem(preflight,
                           "the plan was made for a mixer of %g mm3, not %g; plan the part again",
                           reader->mixer_mm3, volume_mm3);
-    else if (volume_mm3 > 0 && feed_flush_mm3(&plan->mixer, reader->first_mix,
-                                              plan->changeover_mm3) > purged_mm3 + SAME_VOLUME_MM3)
+    else if (volume_mm3 > 0 &&
+             mixer_schedule_flush_mm3(&plan->mixer, reader->first_mix, plan->changeover_mm3) >
+                 purged_mm3 + SAME_VOLUME_MM3)
         preflight_problem(preflight, "the mixer now holds paste that the plan does not purge; plan "
                                      "the part again");
 }
@@ -263,7 +264,7 @@ bool plan_read_gcode(struct part *part, const char *name, struct lines *lines,
     struct reader reader = {.plan = &part->plan};
     if (!take_lines(&reader, name, lines, error))
         return false;
-    feed_describe_mixer(&part->plan, setting);
+    mixer_schedule_describe_mixer(&part->plan, setting);
     check_rams(&part->plan, setting, &part->preflight);
     check_mixer(&reader, setting, &part->preflight);
     if (!(distance_mm(reader.origin_mm, setting->memory->origin_mm) <= SAME_ORIGIN_MM))

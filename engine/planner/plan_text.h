@@ -1,6 +1,6 @@
 /* A finished plan as G-code that reads back to the same plan, and as Garcia's table. */
-#ifndef FEF_PATH_PLAN_TEXT_H
-#define FEF_PATH_PLAN_TEXT_H
+#ifndef FEF_PLANNER_PLAN_TEXT_H
+#define FEF_PLANNER_PLAN_TEXT_H
 
 #include "engine/planner/part.h"
 #include "engine/textfile/lines.h"

@@ -12,18 +12,18 @@ enum { MAX_PURGE_BEADS = 8 };
 #define DROP_LAYERS 2.5      /* paste that falls further than this is in mid-air */
 #define MAX_FILE_STEP_MM 2.0 /* a larger step between a file's layers is a gap */
 
-struct tally {
+struct bead_total {
     double length_mm, z_mm;
     const char *file;
     uint32_t line;
 };
 
-struct survey {
-    struct relief relief;
+struct stray_search {
+    struct height_map heights;
     double floor_mm, drop_mm;
-    struct tally in_air, buried;
-    bool held;               /* the present bead rests on something */
-    struct body_stroke lead; /* its first stroke that does not */
+    struct bead_total in_air, buried;
+    bool supported;         /* the present bead rests on something */
+    struct bead_piece lead; /* its first stroke that does not */
     size_t lead_count;
 };
 
@@ -106,89 +106,94 @@ static bool mark_purge_line(struct toolpath *path, bool skip, struct preflight *
     return true;
 }
 
-static void count_stroke(struct tally *tally, const struct body_stroke *stroke)
+static void count_piece(struct bead_total *total, const struct bead_piece *piece)
 {
-    if (!tally->file) {
-        tally->file = stroke_file(stroke);
-        tally->line = stroke->step->line;
-        tally->z_mm = fmax(stroke->from_mm[AXIS_Z], stroke->to_mm[AXIS_Z]);
+    if (!total->file) {
+        total->file = bead_piece_file(piece);
+        total->line = piece->step->line;
+        total->z_mm = fmax(piece->from_mm[AXIS_Z], piece->to_mm[AXIS_Z]);
     }
-    tally->length_mm += distance_mm(stroke->from_mm, stroke->to_mm);
+    total->length_mm += distance_mm(piece->from_mm, piece->to_mm);
 }
 
-static bool rests(const struct survey *survey, const double from_mm[AXES], const double to_mm[AXES])
+static bool rests(const struct stray_search *search, const double from_mm[AXES],
+                  const double to_mm[AXES])
 {
     double at_mm[AXES];
-    return relief_top_mm(&survey->relief, to_mm) + survey->drop_mm >= to_mm[AXIS_Z] ||
-           fmin(from_mm[AXIS_Z], to_mm[AXIS_Z]) <= survey->floor_mm + survey->drop_mm ||
-           relief_touches(&survey->relief, from_mm, to_mm, survey->drop_mm, at_mm);
+    return height_map_top_mm(&search->heights, to_mm) + search->drop_mm >= to_mm[AXIS_Z] ||
+           fmin(from_mm[AXIS_Z], to_mm[AXIS_Z]) <= search->floor_mm + search->drop_mm ||
+           height_map_touches(&search->heights, from_mm, to_mm, search->drop_mm, at_mm);
 }
 
 /* Settles the strokes that have rested on nothing so far. */
-static void close_lead(struct survey *survey, bool in_air)
+static void close_lead(struct stray_search *search, bool in_air)
 {
-    for (; survey->lead_count; survey->lead_count--, body_next(&survey->lead)) {
+    for (; search->lead_count; search->lead_count--, bead_piece_next(&search->lead)) {
         if (in_air) {
-            survey->lead.step->flags |= STEP_STRAY;
-            count_stroke(&survey->in_air, &survey->lead);
+            search->lead.step->flags |= STEP_STRAY;
+            count_piece(&search->in_air, &search->lead);
         } else {
-            relief_lay(&survey->relief, survey->lead.from_mm, survey->lead.to_mm);
+            height_map_add(&search->heights, search->lead.from_mm, search->lead.to_mm);
         }
     }
 }
 
-static bool leaps(const struct survey *survey, const struct body_stroke *stroke)
+static bool leaps(const struct stray_search *search, const struct bead_piece *piece)
 {
-    double rise_mm = stroke->to_mm[AXIS_Z] - stroke->from_mm[AXIS_Z];
-    return rise_mm > survey->drop_mm &&
-           rise_mm > distance_mm(stroke->from_mm, stroke->to_mm) * M_SQRT1_2;
+    double rise_mm = piece->to_mm[AXIS_Z] - piece->from_mm[AXIS_Z];
+    return rise_mm > search->drop_mm &&
+           rise_mm > distance_mm(piece->from_mm, piece->to_mm) * M_SQRT1_2;
 }
 
 /* A bead that finds a hold on its own level is a bridge or an overhang. One that finds none, or
  * has to come down to it, or leaps off it, is in mid-air. */
-static void survey_stroke(struct survey *survey, const struct body_stroke *stroke)
+static void check_piece(struct stray_search *search, const struct bead_piece *piece)
 {
-    if (stroke->starts) {
-        close_lead(survey, true);
-        survey->held = rests(survey, stroke->from_mm, stroke->from_mm);
-        if (survey->held)
-            relief_lay(&survey->relief, stroke->from_mm, stroke->from_mm);
+    if (piece->starts) {
+        close_lead(search, true);
+        search->supported = rests(search, piece->from_mm, piece->from_mm);
+        if (search->supported)
+            height_map_add(&search->heights, piece->from_mm, piece->from_mm);
     }
-    if (survey->held && !leaps(survey, stroke)) {
-        if (relief_top_mm(&survey->relief, stroke->to_mm) > stroke->to_mm[AXIS_Z] + survey->drop_mm)
-            count_stroke(&survey->buried, stroke);
-        relief_lay(&survey->relief, stroke->from_mm, stroke->to_mm);
+    if (search->supported && !leaps(search, piece)) {
+        if (height_map_top_mm(&search->heights, piece->to_mm) >
+            piece->to_mm[AXIS_Z] + search->drop_mm)
+            count_piece(&search->buried, piece);
+        height_map_add(&search->heights, piece->from_mm, piece->to_mm);
         return;
     }
-    if (survey->lead_count++ == 0)
-        survey->lead = *stroke;
-    survey->held = rests(survey, survey->held ? stroke->to_mm : stroke->from_mm, stroke->to_mm);
-    if (survey->held) {
-        double high_mm = fmax(survey->lead.from_mm[AXIS_Z], stroke->from_mm[AXIS_Z]);
-        close_lead(survey, high_mm > stroke->to_mm[AXIS_Z] + survey->drop_mm);
+    if (search->lead_count++ == 0)
+        search->lead = *piece;
+    search->supported =
+        rests(search, search->supported ? piece->to_mm : piece->from_mm, piece->to_mm);
+    if (search->supported) {
+        double high_mm = fmax(search->lead.from_mm[AXIS_Z], piece->from_mm[AXIS_Z]);
+        close_lead(search, high_mm > piece->to_mm[AXIS_Z] + search->drop_mm);
     }
 }
 
-static bool survey_body(struct survey *survey, const struct body *body, double height_mm)
+static bool check_beads(struct stray_search *search, const struct layered_path *layered,
+                        double height_mm)
 {
     struct path_measures measures;
     struct box box = box_empty();
     size_t steps = 0;
-    if (!body_measure(body, &measures))
+    if (!layered_path_measure(layered, &measures))
         return false;
     box_add(&box, measures.min_mm);
     box_add(&box, measures.max_mm);
-    for (size_t file = 0; file < body->file_count; file++)
-        steps += body->paths[file].count;
-    if (!relief_init(&survey->relief, &box, CELL_MM, measures.bead_mm, steps))
+    for (size_t file = 0; file < layered->file_count; file++)
+        steps += layered->paths[file].count;
+    if (!height_map_init(&search->heights, &box, CELL_MM, measures.bead_mm, steps))
         return false;
-    survey->floor_mm = box.min_mm[AXIS_Z];
-    survey->drop_mm = DROP_LAYERS * fmax(height_mm, fmin(body_step_mm(body), MAX_FILE_STEP_MM));
-    for (struct body_stroke stroke = body_walk(body); body_next(&stroke);)
-        if (!(stroke.step->flags & STEP_STRAY))
-            survey_stroke(survey, &stroke);
-    close_lead(survey, true);
-    relief_free(&survey->relief);
+    search->floor_mm = box.min_mm[AXIS_Z];
+    search->drop_mm =
+        DROP_LAYERS * fmax(height_mm, fmin(layered_path_step_mm(layered), MAX_FILE_STEP_MM));
+    for (struct bead_piece piece = bead_piece_first(layered); bead_piece_next(&piece);)
+        if (!(piece.step->flags & STEP_STRAY))
+            check_piece(search, &piece);
+    close_lead(search, true);
+    height_map_free(&search->heights);
     return true;
 }
 
@@ -200,15 +205,16 @@ static void take_out(struct toolpath *path)
             step->kind = PATH_START;
 }
 
-bool stray_survey(struct body *body, double height_mm, bool skip, struct preflight *preflight)
+bool stray_beads_find(struct layered_path *layered, double height_mm, bool skip,
+                      struct preflight *preflight)
 {
-    struct survey survey = {0};
+    struct stray_search search = {0};
     bool found = false;
-    for (size_t file = 0; file < body->file_count; file++)
-        found |= mark_purge_line(&body->paths[file], skip, preflight);
-    if (!survey_body(&survey, body, height_mm))
+    for (size_t file = 0; file < layered->file_count; file++)
+        found |= mark_purge_line(&layered->paths[file], skip, preflight);
+    if (!check_beads(&search, layered, height_mm))
         return false;
-    const struct tally *in_air = &survey.in_air, *buried = &survey.buried;
+    const struct bead_total *in_air = &search.in_air, *buried = &search.buried;
     if (in_air->file)
         preflight_warn(preflight, "%s:%u: %.0f mm of bead is in mid-air, first at Z %.2f; %s",
                        in_air->file, in_air->line, in_air->length_mm, in_air->z_mm, advice(skip));
@@ -219,7 +225,7 @@ bool stray_survey(struct body *body, double height_mm, bool skip, struct preflig
                        buried->file, buried->line, buried->length_mm, buried->z_mm);
     if (!skip || !(found || in_air->file))
         return true;
-    for (size_t file = 0; file < body->file_count; file++)
-        take_out(&body->paths[file]);
-    return body_slice(body, height_mm);
+    for (size_t file = 0; file < layered->file_count; file++)
+        take_out(&layered->paths[file]);
+    return layered_path_split(layered, height_mm);
 }

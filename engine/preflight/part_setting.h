@@ -1,6 +1,6 @@
 /* The machine as it stands, for which a part is planned and checked. */
-#ifndef FEF_PATH_PART_SETTING_H
-#define FEF_PATH_PART_SETTING_H
+#ifndef FEF_PREFLIGHT_PART_SETTING_H
+#define FEF_PREFLIGHT_PART_SETTING_H
 
 #include "engine/control/shared/controller.h"
 #include "engine/plan/plan.h"
@@ -8,12 +8,12 @@
 
 struct part_setting {
     const struct machine *machine;
-    const struct load *loads; /* MAX_RAMS of them */
+    const struct ram_contents *contents; /* MAX_RAMS of them */
     const struct memory *memory;
     const struct controller *const *controllers; /* for each nozzle in use */
 
-    /* engine_overhead_s, or NULL to time the plan alone. */
-    double (*overhead_s)(const struct machine *machine, const struct load *loads,
+    /* priming_overhead_s, or NULL to time the plan alone. */
+    double (*overhead_s)(const struct machine *machine, const struct ram_contents *contents,
                          const struct plan *plan);
 };
 

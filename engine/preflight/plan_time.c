@@ -133,7 +133,7 @@ static void add_leg(struct clock *clock, size_t move, double speed_mm_s)
 static double flow_of(const struct clock *clock, const struct move *move)
 {
     if (move->kind == MOVE_PURGE)
-        return process_flow_mm3_s(&clock->setting->loads[move->nozzle].recipe.process);
+        return process_flow_mm3_s(&clock->setting->contents[move->nozzle].recipe.process);
     return (double)move->area_mm2 * move->speed_mm_s;
 }
 
@@ -199,7 +199,7 @@ static void extrude(struct clock *clock, size_t index)
         stop_bead(clock, move);
 }
 
-bool estimate_plan(struct plan *plan, const struct part_setting *setting)
+bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
 {
     struct clock *clock = calloc(1, sizeof *clock);
     if (!clock)
@@ -222,7 +222,7 @@ bool estimate_plan(struct plan *plan, const struct part_setting *setting)
     come_to_rest(clock);
     enter_layer(clock, UINT32_MAX);
     double overhead_s =
-        setting->overhead_s ? setting->overhead_s(setting->machine, setting->loads, plan) : 0;
+        setting->overhead_s ? setting->overhead_s(setting->machine, setting->contents, plan) : 0;
     plan->time_s = clock->now_s + overhead_s;
     for (size_t i = 0; i < plan->layer_count; i++)
         plan->layers[i].start_s = fmax(plan->layers[i].start_s, clock->first_bead_s) + overhead_s;

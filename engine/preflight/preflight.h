@@ -1,6 +1,6 @@
 /* What is known of a build before anything moves. */
-#ifndef FEF_PATH_PREFLIGHT_H
-#define FEF_PATH_PREFLIGHT_H
+#ifndef FEF_PREFLIGHT_PREFLIGHT_H
+#define FEF_PREFLIGHT_PREFLIGHT_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/error.h"

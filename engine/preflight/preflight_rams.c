@@ -46,7 +46,7 @@ static double blend_force_n(const struct part_setting *setting, const double mix
 {
     double force_n = 0;
     for (int ram = 0; ram < MAX_RAMS; ram++) {
-        const struct paste *paste = &setting->loads[ram].fit.paste;
+        const struct paste *paste = &setting->contents[ram].fit.paste;
         double displacement_mm2 = setting->machine->extruder.rams[ram].displacement_mm2;
         if (mix[ram] > 0)
             force_n += mix[ram] * (paste_steady_force_n(paste, flow_mm3_s / displacement_mm2) +
@@ -64,7 +64,7 @@ static void weigh(struct demands *demands, const struct stretch *stretch)
     double force_n = blend_force_n(setting, mix, most_mm3_s);
     demands->most_mm3_s[nozzle] = fmax(demands->most_mm3_s[nozzle], most_mm3_s);
     for (int ram = 0; ram < MAX_RAMS; ram++) {
-        if (setting->loads[ram].used && machine_nozzle_of(setting->machine, ram) == nozzle)
+        if (setting->contents[ram].used && machine_nozzle_of(setting->machine, ram) == nozzle)
             raise_to(&demands->force_n[ram],
                      (struct extreme){force_n, most_mm3_s, mix[ram], stretch->most_layer});
         if (mix[ram] <= 0)
@@ -92,7 +92,8 @@ static double find_demands(struct demands *demands, const struct plan *plan)
     for (const struct move *move = plan->moves; move < plan->moves + plan->count; move++) {
         double flow_mm3_s = (double)move->area_mm2 * move->speed_mm_s;
         if (move->kind == MOVE_PURGE) {
-            flow_mm3_s = process_flow_mm3_s(&demands->setting->loads[move->nozzle].recipe.process);
+            flow_mm3_s =
+                process_flow_mm3_s(&demands->setting->contents[move->nozzle].recipe.process);
             purged_mm3 += move->purge_mm3;
         } else if (move->kind != MOVE_BEAD) {
             continue;
@@ -185,8 +186,8 @@ static void check_paste(const struct plan *plan, const struct part_setting *sett
                    ram + 1, preflight->runs_out_layer[ram], left_ml, plan->paste_ml[ram]);
 }
 
-void inspect_rams(const struct plan *plan, const struct part_setting *setting,
-                  struct preflight *preflight)
+void preflight_rams(const struct plan *plan, const struct part_setting *setting,
+                    struct preflight *preflight)
 {
     struct demands demands = {.setting = setting};
     preflight->waste_ml = find_demands(&demands, plan) / MM3_PER_ML;

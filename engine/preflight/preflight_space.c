@@ -7,7 +7,7 @@
 #define CELL_MM 0.5
 #define SCRAPE_MM 0.05 /* an idle nozzle closer to the paste than this wipes it */
 
-struct room {
+struct space {
     const struct plan *plan;
     const struct part_setting *setting;
     const struct machine *machine;
@@ -16,18 +16,19 @@ struct room {
     struct box paste; /* of the nozzles' tips, on beads */
 };
 
-static inline void tip_before(const struct room *room, size_t move, int nozzle, double at_mm[AXES])
+static inline void tip_before(const struct space *space, size_t move, int nozzle,
+                              double at_mm[AXES])
 {
-    const double *offset_mm = nozzle_offset_mm(room->machine, nozzle);
-    plan_place_before(room->plan, move, at_mm);
+    const double *offset_mm = nozzle_offset_mm(space->machine, nozzle);
+    plan_place_before(space->plan, move, at_mm);
     at_mm[AXIS_X] += offset_mm[AXIS_X];
     at_mm[AXIS_Y] += offset_mm[AXIS_Y];
     at_mm[AXIS_Z] += offset_mm[AXIS_Z];
 }
 
-static void find_boxes(struct room *room)
+static void find_boxes(struct space *space)
 {
-    const struct plan *plan = room->plan;
+    const struct plan *plan = space->plan;
     struct box reach = box_empty(), paste = box_empty();
     box_add(&reach, plan->start_mm);
     for (size_t i = 0; i < plan->count; i++) {
@@ -39,34 +40,34 @@ static void find_boxes(struct room *room)
             continue;
         }
         if (i == 0 || move[-1].kind != MOVE_BEAD) {
-            tip_before(room, i, move->nozzle, at_mm);
+            tip_before(space, i, move->nozzle, at_mm);
             box_add(&paste, at_mm);
         }
-        tip_before(room, i + 1, move->nozzle, at_mm);
+        tip_before(space, i + 1, move->nozzle, at_mm);
         box_add(&paste, at_mm);
     }
     box_add(&reach, plan->min_mm);
     box_add(&reach, plan->max_mm);
-    room->reach = reach, room->paste = paste;
+    space->reach = reach, space->paste = paste;
 }
 
-static bool has_offsets(const struct room *room)
+static bool has_offsets(const struct space *space)
 {
-    for (int nozzle = 0; nozzle < machine_nozzles(room->machine); nozzle++)
-        if (room->plan->paste_ml[nozzle] > 0 &&
-            distance_mm(nozzle_offset_mm(room->machine, nozzle), (double[AXES]){0}) > 0)
+    for (int nozzle = 0; nozzle < machine_nozzles(space->machine); nozzle++)
+        if (space->plan->paste_ml[nozzle] > 0 &&
+            distance_mm(nozzle_offset_mm(space->machine, nozzle), (double[AXES]){0}) > 0)
             return true;
     return false;
 }
 
-static bool check_axis(const struct room *room, int axis)
+static bool check_axis(const struct space *space, int axis)
 {
-    const struct plan *plan = room->plan;
-    double travel_mm = room->machine->gantry.travel_mm[axis];
+    const struct plan *plan = space->plan;
+    double travel_mm = space->machine->gantry.travel_mm[axis];
     double low_mm = plan->min_mm[axis], high_mm = plan->max_mm[axis];
     bool part_inside = low_mm >= -HAIR_MM && high_mm <= travel_mm + HAIR_MM;
     if (part_inside)
-        low_mm = room->reach.min_mm[axis], high_mm = room->reach.max_mm[axis];
+        low_mm = space->reach.min_mm[axis], high_mm = space->reach.max_mm[axis];
     if (low_mm >= -HAIR_MM && high_mm <= travel_mm + HAIR_MM)
         return true;
     const char *advice = "; --center would bring it inside";
@@ -74,25 +75,26 @@ static bool check_axis(const struct room *room, int axis)
         advice = "";
     else if (high_mm - low_mm > travel_mm)
         advice = "; it is too large wherever it is put";
-    preflight_problem(room->preflight,
+    preflight_problem(space->preflight,
                       "the %s is outside the travel: %sit needs %c from %.2f to %.2f mm, and the "
                       "machine has 0 to %g%s",
                       part_inside ? "way to the part" : "part",
-                      has_offsets(room) ? "with the nozzles' offsets, " : "", "XYZ"[axis], low_mm,
+                      has_offsets(space) ? "with the nozzles' offsets, " : "", "XYZ"[axis], low_mm,
                       high_mm, travel_mm, advice);
     return false;
 }
 
-static void check_bed(const struct room *room)
+static void check_bed(const struct space *space)
 {
-    double under_mm = room->setting->memory->origin_mm[AXIS_Z] - room->paste.min_mm[AXIS_Z];
+    double under_mm = space->setting->memory->origin_mm[AXIS_Z] - space->paste.min_mm[AXIS_Z];
     if (under_mm > HAIR_MM)
-        preflight_problem(room->preflight,
+        preflight_problem(space->preflight,
                           "the part reaches %.2f mm under the bed; --center would raise it",
                           under_mm);
     else if (under_mm > -HAIR_MM)
-        preflight_warn(room->preflight, "a bead at Z 0 has the nozzle on the bed, which blocks it; "
-                                        "--center would raise the part by a layer");
+        preflight_warn(space->preflight,
+                       "a bead at Z 0 has the nozzle on the bed, which blocks it; "
+                       "--center would raise the part by a layer");
 }
 
 static double flat_distance_mm(const double at_mm[AXES], const double from_mm[AXES],
@@ -104,15 +106,15 @@ static double flat_distance_mm(const double at_mm[AXES], const double from_mm[AX
     return sqrt(square(dx - along * x) + square(dy - along * y));
 }
 
-static bool bead_near(const struct room *room, const double at_mm[AXES])
+static bool bead_near(const struct space *space, const double at_mm[AXES])
 {
-    for (size_t i = 0; i < room->plan->count; i++) {
-        const struct move *move = &room->plan->moves[i];
+    for (size_t i = 0; i < space->plan->count; i++) {
+        const struct move *move = &space->plan->moves[i];
         double from_mm[AXES], to_mm[AXES];
         if (move->kind != MOVE_BEAD)
             continue;
-        tip_before(room, i, move->nozzle, from_mm);
-        tip_before(room, i + 1, move->nozzle, to_mm);
+        tip_before(space, i, move->nozzle, from_mm);
+        tip_before(space, i + 1, move->nozzle, to_mm);
         if (flat_distance_mm(at_mm, from_mm, to_mm) < PURGE_RADIUS_MM)
             return true;
     }
@@ -134,19 +136,19 @@ static size_t purge_move(const struct plan *plan, int nozzle)
     return 0;
 }
 
-static bool check_purge_place(const struct room *room, int nozzle, size_t move)
+static bool check_purge_place(const struct space *space, int nozzle, size_t move)
 {
     double at_mm[AXES];
-    tip_before(room, move, nozzle, at_mm);
-    double inside_mm = inside_by_mm(&room->paste, at_mm);
-    if (inside_mm > -PURGE_RADIUS_MM && bead_near(room, at_mm))
+    tip_before(space, move, nozzle, at_mm);
+    double inside_mm = inside_by_mm(&space->paste, at_mm);
+    if (inside_mm > -PURGE_RADIUS_MM && bead_near(space, at_mm))
         preflight_problem(
-            room->preflight,
+            space->preflight,
             "nozzle %d purges and parks at X %.1f Y %.1f, inside the part's footprint; "
             "move the part, as --center does, or gantry.purge_at_mm",
             nozzle + 1, at_mm[AXIS_X], at_mm[AXIS_Y]);
     else if (inside_mm > 0)
-        preflight_warn(room->preflight,
+        preflight_warn(space->preflight,
                        "nozzle %d purges and parks at X %.1f Y %.1f, between the part's beads",
                        nozzle + 1, at_mm[AXIS_X], at_mm[AXIS_Y]);
     else
@@ -155,43 +157,44 @@ static bool check_purge_place(const struct room *room, int nozzle, size_t move)
 }
 
 /* Turning helps only if the part's shorter side fits between the nozzles. */
-static const char *drag_advice(const struct room *room, int idle, double apart_mm)
+static const char *drag_advice(const struct space *space, int idle, double apart_mm)
 {
-    if (!room->setting->loads[idle].used || room->plan->paste_ml[idle] <= 0)
+    if (!space->setting->contents[idle].used || space->plan->paste_ml[idle] <= 0)
         return "take its syringe out, and give it no recipe";
-    return fmin(box_side_mm(&room->paste, AXIS_X), box_side_mm(&room->paste, AXIS_Y)) < apart_mm
+    return fmin(box_side_mm(&space->paste, AXIS_X), box_side_mm(&space->paste, AXIS_Y)) < apart_mm
                ? "turn the part, or shrink it"
                : "it fits between them in neither direction, so shrink or split it";
 }
 
 /* A ram without a recipe may have no syringe in it, and then has no nozzle either. */
-static void report_drag(const struct room *room, int idle, const struct move *move,
+static void report_drag(const struct space *space, int idle, const struct move *move,
                         const double at_mm[AXES], const char *what)
 {
-    bool loaded = room->setting->loads[idle].used;
-    const double *own_mm = nozzle_offset_mm(room->machine, idle);
-    const double *other_mm = nozzle_offset_mm(room->machine, move->nozzle);
+    bool loaded = space->setting->contents[idle].used;
+    const double *own_mm = nozzle_offset_mm(space->machine, idle);
+    const double *other_mm = nozzle_offset_mm(space->machine, move->nozzle);
     double apart_mm = hypot(own_mm[AXIS_X] - other_mm[AXIS_X], own_mm[AXIS_Y] - other_mm[AXIS_Y]);
     (loaded ? preflight_problem : preflight_warn)(
-        room->preflight,
+        space->preflight,
         "idle nozzle %d would drag %s in layer %u, at X %.1f Y %.1f: it is %.0f mm from nozzle %d "
         "and %.2f mm higher, and the part spans %.0f by %.0f mm; %s",
         idle + 1, what, move->layer, at_mm[AXIS_X], at_mm[AXIS_Y], apart_mm, move->nozzle + 1,
-        own_mm[AXIS_Z] - other_mm[AXIS_Z], box_side_mm(&room->paste, AXIS_X),
-        box_side_mm(&room->paste, AXIS_Y), drag_advice(room, idle, apart_mm));
+        own_mm[AXIS_Z] - other_mm[AXIS_Z], box_side_mm(&space->paste, AXIS_X),
+        box_side_mm(&space->paste, AXIS_Y), drag_advice(space, idle, apart_mm));
 }
 
-static bool drags(const struct room *room, const struct relief *relief, size_t index, int idle)
+static bool drags(const struct space *space, const struct height_map *heights, size_t index,
+                  int idle)
 {
-    const struct move *move = &room->plan->moves[index];
+    const struct move *move = &space->plan->moves[index];
     double from_mm[AXES], to_mm[AXES], at_mm[AXES];
-    tip_before(room, index, idle, from_mm);
-    tip_before(room, index + 1, idle, to_mm);
+    tip_before(space, index, idle, from_mm);
+    tip_before(space, index + 1, idle, to_mm);
     if (to_mm[AXIS_Z] <
-        fmin(room->setting->memory->origin_mm[AXIS_Z], room->paste.min_mm[AXIS_Z]) - HAIR_MM)
-        report_drag(room, idle, move, to_mm, "on the bed");
-    else if (relief_touches(relief, from_mm, to_mm, SCRAPE_MM, at_mm))
-        report_drag(room, idle, move, at_mm, "through the part");
+        fmin(space->setting->memory->origin_mm[AXIS_Z], space->paste.min_mm[AXIS_Z]) - HAIR_MM)
+        report_drag(space, idle, move, to_mm, "on the bed");
+    else if (height_map_touches(heights, from_mm, to_mm, SCRAPE_MM, at_mm))
+        report_drag(space, idle, move, at_mm, "through the part");
     else
         return false;
     return true;
@@ -199,49 +202,49 @@ static bool drags(const struct room *room, const struct relief *relief, size_t i
 
 /* Travel is above all paste with every nozzle, so only beads can bring an idle one into it. A
  * file that leaves two nozzles in one place has not said where they are. */
-static bool check_idle_nozzles(const struct room *room)
+static bool check_idle_nozzles(const struct space *space)
 {
-    const struct plan *plan = room->plan;
-    struct relief relief;
+    const struct plan *plan = space->plan;
+    struct height_map heights;
     bool told[MAX_RAMS] = {0};
-    if (!relief_init(&relief, &room->paste, CELL_MM, plan->bead_mm, 4 * plan->count))
+    if (!height_map_init(&heights, &space->paste, CELL_MM, plan->bead_mm, 4 * plan->count))
         return false;
     for (size_t i = 0; i < plan->count; i++) {
         int nozzle = plan->moves[i].nozzle;
         double from_mm[AXES], to_mm[AXES];
         if (plan->moves[i].kind != MOVE_BEAD)
             continue;
-        tip_before(room, i, nozzle, from_mm);
-        tip_before(room, i + 1, nozzle, to_mm);
-        relief_lay(&relief, from_mm, to_mm);
-        for (int idle = 0; idle < machine_nozzles(room->machine); idle++)
-            if (!told[idle] && distance_mm(nozzle_offset_mm(room->machine, idle),
-                                           nozzle_offset_mm(room->machine, nozzle)) > 0)
-                told[idle] = drags(room, &relief, i, idle);
+        tip_before(space, i, nozzle, from_mm);
+        tip_before(space, i + 1, nozzle, to_mm);
+        height_map_add(&heights, from_mm, to_mm);
+        for (int idle = 0; idle < machine_nozzles(space->machine); idle++)
+            if (!told[idle] && distance_mm(nozzle_offset_mm(space->machine, idle),
+                                           nozzle_offset_mm(space->machine, nozzle)) > 0)
+                told[idle] = drags(space, &heights, i, idle);
     }
-    relief_free(&relief);
+    height_map_free(&heights);
     return true;
 }
 
-bool inspect_room(const struct plan *plan, const struct part_setting *setting,
-                  struct preflight *preflight)
+bool preflight_space(const struct plan *plan, const struct part_setting *setting,
+                     struct preflight *preflight)
 {
-    struct room room = {
+    struct space space = {
         .plan = plan, .setting = setting, .machine = setting->machine, .preflight = preflight};
-    find_boxes(&room);
-    if (box_is_empty(&room.paste)) {
+    find_boxes(&space);
+    if (box_is_empty(&space.paste)) {
         preflight_problem(preflight, "no bead is long enough to be laid");
         return true;
     }
-    bool inside = check_axis(&room, AXIS_X);
-    inside &= check_axis(&room, AXIS_Y);
-    if (check_axis(&room, AXIS_Z))
-        check_bed(&room);
-    for (int nozzle = 0; inside && nozzle < machine_nozzles(room.machine); nozzle++) {
+    bool inside = check_axis(&space, AXIS_X);
+    inside &= check_axis(&space, AXIS_Y);
+    if (check_axis(&space, AXIS_Z))
+        check_bed(&space);
+    for (int nozzle = 0; inside && nozzle < machine_nozzles(space.machine); nozzle++) {
         size_t purge = purge_move(plan, nozzle);
-        if ((nozzle == 0 || plan->paste_ml[nozzle] > 0) && check_purge_place(&room, nozzle, 0) &&
+        if ((nozzle == 0 || plan->paste_ml[nozzle] > 0) && check_purge_place(&space, nozzle, 0) &&
             purge)
-            check_purge_place(&room, nozzle, purge);
+            check_purge_place(&space, nozzle, purge);
     }
-    return machine_nozzles(room.machine) == 1 || check_idle_nozzles(&room);
+    return machine_nozzles(space.machine) == 1 || check_idle_nozzles(&space);
 }

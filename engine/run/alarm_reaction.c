@@ -18,40 +18,40 @@ static bool spoils_estimates(enum alarm alarm)
     return reaction_of(alarm) == REACT_FREEZE || alarm == ALARM_OVER_FORCE || blames_cell(alarm);
 }
 
-void stop_react(struct engine *engine, enum alarm alarm, int ram)
+void alarm_react(struct engine *engine, enum alarm alarm, int ram)
 {
     enum reaction reaction = reaction_of(alarm);
     bool in_build = snapshot_has_build(&engine->view);
     if (reaction == REACT_WARN)
         return;
     if (reaction == REACT_PAUSE && engine->view.state == STATE_BUILDING && task_step(engine))
-        build_pause(engine);
+        halt_pause_build(engine);
     else
-        stop_motion(engine);
+        halt_motion(engine);
     for (int i = 0; i < ram_count(engine) && reaction == REACT_FREEZE; i++)
         engine->rams[i].unloading = false;
     for (int i = 0; i < ram_count(engine); i++) {
         /* A clog, a leak or an empty syringe likewise, but only behind that nozzle. */
         bool paste_failed = reaction == REACT_PAUSE && alarm != ALARM_PASTE_LOW && i == ram;
         if (i == ram && (blames_cell(alarm) || alarm == ALARM_EMPTY))
-            sense_retract_bubble(engine, channel_of(engine, i));
+            sense_retract_bubble(engine, nozzle_state_of(engine, i));
         if (i == ram && (alarm == ALARM_EMPTY || alarm == ALARM_LEAK))
             engine->rams[i].doubted = true;
         if (paste_failed)
-            journal_fits(engine, channel_of(engine, i));
+            emit_fits(engine, nozzle_state_of(engine, i));
         if (spoils_estimates(alarm) || paste_failed)
-            sense_lose_contact(engine, channel_of(engine, i));
+            sense_lose_contact(engine, nozzle_state_of(engine, i));
     }
     if (in_build && !engine->attended)
-        build_end(engine, OUTCOME_STOPPED);
+        halt_end_build(engine, OUTCOME_STOPPED);
 }
 
 static void note(struct engine *engine, enum event_kind kind, const char *verb, enum alarm alarm)
 {
-    struct event event = journal_here(engine, kind, -1);
+    struct event event = event_here(engine, kind, -1);
     event.alarm = alarm;
     snprintf(event.text, sizeof event.text, "%s: %s", verb, alarm_info(alarm)->title);
-    journal_emit(engine, &event);
+    emit_event(engine, &event);
 }
 
 /* A ram has to be jogged off its limit switch, so that one can be cleared while it lasts. */
@@ -79,7 +79,7 @@ static void drop_cleared(struct engine *engine)
     view->alarm_count = kept;
 }
 
-void stop_acknowledge(struct engine *engine)
+void alarm_acknowledge(struct engine *engine)
 {
     for (int i = 0; i < engine->view.alarm_count; i++) {
         struct active_alarm *active = &engine->view.alarms[i];
@@ -89,7 +89,7 @@ void stop_acknowledge(struct engine *engine)
     }
 }
 
-void stop_clear(struct engine *engine)
+void alarm_clear(struct engine *engine)
 {
     const struct devices *devices = &engine->devices;
     if (devices->gantry_driver->recover)
@@ -100,7 +100,7 @@ void stop_clear(struct engine *engine)
         engine->clearing[i] = true;
     engine->clear_until_s = engine->now_s + RECOVER_S;
     engine->out_of_band_s = 0;
-    for (int ram = 0; ram < ram_count(engine) && !rams_unloading(engine); ram++)
+    for (int ram = 0; ram < ram_count(engine) && !state_unloading(engine); ram++)
         engine->rams[ram].unloaded_mm = 0;
     drop_cleared(engine);
 }
@@ -108,10 +108,10 @@ void stop_clear(struct engine *engine)
 static void watch(struct engine *engine, const struct device_fault *fault)
 {
     if (fault->alarm != ALARM_NONE)
-        stop_raise(engine, fault->alarm, -1, "%s", fault->detail);
+        alarm_raise(engine, fault->alarm, -1, "%s", fault->detail);
 }
 
-void stop_watch_devices(struct engine *engine)
+void alarm_watch_devices(struct engine *engine)
 {
     if (engine->now_s < engine->clear_until_s)
         drop_cleared(engine);

@@ -17,15 +17,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool create_channels(struct engine *engine)
+static bool create_nozzle_states(struct engine *engine)
 {
     struct error unused;
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
-        struct channel *channel = &engine->channels[nozzle];
-        channel->observer = observer_create();
-        channel->state = malloc(CONTROLLER_STATE_BYTES);
-        channel->controller = controller_find(NULL, &unused);
-        if (!channel->observer || !channel->state)
+        struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
+        nozzle_state->observer = observer_create();
+        nozzle_state->controller_state = malloc(CONTROLLER_STATE_BYTES);
+        nozzle_state->controller = controller_find(NULL, &unused);
+        if (!nozzle_state->observer || !nozzle_state->controller_state)
             return false;
     }
     return true;
@@ -56,33 +56,33 @@ struct engine *engine_create(const struct engine_setup *setup)
     engine->devices = setup->devices;
     engine->emit = setup->emit;
     engine->context = setup->context;
-    engine->react = stop_react;
+    engine->react = alarm_react;
     engine->attended = setup->attended;
     engine->period_s = machine_period_s(setup->machine);
     engine->clear_until_s = -INFINITY;
-    memcpy(engine->loads, setup->loads, sizeof engine->loads);
+    memcpy(engine->contents, setup->contents, sizeof engine->contents);
     for (int ram = 0; ram < MAX_RAMS; ram++)
         engine->rams[ram].spec = &setup->machine->extruder.rams[ram];
-    if (!create_channels(engine)) {
+    if (!create_nozzle_states(engine)) {
         engine_destroy(engine);
         return NULL;
     }
     start_view(engine, setup->memory);
-    sense_take_loads(engine);
+    sense_take_contents(engine);
 
     /* Merely opening the console must not change a real freezer's set point. */
     if (setup->devices.thermal_driver && setup->devices.thermal_driver->simulated)
-        climate_follow_recipes(engine);
-    engine_update_view(engine);
+        temperature_set_from_recipes(engine);
+    view_update(engine);
     return engine;
 }
 
 void engine_destroy(struct engine *engine)
 {
     for (int nozzle = 0; engine && nozzle < MAX_RAMS; nozzle++) {
-        if (engine->channels[nozzle].observer)
-            observer_destroy(engine->channels[nozzle].observer);
-        free(engine->channels[nozzle].state);
+        if (engine->nozzle_states[nozzle].observer)
+            observer_destroy(engine->nozzle_states[nozzle].observer);
+        free(engine->nozzle_states[nozzle].controller_state);
     }
     free(engine);
 }
@@ -104,10 +104,10 @@ static void command(struct engine *engine)
 static void remember(struct engine *engine)
 {
     bool was_busy = engine->view.busy;
-    engine_update_view(engine);
+    view_update(engine);
     if (!was_busy || (engine->view.busy && engine->now_s < engine->remember_at_s))
         return;
-    journal_checkpoint(engine, OUTCOME_RUNNING);
+    emit_checkpoint(engine, OUTCOME_RUNNING);
     engine->remember_at_s = engine->now_s + CHECKPOINT_S;
 }
 
@@ -120,20 +120,20 @@ void engine_tick(struct engine *engine, double now_s)
     engine->now_s = now_s;
 
     readings_take(engine);
-    if (build_feeding(engine))
-        build_note_place(engine, &engine->point);
-    stop_watch_devices(engine);
+    if (task_is_feeding(engine))
+        state_note_place(engine, &engine->point);
+    alarm_watch_devices(engine);
     supervisor_watch(engine, since_last_s);
     sense_observe(engine);
-    climate_watch(engine);
+    temperature_watch_bands(engine);
     command(engine);
 
-    journal_sample(engine);
+    emit_sample(engine);
     if (snapshot_has_build(&engine->view))
         build_tick(engine);
     else
         remember(engine);
-    engine_update_view(engine);
+    view_update(engine);
     engine->tick++;
 }
 
@@ -142,7 +142,7 @@ void engine_alarm(struct engine *engine, enum alarm alarm, const char *detail)
     /* A stop that comes while an older one is being cleared must hold. */
     if (reaction_of(alarm) > REACT_WARN)
         engine->clear_until_s = -INFINITY;
-    stop_raise(engine, alarm, -1, "%s", detail);
+    alarm_raise(engine, alarm, -1, "%s", detail);
 }
 
 const struct snapshot *engine_snapshot(const struct engine *engine)

@@ -10,7 +10,7 @@ struct engine;
 
 struct engine_setup {
     const struct machine *machine;
-    const struct load *loads; /* MAX_RAMS of them; copied */
+    const struct ram_contents *contents; /* MAX_RAMS of them; copied */
     const struct memory *memory;
     struct devices devices;
     bool attended; /* an operator can clear an alarm, so one holds a build instead of ending it */

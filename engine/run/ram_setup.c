@@ -25,14 +25,14 @@ static bool under_load(struct engine *engine, int number)
 {
     const struct ram *ram = &engine->rams[number];
     const struct ram_memory *cell = &engine->view.memory.rams[number];
-    const struct estimate *estimate = sense_estimate(engine, number);
+    const struct estimate *estimate = state_estimate(engine, number);
     if (estimate && estimate->force_n > ram->spec->force_resolution_n)
         return true;
     double force_n = (ram->mean_raw_n - cell->zero_n) * cell->cell_scale;
     return !ram->retracted && force_n > MOST_DRIFT_SHARE * ram->spec->max_force_n;
 }
 
-bool loading_zero(struct engine *engine, const struct request *request, struct error *error)
+bool ram_setup_zero(struct engine *engine, const struct request *request, struct error *error)
 {
     struct ram *ram = &engine->rams[request->ram];
     struct ram_memory *cell = &engine->view.memory.rams[request->ram];
@@ -42,15 +42,15 @@ bool loading_zero(struct engine *engine, const struct request *request, struct e
         return error_set(
             error, "load cell %d is under load, %.0f N; jog or retract the ram off the paste first",
             request->ram + 1, (ram->mean_raw_n - cell->tare_n) * cell->cell_scale);
-    sense_lose_contact(engine, channel_of(engine, request->ram));
+    sense_lose_contact(engine, nozzle_state_of(engine, request->ram));
     cell->tare_n = ram->mean_raw_n;
     engine->view.rams[request->ram].zeroed = true;
-    journal_event(engine, EVENT_INFO, request->ram, "Load cell %d zeroed", request->ram + 1);
-    journal_checkpoint(engine, OUTCOME_RUNNING);
+    emit_message(engine, EVENT_INFO, request->ram, "Load cell %d zeroed", request->ram + 1);
+    emit_checkpoint(engine, OUTCOME_RUNNING);
     return true;
 }
 
-bool loading_calibrate(struct engine *engine, const struct request *request, struct error *error)
+bool ram_setup_calibrate(struct engine *engine, const struct request *request, struct error *error)
 {
     const struct ram *ram = &engine->rams[request->ram];
     struct ram_memory *cell = &engine->view.memory.rams[request->ram];
@@ -71,44 +71,44 @@ bool loading_calibrate(struct engine *engine, const struct request *request, str
             "load cell %d reads %.0f N for %.0f N; put the force on it, or correct its "
             "scale in the machine file",
             request->ram + 1, read_n, request->value);
-    sense_lose_contact(engine, channel_of(engine, request->ram));
+    sense_lose_contact(engine, nozzle_state_of(engine, request->ram));
     cell->cell_scale = scale;
     cell->zero_n = cell->tare_n;
-    journal_event(engine, EVENT_INFO, request->ram, "Load cell %d calibrated at %.0f N: scale %.3f",
-                  request->ram + 1, request->value, scale);
-    journal_checkpoint(engine, OUTCOME_RUNNING);
+    emit_message(engine, EVENT_INFO, request->ram, "Load cell %d calibrated at %.0f N: scale %.3f",
+                 request->ram + 1, request->value, scale);
+    emit_checkpoint(engine, OUTCOME_RUNNING);
     return true;
 }
 
-bool loading_assign(struct engine *engine, const struct request *request, struct error *error)
+bool ram_setup_assign(struct engine *engine, const struct request *request, struct error *error)
 {
     int ram = request->ram;
-    if (!request->load || !request->load->used)
+    if (!request->content || !request->content->used)
         return error_set(error, "there is no recipe to assign");
-    if (ram > 0 && !engine->loads[ram - 1].used)
+    if (ram > 0 && !engine->contents[ram - 1].used)
         return error_set(error, "assign a recipe to ram %d first", ram);
-    struct channel *channel = channel_of(engine, ram);
-    bool same_batch = engine->loads[ram].used &&
-                      strcmp(engine->loads[ram].recipe.batch, request->load->recipe.batch) == 0;
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
+    bool same_batch = engine->contents[ram].used && strcmp(engine->contents[ram].recipe.batch,
+                                                           request->content->recipe.batch) == 0;
     bool preloaded = engine->view.rams[ram].preloaded;
-    bool restart = same_batch && channel->in_contact;
+    bool restart = same_batch && nozzle_state->in_contact;
     if (!restart)
-        sense_lose_contact(engine, channel);
-    engine->loads[ram] = *request->load;
-    sense_take_loads(engine);
+        sense_lose_contact(engine, nozzle_state);
+    engine->contents[ram] = *request->content;
+    sense_take_contents(engine);
 
     /* A new fit for the same syringe: the plunger is where it was. */
     if (restart && engine->rams[ram].steady &&
         engine->rams[ram].force_n > ram_rest_n(engine->rams[ram].spec) / 2)
-        sense_gain_contact(engine, channel);
+        sense_gain_contact(engine, nozzle_state);
     else
-        sense_lose_contact(engine, channel);
+        sense_lose_contact(engine, nozzle_state);
     engine->view.rams[ram].preloaded = same_batch && preloaded;
-    climate_follow_recipes(engine);
+    temperature_set_from_recipes(engine);
     return true;
 }
 
-bool loading_refill(struct engine *engine, const struct request *request, struct error *error)
+bool ram_setup_refill(struct engine *engine, const struct request *request, struct error *error)
 {
     struct ram *ram = &engine->rams[request->ram];
     double capacity_ml = ram_capacity_ml(ram->spec);
@@ -122,7 +122,7 @@ bool loading_refill(struct engine *engine, const struct request *request, struct
                          request->ram + 1);
     double volume_ml = fmin(request->value, capacity_ml);
     double used_mm = ram_used_mm(ram->spec, volume_ml);
-    sense_lose_contact(engine, channel_of(engine, request->ram));
+    sense_lose_contact(engine, nozzle_state_of(engine, request->ram));
 
     /* The plunger cannot be inside the paste, so it is no further on than this. */
     ram->home_mm = ram->retracted ? ram->home_mm : ram->position_mm - used_mm;
@@ -131,9 +131,9 @@ bool loading_refill(struct engine *engine, const struct request *request, struct
     engine->view.memory.rams[request->ram].paste_left_ml = volume_ml;
     if (engine->devices.extruder_driver->refill)
         engine->devices.extruder_driver->refill(engine->devices.extruder, request->ram,
-                                                &engine->loads[request->ram], volume_ml);
-    journal_event(engine, EVENT_SYRINGE, request->ram, "New syringe in ram %d: %.1f ml of %.100s",
-                  request->ram + 1, volume_ml, engine->loads[request->ram].recipe.batch);
-    journal_checkpoint(engine, OUTCOME_RUNNING);
+                                                &engine->contents[request->ram], volume_ml);
+    emit_message(engine, EVENT_SYRINGE, request->ram, "New syringe in ram %d: %.1f ml of %.100s",
+                 request->ram + 1, volume_ml, engine->contents[request->ram].recipe.batch);
+    emit_checkpoint(engine, OUTCOME_RUNNING);
     return true;
 }

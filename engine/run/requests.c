@@ -58,7 +58,7 @@ static bool set_origin(struct engine *engine, const struct request *request, str
         return error_set(error, "%g mm is beyond the travel", request->value);
     engine->view.memory.origin_mm[request->axis] =
         engine->gantry.at_mm[request->axis] - request->value;
-    journal_checkpoint(engine, OUTCOME_RUNNING);
+    emit_checkpoint(engine, OUTCOME_RUNNING);
     return true;
 }
 
@@ -84,15 +84,15 @@ static struct step *work_syringe(struct engine *engine, enum state state, int ra
                                  const struct step_kind *kind)
 {
     struct error unused;
-    struct channel *channel = channel_of(engine, ram);
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     const struct controller *own =
-        controller_find(channel->nozzle.loads[0].recipe.controller, &unused);
-    channel->controller = own ? own : channel->controller;
+        controller_find(nozzle_state->nozzle.contents[0].recipe.controller, &unused);
+    nozzle_state->controller = own ? own : nozzle_state->controller;
     task_begin(engine, state);
     if (state == STATE_TUNING)
         route_add_home_if_needed(engine);
     if (state == STATE_TUNING || engine->gantry.homed)
-        route_add_purge_place(engine, channel->nozzle.index);
+        route_add_purge_place(engine, nozzle_state->nozzle.index);
     task_add(engine, &contact_step)->ram = ram;
     struct step *step = task_add(engine, kind);
     step->ram = ram;
@@ -113,7 +113,7 @@ static bool force_allowed(const struct engine *engine, int ram, double force_n, 
 static bool preload(struct engine *engine, const struct request *request, struct error *error)
 {
     double force_n =
-        request->value == 0 ? sense_working_force_n(engine, request->ram) : request->value;
+        request->value == 0 ? state_working_force_n(engine, request->ram) : request->value;
     if (!force_allowed(engine, request->ram, force_n, error))
         return false;
     work_syringe(engine, STATE_PRELOADING, request->ram, &preload_step)->value = force_n;
@@ -165,14 +165,14 @@ static bool try_reference(struct engine *engine, const struct request *request, 
         return error_set(error, "a reference needs a duration");
     work_syringe(engine, STATE_TUNING, request->ram, &try_step);
     if (request->controller)
-        channel_of(engine, request->ram)->controller = request->controller;
+        nozzle_state_of(engine, request->ram)->controller = request->controller;
     engine->task.reference = *reference;
     return true;
 }
 
 static bool alarms_allow(const struct engine *engine, struct error *error)
 {
-    const struct active_alarm *active = stop_first(engine, REACT_PAUSE);
+    const struct active_alarm *active = state_first_alarm(engine, REACT_PAUSE);
     return !active || error_set(error, "clear the alarm first: %s", active->text);
 }
 
@@ -181,7 +181,7 @@ static bool build(struct engine *engine, const struct request *request, struct e
     const struct job *job = &request->job;
     for (int ram = 0; ram < MAX_RAMS; ram++) {
         bool needed = ram == 0 || (job->plan && job->plan->paste_ml[ram] > 0);
-        if (needed && !engine->loads[ram].used)
+        if (needed && !engine->contents[ram].used)
             return error_set(error, "ram %d has no recipe; assign one first", ram + 1);
     }
     if (job->plan && machine_follows(engine->machine))
@@ -208,8 +208,8 @@ static bool resume(struct engine *engine, const struct request *request, struct 
 /* An outside motion controller never says that the part is done; the operator does. */
 static void abort_build(struct engine *engine)
 {
-    bool followed = !engine->job.plan && !stop_first(engine, REACT_PAUSE);
-    build_end(engine, followed ? OUTCOME_DONE : OUTCOME_STOPPED);
+    bool followed = !engine->job.plan && !state_first_alarm(engine, REACT_PAUSE);
+    halt_end_build(engine, followed ? OUTCOME_DONE : OUTCOME_STOPPED);
 }
 
 /* A paused build has nobody left to resume it, so it ends where it can be resumed later. */
@@ -219,9 +219,9 @@ static void unattend(struct engine *engine)
     if (engine->view.state == STATE_BUILDING)
         return;
     if (engine->view.state != STATE_PAUSED || !task_step(engine))
-        stop_motion(engine);
+        halt_motion(engine);
     if (snapshot_has_build(&engine->view))
-        build_end(engine, OUTCOME_STOPPED);
+        halt_end_build(engine, OUTCOME_STOPPED);
 }
 
 static bool override(struct engine *engine, const struct request *request, struct error *error)
@@ -234,8 +234,8 @@ static bool override(struct engine *engine, const struct request *request, struc
     if (!(fabs(wanted->z_mm) <= MAX_OVERRIDE_Z_MM + 1e-9))
         return error_set(error, "Z can be moved by at most %g mm either way", MAX_OVERRIDE_Z_MM);
     engine->view.progress.overrides = *wanted;
-    journal_event(engine, EVENT_OVERRIDE, -1, "Overrides: flow %.0f %%, speed %.0f %%, Z %+.2f mm",
-                  wanted->flow_pct, wanted->speed_pct, wanted->z_mm);
+    emit_message(engine, EVENT_OVERRIDE, -1, "Overrides: flow %.0f %%, speed %.0f %%, Z %+.2f mm",
+                 wanted->flow_pct, wanted->speed_pct, wanted->z_mm);
     return true;
 }
 
@@ -247,8 +247,8 @@ static bool set_temperature(struct engine *engine, const struct request *request
         return error_set(error, "this machine has no temperature controller there");
     if (!(request->value >= COLDEST_C && request->value <= WARMEST_C))
         return error_set(error, "a set point is from %g to %g C", COLDEST_C, WARMEST_C);
-    climate_set(engine, zone, request->value);
-    journal_event(engine, EVENT_INFO, -1, "Set the %s to %.1f C", zone_name(zone), request->value);
+    temperature_set(engine, zone, request->value);
+    emit_message(engine, EVENT_INFO, -1, "Set the %s to %.1f C", zone_name(zone), request->value);
     return true;
 }
 
@@ -261,27 +261,28 @@ static const struct rule rules[REQUEST_KINDS] = {
     [REQUEST_SET_ORIGIN] = {"set the origin", IN(IDLE), NEED_REST | NEED_HOME | NEED_AXIS,
                             .act = set_origin},
     [REQUEST_PARK] = {"park", IN_MANUAL, NEED_REST | NEED_HOME, .do_it = park},
-    [REQUEST_ZERO] = {"zero a load cell", IN_MANUAL, NEED_REST | NEED_RAM, .act = loading_zero},
-    [REQUEST_CALIBRATE] = {"calibrate", IN_MANUAL, NEED_REST | NEED_RAM, .act = loading_calibrate},
+    [REQUEST_ZERO] = {"zero a load cell", IN_MANUAL, NEED_REST | NEED_RAM, .act = ram_setup_zero},
+    [REQUEST_CALIBRATE] = {"calibrate", IN_MANUAL, NEED_REST | NEED_RAM,
+                           .act = ram_setup_calibrate},
     [REQUEST_ASSIGN] = {"change a recipe or a fit", IN_MANUAL, NEED_REST | NEED_RAM,
-                        .act = loading_assign},
+                        .act = ram_setup_assign},
     [REQUEST_RETRACT] = {"retract", IN_MANUAL, NEED_REST | NEED_RAM, .act = retract},
-    [REQUEST_REFILL] = {"load a syringe", IN_MANUAL, NEED_PASTE, .act = loading_refill},
+    [REQUEST_REFILL] = {"load a syringe", IN_MANUAL, NEED_PASTE, .act = ram_setup_refill},
     [REQUEST_CONTACT] = {"find contact", IN_MANUAL, NEED_PASTE, .act = contact},
     [REQUEST_PRELOAD] = {"preload", IN_MANUAL, NEED_PASTE, .act = preload},
     [REQUEST_PURGE] = {"purge", IN_MANUAL, NEED_PASTE, .act = purge},
-    [REQUEST_UNLOAD] = {"unload", IN_ANY & ~(IN(BUILDING) | IN(FAULT)), 0, .do_it = stop_motion},
+    [REQUEST_UNLOAD] = {"unload", IN_ANY & ~(IN(BUILDING) | IN(FAULT)), 0, .do_it = halt_motion},
     [REQUEST_MEASURE_MIXER] = {"measure the mixer", IN(IDLE), NEED_PASTE, .act = measure_mixer},
     [REQUEST_TUNE] = {"tune", IN_MANUAL, NEED_PASTE, .act = tune},
     [REQUEST_TRY] = {"try a controller", IN_MANUAL, NEED_PASTE, .act = try_reference},
     [REQUEST_BUILD] = {"start a build", IN(IDLE), NEED_REST | NEED_NO_BUILD, .act = build},
-    [REQUEST_PAUSE] = {"pause", IN(BUILDING), NEED_BUILD, .do_it = build_pause},
+    [REQUEST_PAUSE] = {"pause", IN(BUILDING), NEED_BUILD, .do_it = halt_pause_build},
     [REQUEST_RESUME] = {"resume", IN(PAUSED), NEED_REST | NEED_BUILD, .act = resume},
     [REQUEST_ABORT] = {"abort", IN_ANY, NEED_BUILD, .do_it = abort_build},
     [REQUEST_OVERRIDE] = {"override", IN_ANY, NEED_BUILD, .act = override},
     [REQUEST_SET_TEMPERATURE] = {"set a temperature", IN_ANY, 0, .act = set_temperature},
-    [REQUEST_ACKNOWLEDGE] = {"acknowledge", IN_ANY, 0, .do_it = stop_acknowledge},
-    [REQUEST_CLEAR] = {"clear", IN_ANY, 0, .do_it = stop_clear},
+    [REQUEST_ACKNOWLEDGE] = {"acknowledge", IN_ANY, 0, .do_it = alarm_acknowledge},
+    [REQUEST_CLEAR] = {"clear", IN_ANY, 0, .do_it = alarm_clear},
     [REQUEST_UNATTEND] = {"leave", IN_ANY, 0, .do_it = unattend},
 };
 
@@ -303,7 +304,7 @@ static const char *unmet_need(const struct engine *engine, const struct request 
         return "there is no such axis";
     if (needs & NEED_RAM && (request->ram < 0 || request->ram >= ram_count(engine)))
         return "the machine has no such ram";
-    if (needs & NEED_RECIPE && !engine->loads[request->ram].used)
+    if (needs & NEED_RECIPE && !engine->contents[request->ram].used)
         return "assign a recipe to that ram first";
     return NULL;
 }
@@ -317,7 +318,7 @@ static bool allowed(const struct engine *engine, const struct request *request, 
         return !unmet || error_set(error, "cannot %s: %s", rule->what, unmet);
     if (state == STATE_FAULT)
         return error_set(error, "cannot %s until the alarm is cleared: %s", rule->what,
-                         stop_first(engine, REACT_UNLOAD)->text);
+                         state_first_alarm(engine, REACT_UNLOAD)->text);
     return error_set(error, "cannot %s while %s", rule->what, state_name(state));
 }
 
@@ -331,6 +332,6 @@ bool engine_request(struct engine *engine, const struct request *request, struct
     if (rule->do_it)
         rule->do_it(engine);
     bool taken = rule->do_it || rule->act(engine, request, error);
-    engine_update_view(engine);
+    view_update(engine);
     return taken;
 }

@@ -141,13 +141,13 @@ static inline double ram_rest_n(const struct ram_spec *spec)
 }
 
 /* Over this, the plunger has met the paste. */
-static inline double syringe_contact_n(const struct ram_spec *spec)
+static inline double ram_contact_n(const struct ram_spec *spec)
 {
     return 1.5 * ram_rest_n(spec);
 }
 
 /* From a force to the first command that can answer it. */
-static inline double sense_delay_s(const struct ram_spec *spec, double period_s, double age_s)
+static inline double ram_delay_s(const struct ram_spec *spec, double period_s, double age_s)
 {
     return period_s + age_s + spec->force_lag_ms / 1000;
 }

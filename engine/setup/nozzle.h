@@ -1,6 +1,6 @@
 /* One nozzle and the rams that feed it: all of a mixer's, or a single one. */
-#ifndef FEF_MODEL_NOZZLE_H
-#define FEF_MODEL_NOZZLE_H
+#ifndef FEF_SETUP_NOZZLE_H
+#define FEF_SETUP_NOZZLE_H
 
 #include "engine/paste/mixer.h"
 #include "engine/setup/machine.h"
@@ -13,7 +13,7 @@ struct nozzle {
     double period_s;
     double mixer_volume_mm3;
     const struct ram_spec *specs;
-    const struct load *loads;
+    const struct ram_contents *contents;
     const struct mixer *mixer; /* what the mixer holds; NULL for paste 1 */
 };
 
@@ -26,17 +26,17 @@ struct sensed {
     double paste_left_ml[MAX_RAMS];
 };
 
-static inline struct nozzle nozzle_of(const struct machine *machine, const struct load *loads,
-                                      int index)
+static inline struct nozzle nozzle_of(const struct machine *machine,
+                                      const struct ram_contents *contents, int index)
 {
     struct nozzle nozzle = {.index = index,
                             .first_ram = index,
                             .period_s = machine_period_s(machine),
                             .mixer_volume_mm3 = machine->extruder.mixer_volume_mm3,
                             .specs = &machine->extruder.rams[index],
-                            .loads = &loads[index]};
+                            .contents = &contents[index]};
     int most = machine_mixes(machine) ? machine->extruder.ram_count : 1;
-    while (nozzle.ram_count < most && nozzle.loads[nozzle.ram_count].used)
+    while (nozzle.ram_count < most && nozzle.contents[nozzle.ram_count].used)
         nozzle.ram_count++;
     return nozzle;
 }

@@ -1,6 +1,6 @@
 /* Where the gantry stands for a purge. It parks where nozzle 0 purges. */
-#ifndef FEF_PATH_PURGE_PLACE_H
-#define FEF_PATH_PURGE_PLACE_H
+#ifndef FEF_SETUP_PURGE_PLACE_H
+#define FEF_SETUP_PURGE_PLACE_H
 
 #include "engine/base/maths.h"
 #include "engine/setup/machine.h"

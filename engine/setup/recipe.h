@@ -48,7 +48,7 @@ struct recipe {
 };
 
 /* What a ram holds. The rams in use come first; a mixer's other ports are plugged. */
-struct load {
+struct ram_contents {
     bool used;
     struct recipe recipe;
     struct fit fit;

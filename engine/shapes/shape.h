@@ -1,6 +1,6 @@
 /* Test parts, written as G-code. */
-#ifndef FEF_PATH_SHAPE_H
-#define FEF_PATH_SHAPE_H
+#ifndef FEF_SHAPES_SHAPE_H
+#define FEF_SHAPES_SHAPE_H
 
 #include "engine/base/error.h"
 #include "engine/setup/machine.h"

@@ -1,6 +1,6 @@
 /* Draws beads about the origin. Without a file it only measures, so a shape can be tried first. */
-#ifndef FEF_PATH_SHAPE_PEN_H
-#define FEF_PATH_SHAPE_PEN_H
+#ifndef FEF_SHAPES_SHAPE_PEN_H
+#define FEF_SHAPES_SHAPE_PEN_H
 
 #include "engine/setup/recipe.h"
 

@@ -1,6 +1,6 @@
 /* How text is stored in bytes, and what a file is when it is not text. */
-#ifndef FEF_BASE_ENCODING_H
-#define FEF_BASE_ENCODING_H
+#ifndef FEF_TEXTFILE_ENCODING_H
+#define FEF_TEXTFILE_ENCODING_H
 
 #include <stdbool.h>
 #include <stddef.h>

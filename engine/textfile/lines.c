@@ -55,7 +55,7 @@ static bool cannot_read(const char *name, struct error *error)
 }
 
 /* Comes before the opening, which alone would reset a board on a serial port. */
-static bool vet(const char *file, size_t max_bytes, struct stat *status, struct error *error)
+static bool check_text(const char *file, size_t max_bytes, struct stat *status, struct error *error)
 {
     if (stat(file, status) != 0)
         return cannot_read(file, error);
@@ -169,7 +169,7 @@ static bool start_file(struct lines *lines, bool is_pipe, struct error *error)
 struct lines *lines_open(const char *file, size_t max_bytes, struct error *error)
 {
     struct stat status;
-    if (!vet(file, max_bytes, &status, error))
+    if (!check_text(file, max_bytes, &status, error))
         return NULL;
     struct lines *lines = create(file, (size_t)status.st_size, error);
     if (!lines)

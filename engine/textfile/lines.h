@@ -1,6 +1,6 @@
 /* A user's file, one line at a time, in memory that does not grow with the file. */
-#ifndef FEF_BASE_LINES_H
-#define FEF_BASE_LINES_H
+#ifndef FEF_TEXTFILE_LINES_H
+#define FEF_TEXTFILE_LINES_H
 
 #include "engine/base/error.h"
 

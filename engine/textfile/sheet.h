@@ -1,8 +1,8 @@
 /* Columns of numbers from a CSV file, however a spreadsheet saved it: any encoding that lines.h
  * knows; commas, semicolons, tabs or bars; decimal commas; titles above the header; empty rows;
  * units in the headings, in a row under them or in the cells. */
-#ifndef FEF_BASE_SHEET_H
-#define FEF_BASE_SHEET_H
+#ifndef FEF_TEXTFILE_SHEET_H
+#define FEF_TEXTFILE_SHEET_H
 
 #include "engine/base/error.h"
 #include "engine/textfile/sheet_heading.h"

@@ -1,7 +1,7 @@
 /* A column's heading: one of its names, then perhaps one of its units. Both are compared by their
  * letters and digits alone, in any case, with "%" as "pct", so "Speed (mm/s)" is speed_mm_s. */
-#ifndef FEF_BASE_SHEET_HEADING_H
-#define FEF_BASE_SHEET_HEADING_H
+#ifndef FEF_TEXTFILE_SHEET_HEADING_H
+#define FEF_TEXTFILE_SHEET_HEADING_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Numbers as spreadsheets write them, with either decimal sign and with grouped thousands. */
-#ifndef FEF_BASE_SHEET_NUMBER_H
-#define FEF_BASE_SHEET_NUMBER_H
+#ifndef FEF_TEXTFILE_SHEET_NUMBER_H
+#define FEF_TEXTFILE_SHEET_NUMBER_H
 
 #include "engine/base/error.h"
 

@@ -1,6 +1,6 @@
 /* The one place where users' files are decoded and their words made safe to show. */
-#ifndef FEF_BASE_TEXT_H
-#define FEF_BASE_TEXT_H
+#ifndef FEF_TEXTFILE_TEXT_H
+#define FEF_TEXTFILE_TEXT_H
 
 #include "engine/base/error.h"
 

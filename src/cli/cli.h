@@ -1,6 +1,6 @@
 /* The command line: commands, their options, and how they answer. */
-#ifndef FEF_SRC_CLI_H
-#define FEF_SRC_CLI_H
+#ifndef FEF_SRC_CLI_CLI_H
+#define FEF_SRC_CLI_CLI_H
 
 #include "engine/base/error.h"
 

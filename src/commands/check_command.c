@@ -31,7 +31,7 @@ static void print_paste(const struct setup *setup, const struct part *part)
         if (part->plan.paste_ml[ram] <= 0)
             continue;
         cli_print("Ram %d      %.2f ml of %s, at up to %.0f N; ", ram + 1, part->plan.paste_ml[ram],
-                  setup->loads[ram].recipe.batch, preflight->force_n[ram]);
+                  setup->contents[ram].recipe.batch, preflight->force_n[ram]);
         if (preflight->runs_out_layer[ram])
             cli_print("runs out in layer %u\n", preflight->runs_out_layer[ram]);
         else

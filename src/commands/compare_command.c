@@ -60,9 +60,9 @@ static bool read_setting(struct comparison *comparison, const char *source, bool
     if (!setup_read(&comparison->setup, &cli, NULL, SETUP_ALUMINA, error))
         return false;
     setting->machine = comparison->setup.machine;
-    memcpy(setting->loads, comparison->setup.loads, sizeof setting->loads);
+    memcpy(setting->contents, comparison->setup.contents, sizeof setting->contents);
     for (int ram = 1; one_paste && ram < MAX_RAMS; ram++)
-        setting->loads[ram].used = false;
+        setting->contents[ram].used = false;
     setting->seed = (uint64_t)comparison->seed;
     setup_free(&comparison->setup);
     trial_simulate(setting);

@@ -86,7 +86,7 @@ static char *demo_gcode(const struct setup *setup, struct error *error)
         return NULL;
     }
     bool written = shape_write(out, shape, demo_sizes, &setup->machine,
-                               &setup->loads[0].recipe.process, error);
+                               &setup->contents[0].recipe.process, error);
     fclose(out);
     if (!written)
         free(text);
@@ -110,7 +110,7 @@ static void direct_demo(struct station *station)
     static struct demo demo;
     const struct plan *plan = &station->plan;
     demo.extruder = station->devices.extruder;
-    demo.speed_mm_s = station->setup.loads[0].recipe.process.table_speed_mm_s;
+    demo.speed_mm_s = station->setup.contents[0].recipe.process.table_speed_mm_s;
     if (plan->layer_count < DEMO_LAYER || !station_on_simulator(&station->setup.machine))
         return;
     demo.opens_mm = plan->layers[DEMO_LAYER - 1].before_mm + DEMO_INTO_LAYER_S * demo.speed_mm_s;
@@ -125,8 +125,8 @@ static bool start_demo(struct station *station, struct error *error)
     if (!station->host.simulated)
         return error_set(error, "fef: the demo is for simulated machines, and %s is real",
                          setup->machine.name);
-    setup->loads[0].recipe.process.purge_ml = DEMO_PURGE_ML;
-    if (machine_mixes(&setup->machine) && setup->loads[1].used)
+    setup->contents[0].recipe.process.purge_ml = DEMO_PURGE_ML;
+    if (machine_mixes(&setup->machine) && setup->contents[1].used)
         text_copy(order.gradient, sizeof order.gradient, DEMO_GRADIENT);
     char *gcode = demo_gcode(setup, error);
     order.texts[0] = gcode;

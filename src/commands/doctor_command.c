@@ -22,7 +22,7 @@ static void examine(struct doctor *doctor, struct store *store, const struct err
     signals_catch();
     if (no_driver)
         doctor_say(doctor, VERDICT_PROBLEM, "drivers", NULL, "%s", no_driver->text);
-    else if (!store_lock(store, &error))
+    else if (!recovery_take_over(store, &error))
         doctor_say(doctor, VERDICT_PROBLEM, "store", "No device was opened.", "%s", error.text);
     else
         doctor_listen(doctor);

@@ -137,11 +137,11 @@ static const char *doubt_of_mixing(const struct sheet *sheet, const struct respo
 static bool fit_series(struct fitting *fitting)
 {
     struct response response;
-    struct series_fit fit;
+    struct syringe_fit fit;
     fit_table_trust_position(&fitting->sheet);
     if (!read_response(fitting, &response))
         return false;
-    if (!series_fit(&fit, &response, &fitting->error))
+    if (!syringe_fit(&fit, &response, &fitting->error))
         return fail_in_file(fitting);
     const char *model = fit.linear ? "linear" : "syringe";
     if (fitting->json) {
@@ -165,10 +165,10 @@ static bool fit_series(struct fitting *fitting)
 static bool fit_servo(struct fitting *fitting)
 {
     struct response response;
-    struct pyramid_fit fit;
+    struct servo_fit fit;
     if (!read_response(fitting, &response))
         return false;
-    if (!pyramid_fit(&fit, &response, &fitting->error))
+    if (!servo_fit(&fit, &response, &fitting->error))
         return fail_in_file(fitting);
     if (fitting->json) {
         put(fitting, "tau_s", fit.tau_s);

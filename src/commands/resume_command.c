@@ -89,16 +89,16 @@ static int resume_build(struct station *station, long number, long layer)
         return cli_fail(EXIT_USAGE, &error);
     if (!station_can_resume(station, number, (uint32_t)layer, &build, &error))
         return layer > build.planned_layers ? cli_fail(EXIT_USAGE, &error)
-                                            : station_refuse(cli, &error);
+                                            : run_refuse(cli, &error);
     if (!station_claim(station, true, &error))
-        return station_refuse(cli, &error);
+        return run_refuse(cli, &error);
     if (!set_up(station, &build, &error))
         return cli_fail(EXIT_USAGE, &error);
     if (!agreed(station, &build, layer, &error) ||
         !station_connect(station, cli_flag(cli, "watch"), &error) ||
         !station_resume(&station->host, number, (uint32_t)layer, &error))
-        return station_refuse(cli, &error);
-    return station_see_through(station);
+        return run_refuse(cli, &error);
+    return run_to_end(station);
 }
 
 static int resume(const struct cli *cli)
@@ -107,7 +107,7 @@ static int resume(const struct cli *cli)
     long number = 0, layer = 0;
     if (cli->word_count > 1)
         return cli_usage(cli, "give one build's number");
-    if (!cli_build_number(cli->words[0], &number, &error) || !station_may_watch(cli, &error) ||
+    if (!cli_build_number(cli->words[0], &number, &error) || !run_may_watch(cli, &error) ||
         !cli_integer(cli, "from-layer", 1, INT32_MAX, &layer, &error))
         return cli_fail(EXIT_USAGE, &error);
     struct station *station = station_create(cli, NULL, &error);

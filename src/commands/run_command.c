@@ -12,8 +12,8 @@ static int build(struct station *station, struct part *part)
     const struct cli *cli = station->cli;
     if (!station_connect(station, cli_flag(cli, "watch"), &error) ||
         !station_start(&station->host, part, NULL, cli_flag(cli, "dry-run"), &error))
-        return station_refuse(cli, &error);
-    return station_see_through(station);
+        return run_refuse(cli, &error);
+    return run_to_end(station);
 }
 
 static int check_and_build(struct station *station)
@@ -31,7 +31,7 @@ static int check_and_build(struct station *station)
         status = build(station, &part);
     } else {
         json_t *checked = part_json(&part);
-        print_no_build(cli, json_incref(json_object_get(checked, "problems")));
+        run_print_no_build(cli, json_incref(json_object_get(checked, "problems")));
         json_decref(checked);
     }
     part_free(&part);
@@ -50,7 +50,7 @@ static int run(const struct cli *cli)
 {
     struct error error;
     struct station *station =
-        station_may_watch(cli, &error) ? station_open(cli, NULL, SETUP_REFUSE, &error) : NULL;
+        run_may_watch(cli, &error) ? station_open(cli, NULL, SETUP_REFUSE, &error) : NULL;
     if (!station)
         return cli_fail(EXIT_USAGE, &error);
     int status = 0;

@@ -51,7 +51,7 @@ static bool write_json(const struct shape *shape, const double sizes[SHAPE_SIZES
     if (!out)
         return error_set(error, "out of memory");
     bool written =
-        shape_write(out, shape, sizes, &setup->machine, &setup->loads[0].recipe.process, error);
+        shape_write(out, shape, sizes, &setup->machine, &setup->contents[0].recipe.process, error);
     if (fclose(out) != 0)
         written = error_set(error, "out of memory");
     if (written)
@@ -70,7 +70,7 @@ static bool write_shape(const struct cli *cli, struct error *error)
             return false;
     if (!shape || !setup_peek(&setup, cli, SETUP_ALUMINA, error))
         return false;
-    const struct process *process = &setup.loads[0].recipe.process;
+    const struct process *process = &setup.contents[0].recipe.process;
     bool written = cli_flag(cli, "json")
                        ? write_json(shape, sizes, &setup, error)
                        : shape_write(stdout, shape, sizes, &setup.machine, process, error);

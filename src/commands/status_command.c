@@ -52,7 +52,7 @@ static int report(const struct cli *cli,
     bool found = find(store, &build, &error);
     store_close(store);
     if (!found)
-        return station_refuse(cli, &error);
+        return run_refuse(cli, &error);
     build_summary_print(cli, &build);
     return EXIT_DONE;
 }

@@ -8,7 +8,7 @@ enum { SECONDS_A_DAY = 86400, MAX_DAYS = 36500 };
 
 static bool backup(const struct cli *cli, struct store *store, struct error *error)
 {
-    if (!upkeep_backup(store, cli->words[1], error))
+    if (!maintenance_backup(store, cli->words[1], error))
         return false;
     if (!store_action_json(cli, json_pack("{so}", "backup", cli_json_text(cli->words[1]))))
         cli_print("Copied %s to %s.\n", store_path(store), cli->words[1]);
@@ -30,7 +30,7 @@ static bool prune(const struct cli *cli, struct store *store, struct error *erro
 {
     int64_t before = 0;
     struct pruning pruned;
-    if (!read_cutoff(cli, &before, error) || !upkeep_prune(store, before, &pruned, error))
+    if (!read_cutoff(cli, &before, error) || !maintenance_prune(store, before, &pruned, error))
         return false;
     if (!store_action_json(cli, json_pack("{sIsI}", "builds", (json_int_t)pruned.builds, "bytes",
                                           (json_int_t)pruned.bytes)))
@@ -41,7 +41,7 @@ static bool prune(const struct cli *cli, struct store *store, struct error *erro
 
 static bool check(const struct cli *cli, struct store *store, struct error *error)
 {
-    if (!upkeep_check(store, error))
+    if (!maintenance_check(store, error))
         return false;
     if (!store_action_json(
             cli, json_pack("{sosb}", "store", cli_json_text(store_path(store)), "sound", true)))

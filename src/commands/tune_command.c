@@ -10,9 +10,9 @@ struct cost {
     double paste_ml, time_s;
 };
 
-static json_t *fit_json(int ram, const struct load *load, const struct cost *cost)
+static json_t *fit_json(int ram, const struct ram_contents *content, const struct cost *cost)
 {
-    const struct fit *fit = &load->fit;
+    const struct fit *fit = &content->fit;
     const struct paste *paste = &fit->paste;
     const struct {
         const char *key;
@@ -37,17 +37,17 @@ static json_t *fit_json(int ram, const struct load *load, const struct cost *cos
         {"time_s", cost->time_s},
     };
     json_t *object =
-        json_pack("{si so so sb}", "ram", ram + 1, "batch", cli_json_text(load->recipe.batch),
-                  "material", cli_json_text(load->recipe.material), "poor", fit->poor);
+        json_pack("{si so so sb}", "ram", ram + 1, "batch", cli_json_text(content->recipe.batch),
+                  "material", cli_json_text(content->recipe.material), "poor", fit->poor);
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         json_object_set_new(object, numbers[i].key, cli_json_number(numbers[i].value));
     return object;
 }
 
-static void print_fit(int ram, const struct load *load, const struct cost *cost)
+static void print_fit(int ram, const struct ram_contents *content, const struct cost *cost)
 {
-    const struct fit *fit = &load->fit;
-    cli_print("Ram %d, batch %s: %s fit, from %.2f ml in %.0f s\n", ram + 1, load->recipe.batch,
+    const struct fit *fit = &content->fit;
+    cli_print("Ram %d, batch %s: %s fit, from %.2f ml in %.0f s\n", ram + 1, content->recipe.batch,
               fit->poor ? "POOR" : "good", cost->paste_ml, cost->time_s);
     cli_print("  working force  %.0f N +- %.1f %%\n", fit->force_n, 100 * fit->consistency_sd);
     cli_print("  flow law       yield %.0f N, consistency %.0f, exponent %.2f +- %.1f %%\n",
@@ -64,10 +64,10 @@ static bool keep(struct station *station, int ram, const struct fit *fit, const 
 {
     if (!station_keep_fit(&station->host, ram, fit, error))
         return false;
-    const struct load *load = &station->setup.loads[ram];
-    json_array_append_new(fits, fit_json(ram, load, cost));
+    const struct ram_contents *content = &station->setup.contents[ram];
+    json_array_append_new(fits, fit_json(ram, content, cost));
     if (!cli_flag(station->cli, "json"))
-        print_fit(ram, load, cost);
+        print_fit(ram, content, cost);
     if (fit->poor)
         cli_note("warning: the fit for ram %d is poor, so builds will take it only as a first "
                  "guess.\n  Purge the air out, check the load cell with fef doctor, and tune "
@@ -118,7 +118,7 @@ static bool tune_nozzles(struct station *station, int only_ram, struct tune *tun
     if (!station_connect(station, false, error))
         return false;
     for (int index = 0; index < machine_nozzles(machine); index++) {
-        struct nozzle nozzle = nozzle_of(machine, station->setup.loads, index);
+        struct nozzle nozzle = nozzle_of(machine, station->setup.contents, index);
         bool wanted = only_ram == 0 || machine_nozzle_of(machine, only_ram - 1) == index;
         if (wanted && nozzle.ram_count > 0 && !tune_nozzle(station, &nozzle, tune, fits, error))
             return false;
@@ -150,7 +150,7 @@ static bool read_ram(const struct station *station, long *ram, struct error *err
 {
     if (!cli_integer(station->cli, "ram", 1, station->setup.machine.extruder.ram_count, ram, error))
         return false;
-    return *ram == 0 || station->setup.loads[*ram - 1].used ||
+    return *ram == 0 || station->setup.contents[*ram - 1].used ||
            error_set(error, "fef: ram %ld has no recipe; give --recipe once for each ram", *ram);
 }
 

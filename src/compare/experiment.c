@@ -156,7 +156,7 @@ static bool start_part(struct trial *trial, const struct experiment *experiment,
     if (!out)
         return error_set(error, "out of memory");
     bool written = shape_write(out, shape, experiment->sizes, &setting->machine,
-                               &setting->loads[0].recipe.process, error);
+                               &setting->contents[0].recipe.process, error);
     if (fclose(out) != 0)
         written = error_set(error, "out of memory");
     struct part_order order = {.file_count = 1, .texts = {text}};
@@ -187,7 +187,7 @@ static void watch_part(struct trial *trial, struct figures *figures)
 
 static bool clear_ahead(const struct trial *trial)
 {
-    double length_mm = trial->setting->loads[0].recipe.process.table_speed_mm_s * CLEAR_AHEAD_S;
+    double length_mm = trial->setting->contents[0].recipe.process.table_speed_mm_s * CLEAR_AHEAD_S;
     const struct plan *plan = &trial->part.plan;
     struct motion_point now;
     motion_at(trial_motion(trial), 0, &now);

@@ -1,6 +1,6 @@
 /* The papers' experiments, repeated on the simulator with any controller. */
-#ifndef FEF_SRC_EXPERIMENT_H
-#define FEF_SRC_EXPERIMENT_H
+#ifndef FEF_SRC_COMPARE_EXPERIMENT_H
+#define FEF_SRC_COMPARE_EXPERIMENT_H
 
 #include "engine/shapes/shape.h"
 #include "src/compare/trial.h"

@@ -32,7 +32,7 @@ bool trial_open(struct trial *trial, const struct trial_setting *setting, struct
     *trial = (struct trial){.setting = setting};
     memory_init(&trial->memory, machine);
     struct device_setup devices = {.machine = machine,
-                                   .loads = setting->loads,
+                                   .contents = setting->contents,
                                    .memory = &trial->memory,
                                    .seed = setting->seed,
                                    .fast = true};
@@ -42,7 +42,7 @@ bool trial_open(struct trial *trial, const struct trial_setting *setting, struct
     trial->bead = bead_create(machine);
     trial->engine =
         engine_create(&(struct engine_setup){.machine = machine,
-                                             .loads = setting->loads,
+                                             .contents = setting->contents,
                                              .memory = &trial->memory,
                                              .devices = trial->devices,
                                              .attended = setting->attended,
@@ -104,10 +104,10 @@ bool trial_build(struct trial *trial, const struct controller *controller,
                                       .plan = &trial->part.plan,
                                       .controllers = {controller, controller, controller}}};
     struct part_setting setting = {.machine = &trial->setting->machine,
-                                   .loads = trial->setting->loads,
+                                   .contents = trial->setting->contents,
                                    .memory = &trial->memory,
                                    .controllers = request.job.controllers,
-                                   .overhead_s = engine_overhead_s};
+                                   .overhead_s = priming_overhead_s};
     trial->has_part = part_prepare(&trial->part, order, &setting, error);
     if (!trial->has_part)
         return false;
@@ -139,8 +139,8 @@ bool trial_tune(struct trial_setting *setting, struct error *error)
     setting->seed -= OTHER_FILLING;
     trial_close(&trial);
     tune_destroy(tune);
-    int count = nozzle_of(&setting->machine, setting->loads, 0).ram_count;
+    int count = nozzle_of(&setting->machine, setting->contents, 0).ram_count;
     for (int ram = 0; tuned && ram < count; ram++)
-        setting->loads[ram].fit = fits[ram];
+        setting->contents[ram].fit = fits[ram];
     return tuned;
 }

@@ -1,6 +1,6 @@
 /* The real engine on a simulated twin of a machine, on virtual time and without a store. */
-#ifndef FEF_SRC_TRIAL_H
-#define FEF_SRC_TRIAL_H
+#ifndef FEF_SRC_COMPARE_TRIAL_H
+#define FEF_SRC_COMPARE_TRIAL_H
 
 #include "drivers/sim/bead.h"
 #include "engine/planner/part.h"
@@ -9,7 +9,7 @@
 /* Large: keep it static or on the heap. */
 struct trial_setting {
     struct machine machine;
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     uint64_t seed;
 
     /* As in an engine_setup; emit may be NULL. */

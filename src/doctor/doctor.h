@@ -1,6 +1,6 @@
 /* fef doctor: what it finds, and the parts that find it. */
-#ifndef FEF_SRC_DOCTOR_H
-#define FEF_SRC_DOCTOR_H
+#ifndef FEF_SRC_DOCTOR_DOCTOR_H
+#define FEF_SRC_DOCTOR_DOCTOR_H
 
 #include "engine/api/device.h"
 #include "engine/base/lateness.h"

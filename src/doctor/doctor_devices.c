@@ -13,7 +13,7 @@
 
 enum { LEAST_TICKS = 4 };
 
-struct hearing {
+struct observations {
     struct gantry_reading gantry;
     struct extruder_reading extruder;
     struct thermal_reading thermal;
@@ -36,7 +36,7 @@ static void open_each(struct doctor *doctor)
     struct devices *devices = &doctor->devices;
     struct error error;
     const struct device_setup setup = {.machine = &doctor->setup.machine,
-                                       .loads = doctor->setup.loads,
+                                       .contents = doctor->setup.contents,
                                        .memory = &doctor->setup.memory,
                                        .seed = 1};
     if (devices->thermal_driver)
@@ -54,7 +54,7 @@ static void keep_first(struct device_fault *kept, const struct device_fault *fau
         *kept = *fault;
 }
 
-static void tick(const struct devices *devices, struct hearing *heard, double now_s,
+static void tick(const struct devices *devices, struct observations *heard, double now_s,
                  uint64_t number)
 {
     if (devices->extruder) {
@@ -80,7 +80,7 @@ static bool awaits_temperatures(const struct doctor *doctor, const struct therma
 }
 
 /* False if a signal cut it short. */
-static bool run_loop(struct doctor *doctor, struct hearing *heard)
+static bool run_loop(struct doctor *doctor, struct observations *heard)
 {
     double period_s = machine_period_s(&doctor->setup.machine), deadline_s = clock_now_s();
     long settled = lround(fmax(SETTLING_S / period_s, 2));
@@ -103,7 +103,7 @@ static bool run_loop(struct doctor *doctor, struct hearing *heard)
     return true;
 }
 
-static void judge_gantry(struct doctor *doctor, const struct hearing *heard)
+static void judge_gantry(struct doctor *doctor, const struct observations *heard)
 {
     const double *at_mm = heard->gantry.at_mm;
     if (heard->gantry_fault.alarm != ALARM_NONE)
@@ -120,7 +120,7 @@ static void judge_gantry(struct doctor *doctor, const struct hearing *heard)
         doctor_say(doctor, VERDICT_OK, "gantry", NULL, "the outside controller asks for no paste");
 }
 
-static void judge_extruder(struct doctor *doctor, const struct hearing *heard)
+static void judge_extruder(struct doctor *doctor, const struct observations *heard)
 {
     const struct extruder_spec *spec = &doctor->setup.machine.extruder;
     if (heard->extruder_fault.alarm != ALARM_NONE)
@@ -153,7 +153,7 @@ static void judge_thermal(struct doctor *doctor, const struct thermal_reading *t
     }
 }
 
-static void judge_devices(struct doctor *doctor, const struct hearing *heard)
+static void judge_devices(struct doctor *doctor, const struct observations *heard)
 {
     if (doctor->devices.gantry)
         judge_gantry(doctor, heard);
@@ -165,7 +165,7 @@ static void judge_devices(struct doctor *doctor, const struct hearing *heard)
 
 void doctor_listen(struct doctor *doctor)
 {
-    static struct hearing heard;
+    static struct observations heard;
     open_each(doctor);
     bool real_time = clock_ask_for_real_time();
     if (run_loop(doctor, &heard)) {

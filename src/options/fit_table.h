@@ -1,6 +1,6 @@
 /* The measurements that `fef fit` reads: their headings and units. */
-#ifndef FEF_SRC_FIT_TABLE_H
-#define FEF_SRC_FIT_TABLE_H
+#ifndef FEF_SRC_OPTIONS_FIT_TABLE_H
+#define FEF_SRC_OPTIONS_FIT_TABLE_H
 
 #include "engine/identify/response.h"
 #include "engine/textfile/sheet.h"

@@ -77,7 +77,7 @@ bool part_options_prepare(const struct cli *cli, const struct setup *setup, stru
     struct part_order order;
     return part_options_read(cli, &order, error) &&
            (!cli_flag(cli, "shrinkage") ||
-            allow_for_shrinkage(&order, setup->loads[0].recipe.batch, store, error)) &&
+            allow_for_shrinkage(&order, setup->contents[0].recipe.batch, store, error)) &&
            setup_prepare_part(setup, &order, part, error);
 }
 
@@ -89,7 +89,7 @@ int part_options_run(const struct cli *cli, bool with_log, part_use *use)
     struct store *store = store_open(cli_text(cli, "db"), STORE_READ, &error);
     bool ready = store && setup_read(&setup, cli, store, SETUP_ALUMINA, &error) &&
                  part_options_prepare(cli, &setup, store, &part, &error);
-    if (ready && with_log && !upkeep_has_room(store, &setup.machine, &part.plan, &error))
+    if (ready && with_log && !maintenance_has_room(store, &setup.machine, &part.plan, &error))
         preflight_problem(&part.preflight, "%s", error.text);
     store_close(store);
     int status = ready ? use(cli, &setup, &part) : cli_fail(EXIT_USAGE, &error);

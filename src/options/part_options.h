@@ -1,6 +1,6 @@
 /* The options of every command that takes a part. */
-#ifndef FEF_SRC_PART_OPTIONS_H
-#define FEF_SRC_PART_OPTIONS_H
+#ifndef FEF_SRC_OPTIONS_PART_OPTIONS_H
+#define FEF_SRC_OPTIONS_PART_OPTIONS_H
 
 #include "engine/planner/part.h"
 #include "src/cli/cli.h"

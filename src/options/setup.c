@@ -48,18 +48,18 @@ bool setup_read_machine(struct setup *setup, const struct cli *cli, struct error
 bool setup_load_text(struct setup *setup, struct store *store, int ram, const char *name,
                      char *text, struct error *error)
 {
-    struct load load = {.used = true, .fit.source = FIT_DEFAULT};
-    bool sound = text && recipe_parse(&load.recipe, name, text, error);
+    struct ram_contents content = {.used = true, .fit.source = FIT_DEFAULT};
+    bool sound = text && recipe_parse(&content.recipe, name, text, error);
     if (sound)
-        load.fit.paste = machine_paste(&setup->machine, ram, load.recipe.material);
+        content.fit.paste = machine_paste(&setup->machine, ram, content.recipe.material);
     if (!sound ||
-        (store && !fit_newest(store, setup->machine.name, &load.recipe, &load.fit, error))) {
+        (store && !fit_newest(store, setup->machine.name, &content.recipe, &content.fit, error))) {
         free(text);
         return false;
     }
     free(setup->recipe_texts[ram]);
     setup->recipe_texts[ram] = text;
-    setup->loads[ram] = load;
+    setup->contents[ram] = content;
     return true;
 }
 
@@ -82,7 +82,7 @@ bool setup_assign(struct setup *setup, struct store *store, int ram, const char 
     if (ram < 0 || ram >= machine->extruder.ram_count)
         return error_set(error, "%s has no ram %d for %s; give at most one recipe for each ram",
                          machine->name, ram + 1, recipe);
-    if (ram > 0 && !setup->loads[ram - 1].used)
+    if (ram > 0 && !setup->contents[ram - 1].used)
         return error_set(error, "the rams in use come first; give ram %d a recipe", ram);
     char *text = source_is_file(recipe) ? source_read(shipped_recipes, recipe, error)
                                         : named_text(store, recipe, error);
@@ -146,12 +146,12 @@ static bool load_rams(struct setup *setup, const struct cli *cli, struct store *
     for (size_t ram = 0; (recipe = cli_nth(cli, "recipe", ram)); ram++)
         if (!setup_assign(setup, store, (int)ram, recipe, error))
             return false;
-    if (setup->loads[0].used)
+    if (setup->contents[0].used)
         return true;
     char path[PATH_BYTES];
     const char *source = machine_source(cli, path);
     return load_usual(setup, store, source, error) &&
-           (setup->loads[0].used || load_fallback(setup, store, source, fallback, error));
+           (setup->contents[0].used || load_fallback(setup, store, source, fallback, error));
 }
 
 static void resize_mixer(struct mixer *mixer, double volume_mm3)
@@ -196,7 +196,8 @@ bool setup_choose_controllers(struct setup *setup, const char *name, struct erro
     const struct controller *chosen[MAX_RAMS];
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++) {
         int ram = machine_mixes(&setup->machine) ? 0 : nozzle;
-        chosen[nozzle] = controller_find(name ? name : setup->loads[ram].recipe.controller, error);
+        chosen[nozzle] =
+            controller_find(name ? name : setup->contents[ram].recipe.controller, error);
         if (!chosen[nozzle])
             return false;
     }
@@ -229,10 +230,10 @@ bool setup_prepare_part(const struct setup *setup, const struct part_order *orde
                         struct part *part, struct error *error)
 {
     const struct part_setting setting = {.machine = &setup->machine,
-                                         .loads = setup->loads,
+                                         .contents = setup->contents,
                                          .memory = &setup->memory,
                                          .controllers = setup->controllers,
-                                         .overhead_s = engine_overhead_s};
+                                         .overhead_s = priming_overhead_s};
     return part_prepare(part, order, &setting, error);
 }
 

@@ -1,6 +1,6 @@
 /* What every command makes of --machine, --recipe, --controller and the store. */
-#ifndef FEF_SRC_SETUP_H
-#define FEF_SRC_SETUP_H
+#ifndef FEF_SRC_OPTIONS_SETUP_H
+#define FEF_SRC_OPTIONS_SETUP_H
 
 #include "engine/control/shared/controller.h"
 #include "engine/setup/machine.h"
@@ -16,7 +16,7 @@ struct store;
 struct setup {
     struct machine machine;
     char *machine_text;
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     char *recipe_texts[MAX_RAMS]; /* NULL for a ram that is not in use */
     struct memory memory;
     const struct controller *controllers[MAX_RAMS]; /* by nozzle; never NULL */

@@ -1,6 +1,6 @@
 /* The actions of `fef batch` that only read. */
-#ifndef FEF_SRC_BATCH_SHOW_H
-#define FEF_SRC_BATCH_SHOW_H
+#ifndef FEF_SRC_RECORDS_BATCH_SHOW_H
+#define FEF_SRC_RECORDS_BATCH_SHOW_H
 
 #include "db/tables/batches.h"
 #include "src/cli/cli.h"

@@ -1,6 +1,6 @@
 /* How run, resume, status, stop and log tell of a build. */
-#ifndef FEF_SRC_BUILD_SUMMARY_H
-#define FEF_SRC_BUILD_SUMMARY_H
+#ifndef FEF_SRC_RECORDS_BUILD_SUMMARY_H
+#define FEF_SRC_RECORDS_BUILD_SUMMARY_H
 
 #include "db/tables/builds.h"
 #include "src/cli/cli.h"

@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-struct story {
+struct build_details {
     struct stored_event *events;
     struct note *notes;
     size_t event_count, note_count;
@@ -59,18 +59,18 @@ static json_t *event_json(const struct event *event)
     /* clang-format on */
 }
 
-static json_t *story_json(const struct build *build, const struct story *story)
+static json_t *details_json(const struct build *build, const struct build_details *details)
 {
     json_t *object = build_summary_json(build), *events = json_array(), *notes = json_array();
-    for (size_t i = 0; i < story->event_count; i++)
-        json_array_append_new(events, event_json(&story->events[i].event));
-    for (size_t i = 0; i < story->note_count; i++)
+    for (size_t i = 0; i < details->event_count; i++)
+        json_array_append_new(events, event_json(&details->events[i].event));
+    for (size_t i = 0; i < details->note_count; i++)
         json_array_append_new(notes, json_pack("{ssso}", "written",
-                                               date_for_programs(story->notes[i].written_at).text,
-                                               "text", cli_json_text(story->notes[i].text)));
-    json_object_set_new(object, "green_mm", log_show_axes_json(story->sizes.green_mm));
-    json_object_set_new(object, "sintered_mm", log_show_axes_json(story->sizes.sintered_mm));
-    json_object_set_new(object, "shrinkage_pct", log_show_axes_json(story->shrinkage_pct));
+                                               date_for_programs(details->notes[i].written_at).text,
+                                               "text", cli_json_text(details->notes[i].text)));
+    json_object_set_new(object, "green_mm", log_show_axes_json(details->sizes.green_mm));
+    json_object_set_new(object, "sintered_mm", log_show_axes_json(details->sizes.sintered_mm));
+    json_object_set_new(object, "shrinkage_pct", log_show_axes_json(details->shrinkage_pct));
     json_object_set_new(object, "notes", notes);
     json_object_set_new(object, "events", events);
     return object;
@@ -87,51 +87,52 @@ static void print_setting(const struct build *build)
     }
 }
 
-static void print_story(const struct story *story)
+static void print_details(const struct build_details *details)
 {
-    log_show_axes("green", story->sizes.green_mm, 2, " mm");
-    log_show_axes("sintered", story->sizes.sintered_mm, 2, " mm");
-    log_show_axes("shrinkage", story->shrinkage_pct, 1, " %");
-    if (story->note_count > 0)
+    log_show_axes("green", details->sizes.green_mm, 2, " mm");
+    log_show_axes("sintered", details->sizes.sintered_mm, 2, " mm");
+    log_show_axes("shrinkage", details->shrinkage_pct, 1, " %");
+    if (details->note_count > 0)
         puts("Notes");
-    for (size_t i = 0; i < story->note_count; i++) {
-        printf("  %s  ", date_for_people(story->notes[i].written_at).text);
-        store_action_cell(story->notes[i].text, 0);
+    for (size_t i = 0; i < details->note_count; i++) {
+        printf("  %s  ", date_for_people(details->notes[i].written_at).text);
+        store_action_cell(details->notes[i].text, 0);
         putchar('\n');
     }
-    if (story->event_count > 0)
+    if (details->event_count > 0)
         puts("Events");
-    for (size_t i = 0; i < story->event_count; i++) {
-        const struct event *event = &story->events[i].event;
+    for (size_t i = 0; i < details->event_count; i++) {
+        const struct event *event = &details->events[i].event;
         printf("  %8s  %-11s  ", date_duration(event->time_s).text, event_kind_name(event->kind));
         store_action_cell(event->text, 0);
         putchar('\n');
     }
 }
 
-static bool read_story(struct store *store, int64_t build, struct story *story, struct error *error)
+static bool read_details(struct store *store, int64_t build, struct build_details *details,
+                         struct error *error)
 {
-    if (!history_events(store, build, &story->events, &story->event_count, error) ||
-        !history_notes(store, build, &story->notes, &story->note_count, error) ||
-        !dimensions_read(store, build, &story->sizes, error))
+    if (!history_events(store, build, &details->events, &details->event_count, error) ||
+        !history_notes(store, build, &details->notes, &details->note_count, error) ||
+        !dimensions_read(store, build, &details->sizes, error))
         return false;
     for (int axis = 0; axis < AXES; axis++)
-        story->shrinkage_pct[axis] = dimensions_shrinkage_pct(&story->sizes, axis);
+        details->shrinkage_pct[axis] = dimensions_shrinkage_pct(&details->sizes, axis);
     return true;
 }
 
 bool log_show(const struct cli *cli, struct store *store, const struct build *build,
               struct error *error)
 {
-    struct story story = {0};
-    bool ok = read_story(store, build->number, &story, error);
-    if (ok && !store_action_json(cli, story_json(build, &story))) {
+    struct build_details details = {0};
+    bool ok = read_details(store, build->number, &details, error);
+    if (ok && !store_action_json(cli, details_json(build, &details))) {
         build_summary_print(cli, build);
         print_setting(build);
-        print_story(&story);
+        print_details(&details);
     }
-    free(story.events);
-    free(story.notes);
+    free(details.events);
+    free(details.notes);
     return ok;
 }
 

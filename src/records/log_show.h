@@ -1,6 +1,6 @@
 /* One build with its events, notes and sizes, for people or as JSON. */
-#ifndef FEF_SRC_LOG_SHOW_H
-#define FEF_SRC_LOG_SHOW_H
+#ifndef FEF_SRC_RECORDS_LOG_SHOW_H
+#define FEF_SRC_RECORDS_LOG_SHOW_H
 
 #include "db/tables/builds.h"
 #include "src/cli/cli.h"

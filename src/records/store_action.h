@@ -1,6 +1,6 @@
 /* Commands such as `fef log`, whose first word names what to do with the store. */
-#ifndef FEF_SRC_STORE_ACTION_H
-#define FEF_SRC_STORE_ACTION_H
+#ifndef FEF_SRC_RECORDS_STORE_ACTION_H
+#define FEF_SRC_RECORDS_STORE_ACTION_H
 
 #include "db/store/store.h"
 #include "src/cli/cli.h"

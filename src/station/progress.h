@@ -1,6 +1,6 @@
 /* Progress on standard error: one line that is redrawn on a terminal, and a few lines in a file. */
-#ifndef FEF_SRC_PROGRESS_H
-#define FEF_SRC_PROGRESS_H
+#ifndef FEF_SRC_STATION_PROGRESS_H
+#define FEF_SRC_STATION_PROGRESS_H
 
 #include "ui/host.h"
 

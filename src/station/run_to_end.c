@@ -10,7 +10,7 @@ const struct cli_option watch_options[] = {
     {0},
 };
 
-bool station_may_watch(const struct cli *cli, struct error *error)
+bool run_may_watch(const struct cli *cli, struct error *error)
 {
     if (!cli_flag(cli, "watch"))
         return true;
@@ -20,7 +20,7 @@ bool station_may_watch(const struct cli *cli, struct error *error)
            error_set(error, "fef: --watch needs a terminal");
 }
 
-int station_see_through(struct station *station)
+int run_to_end(struct station *station)
 {
     const struct cli *cli = station->cli;
     struct snapshot snapshot;
@@ -42,7 +42,7 @@ int station_see_through(struct station *station)
         cli_note("Lateness of the tick: 99 %% within %.0f us, the worst %.0f us\n",
                  1e6 * lateness_within_s(&lateness, 0.99), 1e6 * lateness.worst_s);
     if (!build_get(station->host.store, station->build, &build, &error))
-        return station_refuse(cli, &error);
+        return run_refuse(cli, &error);
 
     /* The store may not have heard of the end, or another fef may have resumed the build. */
     if (station->last.build == build.number) {
@@ -55,7 +55,7 @@ int station_see_through(struct station *station)
     return sound && logged && build.outcome == OUTCOME_DONE ? EXIT_DONE : EXIT_PROBLEM;
 }
 
-void print_no_build(const struct cli *cli, json_t *problems)
+void run_print_no_build(const struct cli *cli, json_t *problems)
 {
     json_t *object = json_pack("{sn sn si sf si so}", "build", "state", "ticks", 0, "bead_mm", 0.0,
                                "bubbles", 0, "problems", problems);
@@ -65,8 +65,8 @@ void print_no_build(const struct cli *cli, json_t *problems)
         json_decref(object);
 }
 
-int station_refuse(const struct cli *cli, const struct error *error)
+int run_refuse(const struct cli *cli, const struct error *error)
 {
-    print_no_build(cli, json_pack("[o]", cli_json_text(error->text)));
+    run_print_no_build(cli, json_pack("[o]", cli_json_text(error->text)));
     return cli_fail(EXIT_PROBLEM, error);
 }

@@ -1,6 +1,6 @@
 /* What signals mean to a fef that drives a machine. */
-#ifndef FEF_SRC_SIGNALS_H
-#define FEF_SRC_SIGNALS_H
+#ifndef FEF_SRC_STATION_SIGNALS_H
+#define FEF_SRC_STATION_SIGNALS_H
 
 #include <signal.h>
 #include <stdbool.h>

@@ -56,7 +56,7 @@ struct station *station_create(const struct cli *cli, const char *db, struct err
     station->fast = cli_flag(cli, "fast");
     station->host = (struct host){
         .machine = &station->setup.machine,
-        .loads = station->setup.loads,
+        .contents = station->setup.contents,
         .store = store,
         .offline = station->offline.text,
         .assign = station_assign,
@@ -95,7 +95,7 @@ static bool start_engine(struct station *station, bool attended, struct error *e
 {
     struct setup *setup = &station->setup;
     struct engine_setup engine = {.machine = &setup->machine,
-                                  .loads = setup->loads,
+                                  .contents = setup->contents,
                                   .memory = &setup->memory,
                                   .devices = station->devices,
                                   .attended = attended};
@@ -117,20 +117,20 @@ static bool another_builds(struct store *store)
            (build.number && build.outcome == OUTCOME_RUNNING);
 }
 
-bool station_claim(struct station *station, bool patient, struct error *error)
+bool station_claim(struct station *station, bool may_wait, struct error *error)
 {
     struct store *store = station->host.store;
     if (station->claimed)
         return true;
 
     /* A fef whose build has just ended, as by fef stop, still has its devices to close. */
-    double end_s = clock_now_s() + (patient ? HANDOVER_S : 0);
+    double end_s = clock_now_s() + (may_wait ? HANDOVER_S : 0);
     while (store_driven(store, NULL) && !another_builds(store) && clock_now_s() < end_s)
         clock_sleep(POLL_S);
 
     /* Before the lock, as that tells fef stop where to send its signal. */
     signals_catch();
-    station->claimed = store_lock(store, error);
+    station->claimed = recovery_take_over(store, error);
     return station->claimed;
 }
 
@@ -159,7 +159,7 @@ bool station_connect(struct station *station, bool attended, struct error *error
 {
     struct setup *setup = &station->setup;
     struct device_setup devices = {.machine = &setup->machine,
-                                   .loads = setup->loads,
+                                   .contents = setup->contents,
                                    .memory = &setup->memory,
                                    .seed = station->seed,
                                    .fast = station->fast};

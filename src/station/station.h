@@ -1,6 +1,6 @@
 /* A machine at work: its files, store, devices, engine and log writer, wired together. */
-#ifndef FEF_SRC_STATION_H
-#define FEF_SRC_STATION_H
+#ifndef FEF_SRC_STATION_STATION_H
+#define FEF_SRC_STATION_STATION_H
 
 #include "db/tables/builds.h"
 #include "engine/planner/part.h"
@@ -44,7 +44,7 @@ bool station_find_drivers(struct station *station, struct error *error);
 
 /* Takes the store's lock, if it has not yet, so that what is read from then on stays true. If
  * patient, waits a moment for a fef that is closing. */
-bool station_claim(struct station *station, bool patient, struct error *error);
+bool station_claim(struct station *station, bool may_wait, struct error *error);
 
 /* Unlike a program in place of a board, which counts as simulated but may stand for real rams. */
 static inline bool station_on_simulator(const struct machine *machine)

@@ -18,14 +18,14 @@ static bool online(const struct host *host, struct error *error)
 bool station_tell_engine(struct station *station, int ram, struct error *error)
 {
     struct request request = {
-        .kind = REQUEST_ASSIGN, .ram = ram, .load = &station->setup.loads[ram]};
+        .kind = REQUEST_ASSIGN, .ram = ram, .content = &station->setup.contents[ram]};
     return !station->host.worker || worker_ask(station->host.worker, &request, error);
 }
 
 static bool adopt(struct station *station, int ram, struct error *error)
 {
     const struct setup *setup = &station->setup;
-    return batch_adopt(station->host.store, &setup->loads[ram].recipe, setup->recipe_texts[ram],
+    return batch_adopt(station->host.store, &setup->contents[ram].recipe, setup->recipe_texts[ram],
                        error);
 }
 
@@ -36,7 +36,7 @@ static bool tell_open_build(struct station *station, int ram, struct error *erro
     if (station->host.worker)
         worker_snapshot(station->host.worker, &snapshot);
     return !snapshot_has_build(&snapshot) ||
-           build_refill(station->host.store, snapshot.build, ram, setup->loads[ram].recipe.batch,
+           build_refill(station->host.store, snapshot.build, ram, setup->contents[ram].recipe.batch,
                         setup->recipe_texts[ram], error);
 }
 
@@ -46,7 +46,7 @@ static bool assign(struct host *host, int ram, const char *name, bool stored, st
     struct setup *setup = &station->setup;
     if (ram < 0 || ram >= setup->machine.extruder.ram_count)
         return error_set(error, "the machine has no such ram");
-    struct load before = setup->loads[ram];
+    struct ram_contents before = setup->contents[ram];
     char *text_before = setup->recipe_texts[ram];
     setup->recipe_texts[ram] = NULL;
     bool read = stored ? setup_load_text(setup, host->store, ram, name,
@@ -55,12 +55,12 @@ static bool assign(struct host *host, int ram, const char *name, bool stored, st
     if (!read || !station_tell_engine(station, ram, error)) {
         free(setup->recipe_texts[ram]);
         setup->recipe_texts[ram] = text_before;
-        setup->loads[ram] = before;
+        setup->contents[ram] = before;
         return false;
     }
     free(text_before);
     return adopt(station, ram, error) && tell_open_build(station, ram, error) &&
-           machine_assign(host->store, setup->machine.name, ram, setup->loads[ram].recipe.batch,
+           machine_assign(host->store, setup->machine.name, ram, setup->contents[ram].recipe.batch,
                           error);
 }
 
@@ -77,12 +77,12 @@ bool station_assign_batch(struct host *host, int ram, const char *batch, struct 
 bool station_keep_fit(struct host *host, int ram, const struct fit *fit, struct error *error)
 {
     struct station *station = station_of(host);
-    struct load *load = &station->setup.loads[ram];
+    struct ram_contents *content = &station->setup.contents[ram];
     if (!adopt(station, ram, error) ||
-        !fit_save(host->store, host->machine->name, load->recipe.batch, load->recipe.material, 0,
-                  fit, error))
+        !fit_save(host->store, host->machine->name, content->recipe.batch, content->recipe.material,
+                  0, fit, error))
         return false;
-    load->fit = *fit;
+    content->fit = *fit;
     return station_tell_engine(station, ram, error) ||
            error_set(error, "the fit is stored, but not in use: %s", error->text);
 }
@@ -99,9 +99,9 @@ bool station_catch_up(struct station *station, struct error *error)
     setup->memory = snapshot.memory;
     if (station->build)
         recorder_flush(station->recorder, &unwritten);
-    for (int ram = 0; ram < MAX_RAMS && setup->loads[ram].used; ram++)
-        if (!fit_newest(station->host.store, setup->machine.name, &setup->loads[ram].recipe,
-                        &setup->loads[ram].fit, error))
+    for (int ram = 0; ram < MAX_RAMS && setup->contents[ram].used; ram++)
+        if (!fit_newest(station->host.store, setup->machine.name, &setup->contents[ram].recipe,
+                        &setup->contents[ram].fit, error))
             return false;
     return true;
 }
@@ -115,7 +115,7 @@ static bool choose_controllers(struct station *station, const char *name, struct
 void station_check_room(struct station *station, struct part *part)
 {
     struct error full;
-    if (!upkeep_has_room(station->host.store, &station->setup.machine, &part->plan, &full))
+    if (!maintenance_has_room(station->host.store, &station->setup.machine, &part->plan, &full))
         preflight_problem(&part->preflight, "%s", full.text);
 }
 
@@ -124,7 +124,7 @@ bool station_prepare(struct host *host, const struct part_order *order, const ch
 {
     struct station *station = station_of(host);
     struct setup *setup = &station->setup;
-    if (!setup->loads[0].used)
+    if (!setup->contents[0].used)
         return error_set(error, "assign a recipe to ram 1 first");
     if (!station_catch_up(station, error) || !choose_controllers(station, controller, error) ||
         !setup_prepare_part(setup, order, part, error))
@@ -140,7 +140,7 @@ static bool create_build(struct station *station, struct job *job, struct error 
     const char *files[MAX_PART_FILES];
     struct build_order order = {.machine = &setup->machine,
                                 .machine_text = setup->machine_text,
-                                .loads = setup->loads,
+                                .contents = setup->contents,
                                 .memory = &setup->memory,
                                 .plan = job->plan,
                                 .files = files,
@@ -152,7 +152,7 @@ static bool create_build(struct station *station, struct job *job, struct error 
             files[order.file_count++] = station->order.files[i];
     for (int ram = 0; ram < MAX_RAMS; ram++) {
         order.recipe_texts[ram] = setup->recipe_texts[ram];
-        if (ram < machine_nozzles(&setup->machine) && setup->loads[ram].used)
+        if (ram < machine_nozzles(&setup->machine) && setup->contents[ram].used)
             order.controllers[ram] = setup->controllers[ram]->name;
     }
     return build_create(station->host.store, &order, &job->build, error);

@@ -59,13 +59,13 @@ static void count_used_paste(const struct machine *machine, const struct plan *p
     for (size_t i = 0; i < job->from.move && i < plan->count; i++) {
         double volume_ml = plan_volume_mm3(plan, i) / MM3_PER_ML;
         for (int ram = 0; ram < MAX_RAMS; ram++)
-            job->used_ml[ram] += volume_ml * feeder_share(machine, &plan->moves[i], ram);
+            job->used_ml[ram] += volume_ml * supply_share(machine, &plan->moves[i], ram);
     }
 }
 
 /* The batch that the build last had, unless the command line names others. */
-static bool restore_load(struct station *station, const struct build *build, int ram,
-                         const char *held, struct error *error)
+static bool restore_contents(struct station *station, const struct build *build, int ram,
+                             const char *held, struct error *error)
 {
     struct setup *setup = &station->setup;
     const char *text = setup->recipe_texts[ram];
@@ -73,7 +73,7 @@ static bool restore_load(struct station *station, const struct build *build, int
         return true;
     if (cli_flag(station->cli, "recipe"))
         return !text || build_refill(station->host.store, build->number, ram,
-                                     setup->loads[ram].recipe.batch, text, error);
+                                     setup->contents[ram].recipe.batch, text, error);
     return setup_load_text(setup, station->host.store, ram, build->batches[ram], strdup(held),
                            error) &&
            station_tell_engine(station, ram, error);
@@ -115,9 +115,9 @@ static const char *planned_difference(const struct machine *then, const struct m
     return NULL;
 }
 
-static bool inspect_again(struct station *station, const struct build *build,
-                          const struct build_copies *copies, const struct plan *plan,
-                          struct error *error)
+static bool preflight_again(struct station *station, const struct build *build,
+                            const struct build_copies *copies, const struct plan *plan,
+                            struct error *error)
 {
     struct {
         struct machine machine;
@@ -125,16 +125,18 @@ static bool inspect_again(struct station *station, const struct build *build,
     } *work = calloc(1, sizeof *work);
     if (!work)
         return error_set(error, "out of memory");
-    const struct part_setting setting = {
-        .machine = station->host.machine, .loads = station->setup.loads, .memory = &copies->memory};
+    const struct part_setting setting = {.machine = station->host.machine,
+                                         .contents = station->setup.contents,
+                                         .memory = &copies->memory};
     bool fits = machine_parse(&work->machine, build->machine, copies->machine_text, error);
     const char *difference = fits ? planned_difference(&work->machine, setting.machine) : NULL;
     if (difference)
         fits = error_set(error, "it has another %s", difference);
-    fits = fits &&
-           (inspect_room(plan, &setting, &work->preflight) || error_set(error, "out of memory")) &&
-           (preflight_passed(&work->preflight) ||
-            error_set(error, "%s", work->preflight.problems.text[0]));
+    fits =
+        fits &&
+        (preflight_space(plan, &setting, &work->preflight) || error_set(error, "out of memory")) &&
+        (preflight_passed(&work->preflight) ||
+         error_set(error, "%s", work->preflight.problems.text[0]));
     free(work);
     return fits || error_set(error, "the machine file has changed since build %lld was planned: %s",
                              (long long)build->number, error->text);
@@ -149,9 +151,9 @@ static bool check_and_restore(struct station *station, const struct build *build
     if (!build_copies_read(station->host.store, build->number, &copies, error))
         return false;
     bool ok = strcmp(copies.machine_text, station->setup.machine_text) == 0 ||
-              inspect_again(station, build, &copies, plan, error);
+              preflight_again(station, build, &copies, plan, error);
     for (int ram = 0; ok && ram < MAX_RAMS && copies.recipe_texts[ram]; ram++)
-        ok = restore_load(station, build, ram, build_held_text(&copies, ram), error);
+        ok = restore_contents(station, build, ram, build_held_text(&copies, ram), error);
     build_copies_free(&copies);
     return ok;
 }

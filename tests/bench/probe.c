@@ -32,8 +32,8 @@ static int zoom(const char *path)
     bool read = store && build_get(store, 1, &build, &error);
     double span_s = read ? build.progress.time_s : 0, middle_s = span_s / 2;
     while (read && span_s > build.period_s * BUCKETS / ZOOM_STEP) {
-        read = series_read(store, 1, 0, middle_s - span_s / 2, middle_s + span_s / 2, buckets,
-                           BUCKETS, &error);
+        read = stored_traces_read(store, 1, 0, middle_s - span_s / 2, middle_s + span_s / 2,
+                                  buckets, BUCKETS, &error);
         slowest_s = fmax(slowest_s, clock_now_s() - began_s);
         began_s = clock_now_s();
         span_s /= ZOOM_STEP;

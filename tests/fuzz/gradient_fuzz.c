@@ -20,8 +20,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     bool read = text && gradient_parse(&gradient, "fuzz", text, &error);
     for (int i = -2; read && i < 12; i++) {
         struct blend blend;
-        if (gradient.cloud)
-            cloud_mix(gradient.cloud, (double[AXES]){i, 5 - i, 0.4 * i}, blend.mix);
+        if (gradient.table)
+            composition_points_mix(gradient.table, (double[AXES]){i, 5 - i, 0.4 * i}, blend.mix);
         else
             blend = gradient_at(&gradient, i * abs(i) / 100.0);
         check_mix(blend.mix);

@@ -12,24 +12,24 @@
 
 static struct {
     struct machine machine;
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     struct memory memory;
 } benches[2];
 
 static struct part_setting setting_of(size_t index)
 {
     struct machine *machine = &benches[index].machine;
-    struct load *loads = benches[index].loads;
+    struct ram_contents *contents = benches[index].contents;
     struct error error;
-    if (!loads[0].used && machine_read(machine, index ? "support" : "mixer", NULL, &error)) {
+    if (!contents[0].used && machine_read(machine, index ? "support" : "mixer", NULL, &error)) {
         for (int ram = 0; ram < MAX_RAMS; ram++) {
-            loads[ram].used =
-                recipe_read(&loads[ram].recipe, machine->extruder.rams[ram].recipe, NULL, &error);
-            loads[ram].fit.paste = machine_paste(machine, ram, loads[ram].recipe.material);
+            contents[ram].used = recipe_read(&contents[ram].recipe,
+                                             machine->extruder.rams[ram].recipe, NULL, &error);
+            contents[ram].fit.paste = machine_paste(machine, ram, contents[ram].recipe.material);
         }
         memory_init(&benches[index].memory, machine);
     }
-    return (struct part_setting){machine, loads, &benches[index].memory, NULL, NULL};
+    return (struct part_setting){machine, contents, &benches[index].memory, NULL, NULL};
 }
 
 static bool is_small(const char *text)

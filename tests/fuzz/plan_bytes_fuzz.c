@@ -16,8 +16,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         double out_mm3 = 0;
         for (size_t move = 0; move <= plan.count; move++) {
             out_mm3 += move ? plan_volume_mm3(&plan, move - 1) : 0;
-            landing_mix(&plan, out_mm3, mix);
-            landing_next_change_mm(&plan, (double)move, mix);
+            outlet_mix_at(&plan, out_mm3, mix);
+            outlet_mix_next_change_mm(&plan, (double)move, mix);
         }
         plan_free(&plan);
     }

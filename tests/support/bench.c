@@ -28,12 +28,12 @@ void bench_prepare(const char *machine)
     memset(&bench, 0, sizeof bench);
     ck_assert_msg(machine_read(&setting->machine, machine, NULL, &error), "%s", error.text);
     for (int ram = 0; ram < MAX_RAMS && setting->machine.extruder.rams[ram].recipe[0]; ram++) {
-        struct load *load = &setting->loads[ram];
+        struct ram_contents *content = &setting->contents[ram];
         const char *recipe = setting->machine.extruder.rams[ram].recipe;
-        ck_assert_msg(recipe_read(&load->recipe, recipe, NULL, &error), "%s", error.text);
-        load->used = true;
-        load->fit.paste = machine_paste(&setting->machine, ram, load->recipe.material);
-        load->recipe.process.purge_ml = PURGE_ML;
+        ck_assert_msg(recipe_read(&content->recipe, recipe, NULL, &error), "%s", error.text);
+        content->used = true;
+        content->fit.paste = machine_paste(&setting->machine, ram, content->recipe.material);
+        content->recipe.process.purge_ml = PURGE_ML;
     }
     setting->machine.sim.bubbles_per_ml = 0;
     setting->seed = test_seed();

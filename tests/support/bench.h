@@ -1,6 +1,6 @@
 /* A trial on a shipped machine, with its events kept and with assertions built in. */
-#ifndef FEF_TESTS_BENCH_H
-#define FEF_TESTS_BENCH_H
+#ifndef FEF_TESTS_SUPPORT_BENCH_H
+#define FEF_TESTS_SUPPORT_BENCH_H
 
 #include "src/compare/trial.h"
 #include "tests/support/test.h"

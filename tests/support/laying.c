@@ -17,10 +17,10 @@ void laying_prepare(const char *machine, int rams)
 {
     bench_prepare(machine);
     for (int ram = 0; ram < MAX_RAMS; ram++) {
-        struct load *load = &bench.setting.loads[ram];
-        load->used = ram < rams;
-        load->recipe.process.purge_ml = 0.25;
-        load->recipe.process.layer_wait_s = 0;
+        struct ram_contents *content = &bench.setting.contents[ram];
+        content->used = ram < rams;
+        content->recipe.process.purge_ml = 0.25;
+        content->recipe.process.layer_wait_s = 0;
     }
 }
 
@@ -28,7 +28,7 @@ void laying_paste(double consistency, double air_n_mm, double exponent)
 {
     struct machine *machine = &bench.setting.machine;
     struct material_spec *material = &machine->materials[0];
-    material->paste = bench.setting.loads[0].fit.paste;
+    material->paste = bench.setting.contents[0].fit.paste;
     material->paste.consistency = consistency;
     material->paste.air_n_mm = air_n_mm;
     material->paste.exponent = exponent;
@@ -41,7 +41,7 @@ void laying_tune(void)
 {
     struct error error;
     ck_assert_msg(trial_tune(&bench.setting, &error), "%s", error.text);
-    ck_assert(!bench.setting.loads[0].fit.poor);
+    ck_assert(!bench.setting.contents[0].fit.poor);
 }
 
 static const char *finish_text(FILE *text)
@@ -53,7 +53,7 @@ static const char *finish_text(FILE *text)
 
 const char *laying_raster(double length_mm, int lines, int layers)
 {
-    const struct process *process = &bench.setting.loads[0].recipe.process;
+    const struct process *process = &bench.setting.contents[0].recipe.process;
     FILE *text = fmemopen(gcode, sizeof gcode, "w");
     for (int layer = 1; layer <= layers; layer++) {
         fprintf(text, "G0 X%g Y%g Z%g\n", LEFT_MM, FRONT_MM, layer * process->layer_height_mm);
@@ -71,7 +71,7 @@ const char *laying_dashes(int rows)
         for (int dash = 0; dash < DASHES_A_ROW; dash++) {
             double x_mm = LEFT_MM + dash * DASH_PITCH_MM;
             fprintf(text, "G0 X%g Y%g Z%g\nG1 X%g\n", x_mm, FRONT_MM + 3 * row,
-                    bench.setting.loads[0].recipe.process.layer_height_mm, x_mm + DASH_MM);
+                    bench.setting.contents[0].recipe.process.layer_height_mm, x_mm + DASH_MM);
         }
     return finish_text(text);
 }

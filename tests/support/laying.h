@@ -1,6 +1,6 @@
 /* Test parts and pastes for judging the bead, on the bench. */
-#ifndef FEF_TESTS_LAYING_H
-#define FEF_TESTS_LAYING_H
+#ifndef FEF_TESTS_SUPPORT_LAYING_H
+#define FEF_TESTS_SUPPORT_LAYING_H
 
 #include "tests/support/bench.h"
 

@@ -31,13 +31,13 @@ struct recipe made_up_recipe(const char *batch)
 
 int64_t made_up_build(struct store *store, const char *batch)
 {
-    static struct load loads[MAX_RAMS];
-    loads[0] = (struct load){.used = true, .recipe = made_up_recipe(batch)};
-    loads[0].fit.paste.consistency = 1950;
+    static struct ram_contents contents[MAX_RAMS];
+    contents[0] = (struct ram_contents){.used = true, .recipe = made_up_recipe(batch)};
+    contents[0].fit.paste.consistency = 1950;
     static const struct memory memory;
     struct build_order order = {.machine = &made_up_machine,
                                 .machine_text = "the machine\n",
-                                .loads = loads,
+                                .contents = contents,
                                 .recipe_texts = {"the recipe\n"},
                                 .controllers = {"flow"},
                                 .memory = &memory,
@@ -93,27 +93,27 @@ struct record made_up_event(int64_t build, uint64_t tick, enum event_kind kind, 
     return (struct record){.kind = RECORD_EVENT, .build = build, .event = event};
 }
 
-void made_up_ticks(struct journal *journal, int64_t build, uint64_t first, uint64_t end)
+void made_up_ticks(struct row_writer *writer, int64_t build, uint64_t first, uint64_t end)
 {
     for (uint64_t tick = first; tick < end; tick++) {
         struct record record = made_up_sample(build, tick);
-        journal_add(journal, &record);
+        row_writer_add(writer, &record);
         if (tick % MADE_UP_CHECKPOINT_TICKS != 0)
             continue;
         record = made_up_checkpoint(build, tick, OUTCOME_RUNNING);
-        journal_add(journal, &record);
+        row_writer_add(writer, &record);
     }
 }
 
 int64_t made_up_log(struct store *store, const char *batch, uint64_t ticks)
 {
     int64_t build = made_up_build(store, batch);
-    struct journal *journal = journal_create(store, &made_up_machine, 1 << 24);
+    struct row_writer *writer = row_writer_create(store, &made_up_machine, 1 << 24);
     struct record last = made_up_checkpoint(build, ticks - 1, OUTCOME_DONE);
-    made_up_ticks(journal, build, 0, ticks);
-    journal_add(journal, &last);
-    ASSERT_OK(journal_commit(journal, &said));
-    journal_destroy(journal);
+    made_up_ticks(writer, build, 0, ticks);
+    row_writer_add(writer, &last);
+    ASSERT_OK(row_writer_commit(writer, &said));
+    row_writer_destroy(writer);
     return build;
 }
 

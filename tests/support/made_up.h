@@ -1,6 +1,6 @@
 /* A made-up machine and build for the store's tests, whose every figure is known. */
-#ifndef FEF_TESTS_DB_MADE_UP_H
-#define FEF_TESTS_DB_MADE_UP_H
+#ifndef FEF_TESTS_SUPPORT_MADE_UP_H
+#define FEF_TESTS_SUPPORT_MADE_UP_H
 
 #include "db/logger/row_writer.h"
 #include "db/tables/builds.h"
@@ -31,7 +31,7 @@ struct record made_up_checkpoint(int64_t build, uint64_t tick, enum outcome outc
 struct record made_up_event(int64_t build, uint64_t tick, enum event_kind kind, const char *text);
 
 /* The ticks from first up to end, with their checkpoints. */
-void made_up_ticks(struct journal *journal, int64_t build, uint64_t first, uint64_t end);
+void made_up_ticks(struct row_writer *writer, int64_t build, uint64_t first, uint64_t end);
 
 /* A whole build of that many ticks, done. */
 int64_t made_up_log(struct store *store, const char *batch, uint64_t ticks);

@@ -22,14 +22,14 @@ struct planned *planned_on(const char *machine)
     memset(planned, 0, sizeof *planned);
     ck_assert(machine_read(&planned->machine, machine, NULL, &planned->error));
     for (int ram = 0; ram < planned->machine.extruder.ram_count; ram++) {
-        struct load *load = &planned->loads[ram];
-        load->used = recipe_read(&load->recipe, planned->machine.extruder.rams[ram].recipe, NULL,
-                                 &planned->error);
-        load->fit.paste = machine_paste(&planned->machine, ram, load->recipe.material);
+        struct ram_contents *content = &planned->contents[ram];
+        content->used = recipe_read(&content->recipe, planned->machine.extruder.rams[ram].recipe,
+                                    NULL, &planned->error);
+        content->fit.paste = machine_paste(&planned->machine, ram, content->recipe.material);
     }
     memory_init(&planned->memory, &planned->machine);
     planned->setting = (struct part_setting){
-        .machine = &planned->machine, .loads = planned->loads, .memory = &planned->memory};
+        .machine = &planned->machine, .contents = planned->contents, .memory = &planned->memory};
     planned_file(planned);
     return planned;
 }
@@ -59,7 +59,7 @@ void planned_block(struct planned *planned, double x_mm, double y_mm, double len
 {
     for (int layer = 1; layer <= layers; layer++) {
         planned_add(planned, "G0 X%g Y%g Z%g\n", x_mm, y_mm,
-                    layer * planned->loads[0].recipe.process.layer_height_mm);
+                    layer * planned->contents[0].recipe.process.layer_height_mm);
         for (int line = 0; line < lines; line++)
             planned_add(planned, "G1 Y%g\nG1 X%g\n", y_mm + 1.1 * line,
                         line % 2 ? x_mm : x_mm + length_mm);

@@ -8,7 +8,7 @@
 /* A test may change any of these before it plans. */
 struct planned {
     struct machine machine;
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     struct memory memory;
     struct part_setting setting;
     struct part_order order;

@@ -37,7 +37,7 @@ expect_json() { holds "$1" <out || fail "'$1' does not hold for $(head -c 2000 o
 
 # wait_until COMMAND...: only a hang should reach the limit, however slow the computer.
 wait_until() {
-    local limit=$((SECONDS + ${PATIENCE_S:-120}))
+    local limit=$((SECONDS + ${TIME_LIMIT_S:-120}))
     until "$@"; do
         [ "$SECONDS" -lt "$limit" ] || fail "'$*' never came true"
         sleep 0.05

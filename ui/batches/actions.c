@@ -33,7 +33,7 @@ static const struct {
      "An empty one is worked out from the fit.", (const char *const[]){"tuning", NULL}},
 };
 
-struct errand {
+struct batch_job {
     struct host *host;
     const struct recipe *recipe;
     const char *text;
@@ -42,29 +42,29 @@ struct errand {
 
 static bool store_version(void *context, struct error *error)
 {
-    struct errand *errand = context;
-    return batch_save(errand->host->store, errand->recipe, errand->text, &errand->version, error);
+    struct batch_job *job = context;
+    return batch_save(job->host->store, job->recipe, job->text, &job->version, error);
 }
 
 static bool assign_to_ram(void *context, struct error *error)
 {
-    const struct errand *errand = context;
-    return errand->host->assign_batch(errand->host, errand->ram, errand->recipe->batch, error);
+    const struct batch_job *job = context;
+    return job->host->assign_batch(job->host, job->ram, job->recipe->batch, error);
 }
 
 /* A build keeps the version that it began with, also while it is paused. */
-static void update_rams(struct console *console, struct errand *errand)
+static void update_rams(struct console *console, struct batch_job *job)
 {
-    for (errand->ram = 0; errand->ram < console_rams_used(console); errand->ram++) {
+    for (job->ram = 0; job->ram < console_rams_used(console); job->ram++) {
         struct error unused;
-        if (strcmp(console->host->loads[errand->ram].recipe.batch, errand->recipe->batch) != 0)
+        if (strcmp(console->host->contents[job->ram].recipe.batch, job->recipe->batch) != 0)
             continue;
         bool taken = console->host->worker && !snapshot_has_build(&console->snapshot) &&
-                     console_work(console, "Assigning", assign_to_ram, errand, &unused);
+                     console_work(console, "Assigning", assign_to_ram, job, &unused);
         console_say(console,
                     taken ? "Saved %s as version %d, which ram %d now uses"
                           : "Saved %s as version %d. Ram %d keeps its own until a assigns this",
-                    errand->recipe->batch, errand->version, errand->ram + 1);
+                    job->recipe->batch, job->version, job->ram + 1);
     }
 }
 
@@ -80,77 +80,77 @@ static int newest_version(struct store *store, const char *batch)
 }
 
 /* Takes text over, which is NULL if memory ran out. */
-static bool save(struct console *console, struct shelf *shelf, const struct recipe *recipe,
-                 char *text, struct error *error)
+static bool save(struct console *console, struct batches_screen *screen,
+                 const struct recipe *recipe, char *text, struct error *error)
 {
-    struct errand errand = {.host = console->host, .recipe = recipe, .text = text};
+    struct batch_job job = {.host = console->host, .recipe = recipe, .text = text};
     int before = newest_version(console->host->store, recipe->batch);
-    bool saved = text ? console_work(console, "Saving the batch", store_version, &errand, error)
+    bool saved = text ? console_work(console, "Saving the batch", store_version, &job, error)
                       : error_set(error, "there is not enough memory");
     free(text);
     if (!saved)
         return false;
-    if (errand.version == before) {
+    if (job.version == before) {
         console_say(console, "That is version %d of %s already", before, recipe->batch);
     } else {
-        console_say(console, "Saved %s as version %d%s", recipe->batch, errand.version,
+        console_say(console, "Saved %s as version %d%s", recipe->batch, job.version,
                     before ? "" : ". e edits the rest, and a assigns it");
-        update_rams(console, &errand);
+        update_rams(console, &job);
     }
-    shelf_reload(console, shelf, recipe->batch);
-    if (!shelf_picked(shelf) || strcmp(shelf_picked(shelf)->batch, recipe->batch) != 0) {
-        entry_set(&shelf->search, "", NAME_BYTES);
-        shelf_reload(console, shelf, recipe->batch);
+    batches_reload(console, screen, recipe->batch);
+    if (!batches_picked(screen) || strcmp(batches_picked(screen)->batch, recipe->batch) != 0) {
+        entry_set(&screen->search, "", NAME_BYTES);
+        batches_reload(console, screen, recipe->batch);
     }
     return true;
 }
 
-static bool is_unchanged(const struct shelf *shelf, const char *text)
+static bool is_unchanged(const struct batches_screen *screen, const char *text)
 {
-    char *before = recipe_write(&shelf->detail.recipe);
+    char *before = recipe_write(&screen->detail.recipe);
     bool same = before && text && strcmp(before, text) == 0;
     free(before);
-    return same && shelf->detail.shown == 0 && !shelf->draft.is_new;
+    return same && screen->detail.shown == 0 && !screen->editing.is_new;
 }
 
-static bool take_draft(struct console *console, void *context, struct error *error)
+static bool take_form(struct console *console, void *context, struct error *error)
 {
-    struct shelf *shelf = context;
-    struct draft *draft = &shelf->draft;
-    if (draft->is_new && batch_exists(console->host->store, draft->typed.batch)) {
-        form_point_at(draft->form, draft->typed.batch);
+    struct batches_screen *screen = context;
+    struct recipe_form *editing = &screen->editing;
+    if (editing->is_new && batch_exists(console->host->store, editing->typed.batch)) {
+        form_point_at(editing->form, editing->typed.batch);
         return error_set(error, "There is a batch %s already; give this one another name",
-                         draft->typed.batch);
+                         editing->typed.batch);
     }
-    if (!draft_check(draft, error))
+    if (!recipe_form_check(editing, error))
         return false;
-    char *text = recipe_write(&draft->checked);
-    if (!is_unchanged(shelf, text))
-        return save(console, shelf, &draft->checked, text, error);
+    char *text = recipe_write(&editing->checked);
+    if (!is_unchanged(screen, text))
+        return save(console, screen, &editing->checked, text, error);
     free(text);
     console_say(console, "Nothing was changed, so there is no new version");
     return true;
 }
 
-static void open_new(struct console *console, struct shelf *shelf, const char *like)
+static void open_new(struct console *console, struct batches_screen *screen, const char *like)
 {
-    struct draft *draft = &shelf->draft;
+    struct recipe_form *editing = &screen->editing;
     char title[2 * NAME_BYTES];
     snprintf(title, sizeof title, "New batch, like %s", like);
-    snprintf(draft->typed.date, sizeof draft->typed.date, "%.10s",
+    snprintf(editing->typed.date, sizeof editing->typed.date, "%.10s",
              date_for_people(time(NULL)).text);
-    draft->typed.batch[0] = '\0';
-    draft->is_new = true;
-    draft->form = form_open(console, title, take_draft, shelf);
-    draft_add_fields(draft, first_keys);
+    editing->typed.batch[0] = '\0';
+    editing->is_new = true;
+    editing->form = form_open(console, title, take_form, screen);
+    recipe_form_add_fields(editing, first_keys);
 }
 
 static void take_template(struct console *console, void *context, size_t index, const char *label)
 {
-    struct shelf *shelf = context;
+    struct batches_screen *screen = context;
     struct error error;
-    if (recipe_parse(&shelf->draft.typed, label, shipped_recipes[index].text, &error))
-        open_new(console, shelf, label);
+    if (recipe_parse(&screen->editing.typed, label, shipped_recipes[index].text, &error))
+        open_new(console, screen, label);
     else
         console_refuse(console, "%s", error.text);
 }
@@ -170,34 +170,34 @@ void actions_create(struct console *console, void *state, int key)
     }
 }
 
-static bool is_readable(struct console *console, const struct shelf *shelf)
+static bool is_readable(struct console *console, const struct batches_screen *screen)
 {
-    if (shelf->detail.trouble.text[0])
-        console_refuse(console, "%s", shelf->detail.trouble.text);
-    return !shelf->detail.trouble.text[0];
+    if (screen->detail.trouble.text[0])
+        console_refuse(console, "%s", screen->detail.trouble.text);
+    return !screen->detail.trouble.text[0];
 }
 
 void actions_copy(struct console *console, void *state, int key)
 {
     (void)key;
-    struct shelf *shelf = state;
-    shelf->draft.typed = shelf->detail.recipe;
-    if (is_readable(console, shelf))
-        open_new(console, shelf, shelf->detail.recipe.batch);
+    struct batches_screen *screen = state;
+    screen->editing.typed = screen->detail.recipe;
+    if (is_readable(console, screen))
+        open_new(console, screen, screen->detail.recipe.batch);
 }
 
 static void take_section(struct console *console, void *context, size_t index, const char *label)
 {
-    struct shelf *shelf = context;
-    struct draft *draft = &shelf->draft;
+    struct batches_screen *screen = context;
+    struct recipe_form *editing = &screen->editing;
     char title[3 * NAME_BYTES];
-    snprintf(title, sizeof title, "%s of %s", label, shelf->detail.recipe.batch);
-    draft->typed = shelf->detail.recipe;
-    draft->is_new = false;
-    draft->form = form_open(console, title, take_draft, shelf);
+    snprintf(title, sizeof title, "%s of %s", label, screen->detail.recipe.batch);
+    editing->typed = screen->detail.recipe;
+    editing->is_new = false;
+    editing->form = form_open(console, title, take_form, screen);
     if (sections[index].explanation)
-        form_explain(draft->form, "%s", sections[index].explanation);
-    draft_add_fields(draft, sections[index].keys);
+        form_explain(editing->form, "%s", sections[index].explanation);
+    recipe_form_add_fields(editing, sections[index].keys);
 }
 
 void actions_edit(struct console *console, void *state, int key)
@@ -233,14 +233,14 @@ static bool take_import(struct console *console, void *context, const char *path
 void actions_import(struct console *console, void *state, int key)
 {
     (void)key;
-    picker_open(console, "Import a recipe file", take_import, state);
+    file_picker_open(console, "Import a recipe file", take_import, state);
 }
 
 static bool write_version(void *context, FILE *out, struct error *error)
 {
-    const struct shelf *shelf = context;
-    const struct batch *version = &shelf->detail.versions[shelf->detail.shown];
-    char *text = batch_text(shelf->host->store, version->batch, version->version, error);
+    const struct batches_screen *screen = context;
+    const struct batch *version = &screen->detail.versions[screen->detail.shown];
+    char *text = batch_text(screen->host->store, version->batch, version->version, error);
     if (!text)
         return false;
     fputs(text, out);
@@ -251,32 +251,32 @@ static bool write_version(void *context, FILE *out, struct error *error)
 void actions_export(struct console *console, void *state, int key)
 {
     (void)key;
-    struct shelf *shelf = state;
-    const struct detail *detail = &shelf->detail;
+    struct batches_screen *screen = state;
+    const struct detail *detail = &screen->detail;
     char title[NAME_BYTES], name[2 * NAME_BYTES];
     if (!detail->version_count) {
-        is_readable(console, shelf);
+        is_readable(console, screen);
         return;
     }
     snprintf(title, sizeof title, "Export version %d", detail->versions[detail->shown].version);
-    snprintf(name, sizeof name, "%s.cfg", shelf_picked(shelf)->batch);
-    saving_open(console, title, name, write_version, shelf);
+    snprintf(name, sizeof name, "%s.cfg", batches_picked(screen)->batch);
+    saving_open(console, title, name, write_version, screen);
 }
 
 static void take_ram(struct console *console, void *context, size_t index, const char *label)
 {
-    struct shelf *shelf = context;
-    struct recipe recipe = shelf->detail.recipe;
-    struct errand errand = {.host = console->host, .recipe = &recipe, .ram = (int)index};
+    struct batches_screen *screen = context;
+    struct recipe recipe = screen->detail.recipe;
+    struct batch_job job = {.host = console->host, .recipe = &recipe, .ram = (int)index};
     struct error error;
-    if (!console_work(console, "Assigning", assign_to_ram, &errand, &error)) {
+    if (!console_work(console, "Assigning", assign_to_ram, &job, &error)) {
         console_refuse(console, "Refused: %s", error.text);
         return;
     }
     console_say(console, "%s now holds %s, version %d%s", label, recipe.batch,
-                shelf_picked(shelf)->version,
-                console->host->loads[index].fit.source < FIT_TUNE ? "; 4 Tune is next" : "");
-    shelf_reload(console, shelf, recipe.batch);
+                batches_picked(screen)->version,
+                console->host->contents[index].fit.source < FIT_TUNE ? "; 4 Tune is next" : "");
+    batches_reload(console, screen, recipe.batch);
 }
 
 void actions_assign(struct console *console, void *state, int key)
@@ -290,7 +290,7 @@ void actions_assign(struct console *console, void *state, int key)
     for (int ram = 0; ram < host->machine->extruder.ram_count; ram++) {
         char label[NAME_BYTES];
         snprintf(label, sizeof label, "Ram %d", ram + 1);
-        menu_add(menu, label, "%s%s", host->loads[ram].used ? "instead of " : "empty",
-                 host->loads[ram].used ? host->loads[ram].recipe.batch : "");
+        menu_add(menu, label, "%s%s", host->contents[ram].used ? "instead of " : "empty",
+                 host->contents[ram].used ? host->contents[ram].recipe.batch : "");
     }
 }

@@ -1,6 +1,6 @@
 /* The state and the parts of screen 3. */
-#ifndef FEF_UI_SHELF_H
-#define FEF_UI_SHELF_H
+#ifndef FEF_UI_BATCHES_BATCHES_SCREEN_H
+#define FEF_UI_BATCHES_BATCHES_SCREEN_H
 
 #include "db/tables/batches.h"
 #include "db/tables/fits.h"
@@ -9,8 +9,14 @@
 #include "ui/widgets/entry.h"
 #include "ui/widgets/list.h"
 
-enum shelf_page { SHELF_RECIPE, SHELF_FITS, SHELF_OVER_TIME, SHELF_PASTE_LEFT, SHELF_PAGES };
-enum { DRAFT_MAX_SLOTS = 160, SLOT_MAX_CHOICES = 12 };
+enum batches_page {
+    BATCHES_RECIPE,
+    BATCHES_FITS,
+    BATCHES_OVER_TIME,
+    BATCHES_PASTE_LEFT,
+    BATCHES_PAGES
+};
+enum { RECIPE_FORM_MAX_SLOTS = 160, SLOT_MAX_CHOICES = 12 };
 
 /* What the store has of the picked batch. */
 struct detail {
@@ -41,40 +47,41 @@ struct slot {
     const char *choices[SLOT_MAX_CHOICES + 2];
 };
 
-struct draft {
+struct recipe_form {
     bool is_new;
     struct recipe typed, checked;
-    struct slot slots[DRAFT_MAX_SLOTS];
+    struct slot slots[RECIPE_FORM_MAX_SLOTS];
     int slot_count;
     struct form *form;
 };
 
-struct shelf {
+struct batches_screen {
     struct host *host;
     struct batch *batches;
     struct list list;
     struct entry search;
     bool searching;
-    enum shelf_page page;
+    enum batches_page page;
     struct detail detail;
-    struct draft draft;
+    struct recipe_form editing;
 };
 
-static inline const struct batch *shelf_picked(const struct shelf *shelf)
+static inline const struct batch *batches_picked(const struct batches_screen *screen)
 {
-    return shelf->list.count ? &shelf->batches[shelf->list.at] : NULL;
+    return screen->list.count ? &screen->batches[screen->list.at] : NULL;
 }
 
 /* screen.c: reads the list again, and picks that batch if it is in it. */
-void shelf_reload(struct console *console, struct shelf *shelf, const char *batch);
+void batches_reload(struct console *console, struct batches_screen *screen, const char *batch);
 
 /* detail.c */
-void detail_read(struct console *console, struct shelf *shelf);
-void detail_read_version(struct shelf *shelf, size_t shown);
-void detail_read_points(struct console *console, struct shelf *shelf);
+void detail_read(struct console *console, struct batches_screen *screen);
+void detail_read_version(struct batches_screen *screen, size_t shown);
+void detail_read_points(struct console *console, struct batches_screen *screen);
 void detail_free(struct detail *detail);
-void detail_draw(struct shelf *shelf, struct area area);
-int detail_draw_recipe(const struct console *console, const void *shelf, struct area area, int row);
+void detail_draw(struct batches_screen *screen, struct area area);
+int detail_draw_recipe(const struct console *console, const void *screen, struct area area,
+                       int row);
 
 /* trends.c */
 void trends_draw_fits(struct detail *detail, struct area area);
@@ -82,12 +89,12 @@ void trends_draw_over_time(struct detail *detail, struct area area);
 void trends_draw_paste_left(struct detail *detail, struct area area);
 
 /* draft.c: keys are dotted paths into a recipe, and end in NULL. */
-void draft_add_fields(struct draft *draft, const char *const *keys);
+void recipe_form_add_fields(struct recipe_form *editing, const char *const *keys);
 
 /* Fills checked from what was typed, or points the form at what is wrong. */
-bool draft_check(struct draft *draft, struct error *error);
+bool recipe_form_check(struct recipe_form *editing, struct error *error);
 
-/* actions.c: the state is the struct shelf. */
+/* actions.c: the state is the struct batches_screen. */
 void actions_create(struct console *console, void *state, int key);
 void actions_copy(struct console *console, void *state, int key);
 void actions_edit(struct console *console, void *state, int key);

@@ -31,18 +31,19 @@ static bool are_alike(const struct recipe *one, const struct recipe *other)
     return alike;
 }
 
-void detail_read_version(struct shelf *shelf, size_t shown)
+void detail_read_version(struct batches_screen *screen, size_t shown)
 {
-    struct detail *detail = &shelf->detail;
+    struct detail *detail = &screen->detail;
     const struct batch *version = &detail->versions[shown];
-    char *text = batch_text(shelf->host->store, version->batch, version->version, &detail->trouble);
+    char *text =
+        batch_text(screen->host->store, version->batch, version->version, &detail->trouble);
     detail->shown = shown;
     if (text && recipe_parse(&detail->recipe, version->batch, text, &detail->trouble))
         detail->trouble.text[0] = '\0';
     free(text);
     for (int ram = 0; ram < MAX_RAMS; ram++)
-        detail->in_ram[ram] = !detail->trouble.text[0] && shelf->host->loads[ram].used &&
-                              are_alike(&shelf->host->loads[ram].recipe, &detail->recipe);
+        detail->in_ram[ram] = !detail->trouble.text[0] && screen->host->contents[ram].used &&
+                              are_alike(&screen->host->contents[ram].recipe, &detail->recipe);
 }
 
 /* This machine's if it has any, else those of the one that was used last. */
@@ -61,11 +62,11 @@ static void keep_one_machine(struct detail *detail, const char *own)
     detail->fit_count = kept;
 }
 
-void detail_read(struct console *console, struct shelf *shelf)
+void detail_read(struct console *console, struct batches_screen *screen)
 {
-    struct detail *detail = &shelf->detail;
-    struct store *store = shelf->host->store;
-    const struct batch *picked = shelf_picked(shelf);
+    struct detail *detail = &screen->detail;
+    struct store *store = screen->host->store;
+    const struct batch *picked = batches_picked(screen);
     detail_free(detail);
     if (!picked)
         return;
@@ -73,28 +74,29 @@ void detail_read(struct console *console, struct shelf *shelf)
     if (batch_versions(store, picked->batch, &detail->versions, &detail->version_count,
                        &detail->trouble) &&
         detail->version_count)
-        detail_read_version(shelf, 0);
+        detail_read_version(screen, 0);
     struct error error;
     if (!shrinkage_of_batch(store, picked->batch, &detail->shrinkage, &error) ||
         !fit_list(store, NULL, picked->batch, NULL, &detail->fits, &detail->fit_count, &error))
         console_refuse(console, "The batch's fits cannot be read: %s", error.text);
-    keep_one_machine(detail, shelf->host->machine->name);
+    keep_one_machine(detail, screen->host->machine->name);
     detail->points_read = picked->builds == 0;
 }
 
 static bool read_points(void *context, struct error *error)
 {
-    struct shelf *shelf = context;
-    struct detail *detail = &shelf->detail;
-    return fit_against_paste_left(shelf->host->store, detail->machine, shelf_picked(shelf)->batch,
-                                  &detail->points, &detail->point_count, error);
+    struct batches_screen *screen = context;
+    struct detail *detail = &screen->detail;
+    return fit_against_paste_left(screen->host->store, detail->machine,
+                                  batches_picked(screen)->batch, &detail->points,
+                                  &detail->point_count, error);
 }
 
-void detail_read_points(struct console *console, struct shelf *shelf)
+void detail_read_points(struct console *console, struct batches_screen *screen)
 {
     struct error error;
-    shelf->detail.points_read = true;
-    if (!console_work(console, "Reading the batch's builds", read_points, shelf, &error))
+    screen->detail.points_read = true;
+    if (!console_work(console, "Reading the batch's builds", read_points, screen, &error))
         console_refuse(console, "The batch's builds cannot be read: %s", error.text);
 }
 
@@ -144,46 +146,47 @@ static int draw_bands(const struct recipe *recipe, struct area area, int row)
     return row;
 }
 
-static int draw_version(const struct shelf *shelf, struct area area, int row)
+static int draw_version(const struct batches_screen *screen, struct area area, int row)
 {
-    const struct detail *detail = &shelf->detail;
+    const struct detail *detail = &screen->detail;
     const struct batch *version = &detail->versions[detail->shown];
     char text[2 * NAME_BYTES] = "";
-    for (int ram = 0; ram < MAX_RAMS && shelf->host->loads[ram].used; ram++)
-        if (strcmp(shelf->host->loads[ram].recipe.batch, version->batch) == 0)
+    for (int ram = 0; ram < MAX_RAMS && screen->host->contents[ram].used; ram++)
+        if (strcmp(screen->host->contents[ram].recipe.batch, version->batch) == 0)
             pages_append(text, sizeof text, "", "; ram %d holds %s", ram + 1,
                          detail->in_ram[ram] ? "it" : "another version");
     return pages_draw_paragraph(area, row, "Saved", "%s%s", date_for_people(version->saved_at).text,
                                 text);
 }
 
-int detail_draw_recipe(const struct console *console, const void *shelf, struct area area, int row)
+int detail_draw_recipe(const struct console *console, const void *screen, struct area area, int row)
 {
     (void)console;
-    const struct detail *detail = &((const struct shelf *)shelf)->detail;
+    const struct detail *detail = &((const struct batches_screen *)screen)->detail;
     const struct recipe *recipe = &detail->recipe;
     if (detail->trouble.text[0])
         return draw_wrapped(area, row, TONE_WARN, "%s", detail->trouble.text);
     row = pages_draw_paragraph(area, row, "Paste", "%s, %g %% solids by volume%s%s",
                                recipe->material, recipe->solids_vol_pct,
                                recipe->date[0] ? ", mixed " : "", recipe->date);
-    row = draw_version(shelf, area, row);
+    row = draw_version(screen, area, row);
     row = pages_draw_paragraph(area, row, "Notes", "%s", recipe->notes);
     row = draw_process(recipe, area, draw_lists(recipe, area, row));
     row = pages_draw_shrinkage(area, row, "Shrinkage", &detail->shrinkage);
     return draw_bands(recipe, area, row);
 }
 
-static void draw_recipe(const struct shelf *shelf, struct area pane)
+static void draw_recipe(const struct batches_screen *screen, struct area pane)
 {
-    struct area inside = area_inset(draw_frame(pane, "Recipe %s", shelf->detail.recipe.name), 0, 1);
-    if (detail_draw_recipe(NULL, shelf, inside, 0) > inside.rows)
+    struct area inside =
+        area_inset(draw_frame(pane, "Recipe %s", screen->detail.recipe.name), 0, 1);
+    if (detail_draw_recipe(NULL, screen, inside, 0) > inside.rows)
         draw_right(area_inset(pane, 0, 2), pane.rows - 1, TONE_DIM, " Enter shows all ");
 }
 
-static void draw_heading(const struct shelf *shelf, struct area line)
+static void draw_heading(const struct batches_screen *screen, struct area line)
 {
-    const struct detail *detail = &shelf->detail;
+    const struct detail *detail = &screen->detail;
     char version[NAME_BYTES] = "";
     if (detail->version_count)
         snprintf(version, sizeof version, "  %sversion %d of %d",
@@ -191,33 +194,34 @@ static void draw_heading(const struct shelf *shelf, struct area line)
                  detail->versions[0].version);
     struct area name = line;
     area_cut_right(&name, glyph_width(version));
-    int col = draw_text(name, 0, 0, TONE_STRONG, "%s", shelf_picked(shelf)->batch);
+    int col = draw_text(name, 0, 0, TONE_STRONG, "%s", batches_picked(screen)->batch);
     draw_text(line, 0, col, detail->shown ? TONE_WARN : TONE_PLAIN, "%s", version);
 }
 
-static void draw_all_pages(struct shelf *shelf, struct area area)
+static void draw_all_pages(struct batches_screen *screen, struct area area)
 {
     struct area left = area_cut_left(&area, RECIPE_COLS);
-    trends_draw_fits(&shelf->detail, area_cut_bottom(&left, left.rows * 2 / 5));
-    draw_recipe(shelf, left);
-    trends_draw_over_time(&shelf->detail, area_cut_top(&area, area.rows / 2));
-    trends_draw_paste_left(&shelf->detail, area);
+    trends_draw_fits(&screen->detail, area_cut_bottom(&left, left.rows * 2 / 5));
+    draw_recipe(screen, left);
+    trends_draw_over_time(&screen->detail, area_cut_top(&area, area.rows / 2));
+    trends_draw_paste_left(&screen->detail, area);
 }
 
-void detail_draw(struct shelf *shelf, struct area area)
+void detail_draw(struct batches_screen *screen, struct area area)
 {
-    static const char *const names[SHELF_PAGES] = {"Recipe", "Fits", "Over time", "Paste left"};
-    static void (*const pages[SHELF_PAGES])(struct detail * detail, struct area area) = {
-        [SHELF_FITS] = trends_draw_fits,
-        [SHELF_OVER_TIME] = trends_draw_over_time,
-        [SHELF_PASTE_LEFT] = trends_draw_paste_left,
+    static const char *const names[BATCHES_PAGES] = {"Recipe", "Fits", "Over time", "Paste left"};
+    static void (*const pages[BATCHES_PAGES])(struct detail * detail, struct area area) = {
+        [BATCHES_FITS] = trends_draw_fits,
+        [BATCHES_OVER_TIME] = trends_draw_over_time,
+        [BATCHES_PASTE_LEFT] = trends_draw_paste_left,
     };
     bool roomy = pages_roomy(area);
-    draw_heading(shelf, pages_draw_tabs(area_cut_top(&area, 1), names, SHELF_PAGES, shelf->page));
-    if (shelf->page == SHELF_RECIPE && roomy)
-        draw_all_pages(shelf, area);
-    else if (shelf->page == SHELF_RECIPE)
-        draw_recipe(shelf, area);
+    draw_heading(screen,
+                 pages_draw_tabs(area_cut_top(&area, 1), names, BATCHES_PAGES, screen->page));
+    if (screen->page == BATCHES_RECIPE && roomy)
+        draw_all_pages(screen, area);
+    else if (screen->page == BATCHES_RECIPE)
+        draw_recipe(screen, area);
     else
-        pages[shelf->page](&shelf->detail, area);
+        pages[screen->page](&screen->detail, area);
 }

@@ -92,12 +92,12 @@ static void add_row(struct form *form, struct slot *slot)
     form_add(form, &row);
 }
 
-static void add_slot(struct draft *draft, struct slot slot)
+static void add_slot(struct recipe_form *editing, struct slot slot)
 {
-    if (draft->slot_count == DRAFT_MAX_SLOTS)
+    if (editing->slot_count == RECIPE_FORM_MAX_SLOTS)
         return;
-    draft->slots[draft->slot_count] = slot;
-    add_row(draft->form, &draft->slots[draft->slot_count++]);
+    editing->slots[editing->slot_count] = slot;
+    add_row(editing->form, &editing->slots[editing->slot_count++]);
 }
 
 static void blank(const struct field *field, void *base)
@@ -109,41 +109,41 @@ static void blank(const struct field *field, void *base)
 }
 
 /* The items past the list's end are there too, empty, to be filled in. */
-static void add_list(struct draft *draft, const struct field *list, void *base)
+static void add_list(struct recipe_form *editing, const struct field *list, void *base)
 {
     for (int item = 0; item < list->most; item++)
         for (const struct field *field = list->item->fields; field->key; field++) {
             void *place = field_item(list, base, item);
             if (item >= field_count(list, base))
                 blank(field, place);
-            add_slot(draft,
+            add_slot(editing,
                      (struct slot){.field = field, .base = place, .list = list, .item = item});
         }
 }
 
-static void add_field(struct draft *draft, const struct field *field, void *base, int depth)
+static void add_field(struct recipe_form *editing, const struct field *field, void *base, int depth)
 {
     if (field->type == FIELD_LIST) {
-        add_list(draft, field, base);
+        add_list(editing, field, base);
     } else if (field->type == FIELD_GROUP) {
         if (depth > 0)
-            form_add(draft->form, &(struct form_field){.label = field->help});
+            form_add(editing->form, &(struct form_field){.label = field->help});
         for (const struct field *inner = field->fields; inner->key; inner++)
-            add_field(draft, inner, field_place(field, base), depth + 1);
+            add_field(editing, inner, field_place(field, base), depth + 1);
     } else {
-        add_slot(draft, (struct slot){.field = field, .base = base});
+        add_slot(editing, (struct slot){.field = field, .base = base});
     }
 }
 
-void draft_add_fields(struct draft *draft, const char *const *keys)
+void recipe_form_add_fields(struct recipe_form *editing, const char *const *keys)
 {
-    draft->slot_count = 0;
+    editing->slot_count = 0;
     for (; *keys; keys++) {
         struct error unused;
-        void *base = &draft->typed;
+        void *base = &editing->typed;
         const struct field *field = field_find(recipe_fields, *keys, &base, &unused);
         if (field)
-            add_field(draft, field, base, 0);
+            add_field(editing, field, base, 0);
     }
 }
 
@@ -169,56 +169,59 @@ static bool item_is_empty(const struct slot *slot)
     return true;
 }
 
-static void *same_place_in(struct recipe *other, const struct draft *draft, const void *base)
+static void *same_place_in(struct recipe *other, const struct recipe_form *editing,
+                           const void *base)
 {
-    return (char *)other + ((const char *)base - (const char *)&draft->typed);
+    return (char *)other + ((const char *)base - (const char *)&editing->typed);
 }
 
 /* NULL for an empty item, over which the others close up. A recipe's lists are its own members. */
-static void *checked_base(struct draft *draft, const struct slot *slot)
+static void *checked_base(struct recipe_form *editing, const struct slot *slot)
 {
     if (!slot->list)
-        return same_place_in(&draft->checked, draft, slot->base);
-    int *count = (int *)((char *)&draft->checked + slot->list->count_offset);
+        return same_place_in(&editing->checked, editing, slot->base);
+    int *count = (int *)((char *)&editing->checked + slot->list->count_offset);
     bool first = slot->field == slot->list->item->fields;
     if (first && slot->item == 0)
         *count = 0;
     if (item_is_empty(slot))
         return NULL;
     *count += first;
-    return field_item(slot->list, &draft->checked, *count - 1);
+    return field_item(slot->list, &editing->checked, *count - 1);
 }
 
 /* A check that spans keys names one first. The culprit is the one whose absence mends it. */
-static void point_at_culprit(struct draft *draft, const struct error *error)
+static void point_at_culprit(struct recipe_form *editing, const struct error *error)
 {
-    for (const struct slot *slot = draft->slots; slot < draft->slots + draft->slot_count; slot++) {
+    for (const struct slot *slot = editing->slots; slot < editing->slots + editing->slot_count;
+         slot++) {
         if (slot->list || strncmp(error->text, slot->field->key, strlen(slot->field->key)) != 0)
             continue;
-        struct recipe without = draft->checked;
+        struct recipe without = editing->checked;
         struct error then;
-        field_preset(slot->field, same_place_in(&without, draft, slot->base));
+        field_preset(slot->field, same_place_in(&without, editing, slot->base));
         if (recipe_check(&without, &then) || strcmp(then.text, error->text) != 0) {
-            form_point_at(draft->form, value_of(slot));
+            form_point_at(editing->form, value_of(slot));
             return;
         }
     }
 }
 
-bool draft_check(struct draft *draft, struct error *error)
+bool recipe_form_check(struct recipe_form *editing, struct error *error)
 {
-    draft->checked = draft->typed;
-    for (const struct slot *slot = draft->slots; slot < draft->slots + draft->slot_count; slot++) {
+    editing->checked = editing->typed;
+    for (const struct slot *slot = editing->slots; slot < editing->slots + editing->slot_count;
+         slot++) {
         char text[NOTES_BYTES];
-        void *base = checked_base(draft, slot);
+        void *base = checked_base(editing, slot);
         typed_text(slot, text);
         if (base && !field_parse(slot->field, base, text, error)) {
-            form_point_at(draft->form, value_of(slot));
+            form_point_at(editing->form, value_of(slot));
             return false;
         }
     }
-    if (recipe_check(&draft->checked, error))
+    if (recipe_check(&editing->checked, error))
         return true;
-    point_at_culprit(draft, error);
+    point_at_culprit(editing, error);
     return false;
 }

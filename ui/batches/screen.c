@@ -12,38 +12,38 @@
 
 enum { LEAST_LIST_ROWS = 7, SEARCH_LABEL_COLS = 9 };
 
-void shelf_reload(struct console *console, struct shelf *shelf, const char *batch)
+void batches_reload(struct console *console, struct batches_screen *screen, const char *batch)
 {
     char wanted[NAME_BYTES];
     struct error error;
     size_t count = 0;
     text_copy(wanted, sizeof wanted, batch);
-    free(shelf->batches);
-    if (!batch_list(shelf->host->store, shelf->search.text, &shelf->batches, &count, &error))
+    free(screen->batches);
+    if (!batch_list(screen->host->store, screen->search.text, &screen->batches, &count, &error))
         console_refuse(console, "The batches cannot be read: %s", error.text);
-    shelf->list.at = 0;
-    for (size_t i = 0; shelf->batches && i < count; i++)
-        if (strcmp(shelf->batches[i].batch, wanted) == 0)
-            shelf->list.at = i;
-    list_resize(&shelf->list, count);
-    detail_read(console, shelf);
+    screen->list.at = 0;
+    for (size_t i = 0; screen->batches && i < count; i++)
+        if (strcmp(screen->batches[i].batch, wanted) == 0)
+            screen->list.at = i;
+    list_resize(&screen->list, count);
+    detail_read(console, screen);
 }
 
-static void reload_in_place(struct console *console, struct shelf *shelf)
+static void reload_in_place(struct console *console, struct batches_screen *screen)
 {
-    shelf_reload(console, shelf,
-                 shelf_picked(shelf) ? shelf_picked(shelf)->batch
-                                     : shelf->host->loads[0].recipe.batch);
+    batches_reload(console, screen,
+                   batches_picked(screen) ? batches_picked(screen)->batch
+                                          : screen->host->contents[0].recipe.batch);
 }
 
 /* A ram's recipe that came from a file is not in the store until something is built with it. */
-static bool adopt_loads(void *context, struct error *error)
+static bool adopt_contents(void *context, struct error *error)
 {
     const struct host *host = context;
     bool adopted = true;
-    for (int ram = 0; adopted && ram < MAX_RAMS && host->loads[ram].used; ram++) {
-        char *text = recipe_write(&host->loads[ram].recipe);
-        adopted = text ? batch_adopt(host->store, &host->loads[ram].recipe, text, error)
+    for (int ram = 0; adopted && ram < MAX_RAMS && host->contents[ram].used; ram++) {
+        char *text = recipe_write(&host->contents[ram].recipe);
+        adopted = text ? batch_adopt(host->store, &host->contents[ram].recipe, text, error)
                        : error_set(error, "there is not enough memory");
         free(text);
     }
@@ -52,34 +52,34 @@ static bool adopt_loads(void *context, struct error *error)
 
 static void enter(struct console *console, void *state)
 {
-    struct shelf *shelf = state;
-    struct host *host = shelf->host = console->host;
+    struct batches_screen *screen = state;
+    struct host *host = screen->host = console->host;
     struct error error;
     bool known = true;
     for (int ram = 0; ram < console_rams_used(console); ram++)
-        known = known && batch_exists(host->store, host->loads[ram].recipe.batch);
+        known = known && batch_exists(host->store, host->contents[ram].recipe.batch);
     if (!known && host->worker &&
-        !console_work(console, "Saving the rams' batches", adopt_loads, host, &error))
+        !console_work(console, "Saving the rams' batches", adopt_contents, host, &error))
         console_refuse(console, "The rams' batches cannot be stored: %s", error.text);
-    reload_in_place(console, shelf);
+    reload_in_place(console, screen);
 }
 
 /* Not while typing, as a Space that came meanwhile would stop the machine. */
 static void poll(struct console *console, void *state)
 {
-    struct shelf *shelf = state;
-    if (pages_in_view(console, state) && !shelf->searching && shelf->detail.points_wanted &&
-        !shelf->detail.points_read)
-        detail_read_points(console, shelf);
+    struct batches_screen *screen = state;
+    if (pages_in_view(console, state) && !screen->searching && screen->detail.points_wanted &&
+        !screen->detail.points_read)
+        detail_read_points(console, screen);
 }
 
 static void fill_row(const void *context, size_t index, struct list_row *row)
 {
-    const struct shelf *shelf = context;
-    const struct batch *batch = &shelf->batches[index];
+    const struct batches_screen *screen = context;
+    const struct batch *batch = &screen->batches[index];
     char rams[16] = "";
-    for (int ram = 0; ram < MAX_RAMS && shelf->host->loads[ram].used; ram++)
-        if (strcmp(shelf->host->loads[ram].recipe.batch, batch->batch) == 0)
+    for (int ram = 0; ram < MAX_RAMS && screen->host->contents[ram].used; ram++)
+        if (strcmp(screen->host->contents[ram].recipe.batch, batch->batch) == 0)
             pages_append(rams, sizeof rams, "", "%d", ram + 1);
     list_cell(row, "%s", batch->batch);
     list_cell(row, "%s", batch->material);
@@ -90,18 +90,18 @@ static void fill_row(const void *context, size_t index, struct list_row *row)
     list_cell(row, "%s", rams);
 }
 
-static void draw_search(const struct shelf *shelf, struct area line)
+static void draw_search(const struct batches_screen *screen, struct area line)
 {
     draw_text(area_cut_left(&line, SEARCH_LABEL_COLS), 0, 1, TONE_DIM, "Search");
     area_cut_right(&line, 1);
-    entry_draw(&shelf->search, line, shelf->searching);
+    entry_draw(&screen->search, line, screen->searching);
 }
 
 static void draw(struct console *console, void *state, struct area area)
 {
     (void)console;
-    struct shelf *shelf = state;
-    bool narrowed = shelf->searching || shelf->search.text[0];
+    struct batches_screen *screen = state;
+    bool narrowed = screen->searching || screen->search.text[0];
     const struct list_table table = {
         .columns = {{"Batch", 0, false},
                     {"Material", 0, false},
@@ -116,98 +116,98 @@ static void draw(struct console *console, void *state, struct area area)
     };
     int rows = area.rows / 4 > LEAST_LIST_ROWS ? area.rows / 4 : LEAST_LIST_ROWS;
     if (narrowed)
-        draw_search(shelf, area_cut_top(&area, 1));
-    if (shelf_picked(shelf))
-        detail_draw(shelf, area_cut_bottom(&area, area.rows - rows));
-    list_draw(draw_frame(area, "Batches: %zu", shelf->list.count), &shelf->list, &table, shelf);
+        draw_search(screen, area_cut_top(&area, 1));
+    if (batches_picked(screen))
+        detail_draw(screen, area_cut_bottom(&area, area.rows - rows));
+    list_draw(draw_frame(area, "Batches: %zu", screen->list.count), &screen->list, &table, screen);
 }
 
 static void step(struct console *console, void *state, int key)
 {
-    struct shelf *shelf = state;
-    size_t before = shelf->list.at;
-    list_key(&shelf->list, key);
-    if (shelf->list.at != before)
-        detail_read(console, shelf);
+    struct batches_screen *screen = state;
+    size_t before = screen->list.at;
+    list_key(&screen->list, key);
+    if (screen->list.at != before)
+        detail_read(console, screen);
 }
 
 static void begin_search(struct console *console, void *state, int key)
 {
     (void)console, (void)key;
-    struct shelf *shelf = state;
-    shelf->searching = true;
-    entry_set(&shelf->search, "", NAME_BYTES);
-    reload_in_place(console, shelf);
+    struct batches_screen *screen = state;
+    screen->searching = true;
+    entry_set(&screen->search, "", NAME_BYTES);
+    reload_in_place(console, screen);
 }
 
 static void end_search(struct console *console, void *state, int key)
 {
-    struct shelf *shelf = state;
-    shelf->searching = false;
+    struct batches_screen *screen = state;
+    screen->searching = false;
     if (key == PRESS_ESCAPE)
-        entry_set(&shelf->search, "", NAME_BYTES);
-    reload_in_place(console, shelf);
+        entry_set(&screen->search, "", NAME_BYTES);
+    reload_in_place(console, screen);
 }
 
 static void type(struct console *console, void *state, int key)
 {
-    struct shelf *shelf = state;
-    if (!shelf->searching)
+    struct batches_screen *screen = state;
+    if (!screen->searching)
         console_pass_on(console, key);
-    else if (entry_key(&shelf->search, key))
-        reload_in_place(console, shelf);
+    else if (entry_key(&screen->search, key))
+        reload_in_place(console, screen);
     else
         console_refuse(console, "The search can be no longer");
 }
 
 static bool typing(const void *state)
 {
-    return ((const struct shelf *)state)->searching;
+    return ((const struct batches_screen *)state)->searching;
 }
 
 static void turn_page(struct console *console, void *state, int key)
 {
     (void)console;
-    struct shelf *shelf = state;
-    shelf->page = pages_turn(shelf->page, SHELF_PAGES, key);
+    struct batches_screen *screen = state;
+    screen->page = pages_turn(screen->page, BATCHES_PAGES, key);
 }
 
 static void scroll_fits(struct console *console, void *state, int key)
 {
     (void)console;
-    list_key(&((struct shelf *)state)->detail.fit_list, key);
+    list_key(&((struct batches_screen *)state)->detail.fit_list, key);
 }
 
 static void turn_version(struct console *console, void *state, int key)
 {
-    struct shelf *shelf = state;
-    const struct detail *detail = &shelf->detail;
+    struct batches_screen *screen = state;
+    const struct detail *detail = &screen->detail;
     bool older = key == PRESS_LEFT;
     if (older ? detail->shown + 1 >= detail->version_count : detail->shown == 0)
         console_say(console, "That is the %s version", older ? "first" : "newest");
     else
-        detail_read_version(shelf, older ? detail->shown + 1 : detail->shown - 1);
+        detail_read_version(screen, older ? detail->shown + 1 : detail->shown - 1);
 }
 
 static void show_all(struct console *console, void *state, int key)
 {
     (void)key;
-    page_open(console, shelf_picked(state)->batch, detail_draw_recipe, state);
+    page_open(console, batches_picked(state)->batch, detail_draw_recipe, state);
 }
 
 static void release(struct console *console, void *state)
 {
     (void)console;
-    struct shelf *shelf = state;
-    detail_free(&shelf->detail);
-    free(shelf->batches);
+    struct batches_screen *screen = state;
+    detail_free(&screen->detail);
+    free(screen->batches);
 }
 
-PAGES_WHEN(is_searching, shelf, shelf->searching)
-PAGES_WHEN(is_browsing, shelf, !shelf->searching)
-PAGES_WHEN(is_narrowed, shelf, shelf->searching || shelf->search.text[0])
-PAGES_WHEN(has_batch, shelf, !shelf->searching && shelf_picked(shelf))
-PAGES_WHEN(on_fits, shelf, has_batch(console, state) && shelf->page == SHELF_FITS)
+PAGES_WHEN(is_searching, batches_screen, screen->searching)
+PAGES_WHEN(is_browsing, batches_screen, !screen->searching)
+PAGES_WHEN(is_narrowed, batches_screen, screen->searching || screen->search.text[0])
+PAGES_WHEN(has_batch, batches_screen, !screen->searching && batches_picked(screen))
+PAGES_WHEN(on_fits, batches_screen, has_batch(console, state) && screen->page == BATCHES_FITS)
 
 #define NO_BATCH "No batch is listed: n makes one, and Esc ends a search"
 
@@ -258,7 +258,7 @@ const struct screen recipes_screen = {
     .name = "Recipes",
     .about = "Each mixing of paste is a batch, with a recipe and fits of its own. An edit makes a "
              "new version, and past builds keep the one that they used.",
-    .state_bytes = sizeof(struct shelf),
+    .state_bytes = sizeof(struct batches_screen),
     .bindings = bindings,
     .draw = draw,
     .enter = enter,

@@ -1,6 +1,6 @@
 /* Screen 1 has two views: the next part with its checklist, and the build under way. */
-#ifndef FEF_UI_BUILD_H
-#define FEF_UI_BUILD_H
+#ifndef FEF_UI_BUILDING_BUILD_H
+#define FEF_UI_BUILDING_BUILD_H
 
 #include "db/tables/builds.h"
 #include "engine/planner/part.h"

@@ -60,7 +60,7 @@ static bool ram_is_preloaded(const struct console *console, int ram)
 
 static bool ram_is_tuned(const struct console *console, int ram)
 {
-    const struct fit *fit = &console->host->loads[ram].fit;
+    const struct fit *fit = &console->host->contents[ram].fit;
     return fit->source == FIT_TUNE || fit->source == FIT_BUILD;
 }
 
@@ -160,12 +160,12 @@ static void lead_to_temperatures(struct console *console, void *state, int key)
 
 static bool describe_recipes(const struct check *check, bool done, struct list_row *row)
 {
-    const struct load *loads = check->console->host->loads;
+    const struct ram_contents *contents = check->console->host->contents;
     int count = console_rams_used(check->console);
     if (done)
-        list_cell(row, "%s%s%s%s%s", loads[0].recipe.batch, count > 1 ? ", " : "",
-                  count > 1 ? loads[1].recipe.batch : "", count > 2 ? ", " : "",
-                  count > 2 ? loads[2].recipe.batch : "");
+        list_cell(row, "%s%s%s%s%s", contents[0].recipe.batch, count > 1 ? ", " : "",
+                  count > 1 ? contents[1].recipe.batch : "", count > 2 ? ", " : "",
+                  count > 2 ? contents[2].recipe.batch : "");
     return done;
 }
 

@@ -76,7 +76,7 @@ void choose_file(struct console *console, void *state, int key)
     if (machine_follows(console->host->machine))
         console_refuse(console, "An outside controller moves this gantry and holds the part");
     else if (next_has_recipe(console))
-        picker_open(console, "Open G-code, or a table of X, Y, Z and flags", take_file, state);
+        file_picker_open(console, "Open G-code, or a table of X, Y, Z and flags", take_file, state);
 }
 
 static bool take_further_file(struct console *console, void *context, const char *path,
@@ -93,7 +93,8 @@ void choose_further_file(struct console *console, void *state, int key)
 {
     (void)key;
     if (has_part(console, state))
-        picker_open(console, "Add the support, or a file to splice in", take_further_file, state);
+        file_picker_open(console, "Add the support, or a file to splice in", take_further_file,
+                         state);
 }
 
 static void take_shape(struct console *console, void *context, size_t index, const char *label)
@@ -269,7 +270,8 @@ static void take_gradient(struct console *console, void *context, size_t index, 
         if (strcmp(label, gradients[i].label) == 0)
             text_copy(gradient, PATH_BYTES, gradients[i].example);
     if (strcmp(label, FROM_FILE) == 0)
-        picker_open(console, "Open a gradient, or a table of points", take_gradient_file, context);
+        file_picker_open(console, "Open a gradient, or a table of points", take_gradient_file,
+                         context);
     else if (gradient[0])
         edit_gradient(console, context);
     else if (!plan_draft(console, context, &error))

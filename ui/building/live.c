@@ -96,7 +96,7 @@ static void draw_ram(const struct console *console, const struct live *live, int
     draw_text(area_cut_left(&line, 7), 0, 0, several ? draw_mix_tone(pure) : TONE_DIM, "Ram %d",
               ram + 1);
     draw_text(area_cut_left(&line, line.cols > ROOMY_COLS ? 24 : 9), 0, 0, TONE_PLAIN, "%s",
-              console->host->loads[ram].recipe.batch);
+              console->host->contents[ram].recipe.batch);
     int col = draw_text(line, 0, 0, TONE_PLAIN, "%5s N %5s µm/s ",
                         words_number(sample->rams[ram].force_n, 0).text,
                         words_number(speed_um_s, fabs(speed_um_s) < 99).text);
@@ -126,7 +126,7 @@ static void draw_mixer(const struct console *console, struct area line)
     if (!console->host->plan || !snapshot_has_build(&console->snapshot))
         return;
     double ahead_mm =
-        landing_next_change_mm(console->host->plan, console->snapshot.progress.bead_mm, next);
+        outlet_mix_next_change_mm(console->host->plan, console->snapshot.progress.bead_mm, next);
     if (isfinite(ahead_mm))
         draw_text(line, 0, draw_mix(console, line, col, "  next change to ", next), TONE_PLAIN,
                   " in %s", words_length(ahead_mm).text);

@@ -33,13 +33,13 @@ static uint64_t mingle(uint64_t hash, const void *bytes, size_t size)
 
 static uint64_t fingerprint(const struct console *console, const struct memory *memory)
 {
-    uint64_t hash = mingle(1, console->host->loads, MAX_RAMS * sizeof(struct load));
+    uint64_t hash = mingle(1, console->host->contents, MAX_RAMS * sizeof(struct ram_contents));
     return mingle(hash, memory, sizeof *memory);
 }
 
 static bool allow_for_shrinkage(struct planning *planning, struct error *error)
 {
-    const char *batch = planning->host->loads[0].recipe.batch;
+    const char *batch = planning->host->contents[0].recipe.batch;
     struct shrinkage shrinkage;
     if (!shrinkage_of_batch(planning->host->store, batch, &shrinkage, error))
         return false;
@@ -64,7 +64,7 @@ static bool write_shape(const struct planning *planning, char **text, struct err
         return error_set(error, "there is not enough memory for the shape");
     bool written =
         shape_write(out, planning->choice->shape, planning->choice->sizes, planning->host->machine,
-                    &planning->host->loads[0].recipe.process, error);
+                    &planning->host->contents[0].recipe.process, error);
     if (fclose(out) != 0)
         return error_set(error, "there is not enough memory for the shape");
     return written;

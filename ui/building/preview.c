@@ -78,7 +78,7 @@ static int draw_preflight(const struct console *console, const void *context, st
                     next->bed.max_mm[AXIS_X] - next->bed.min_mm[AXIS_X],
                     next->bed.max_mm[AXIS_Y] - next->bed.min_mm[AXIS_Y],
                     plan->max_mm[AXIS_Z] - plan->min_mm[AXIS_Z] +
-                        console->host->loads[0].recipe.process.layer_height_mm,
+                        console->host->contents[0].recipe.process.layer_height_mm,
                     plan->layer_count, plan->layer_count == 1 ? "" : "s");
     row = draw_pair(area, row, LABEL_COLS, next->choice.order.center ? "Centred" : "Place",
                     "X %s to %s, Y %s to %s mm", words_number(next->bed.min_mm[AXIS_X], 0).text,

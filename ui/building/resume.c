@@ -71,7 +71,7 @@ static void add_other_batch(struct console *console, char text[QUESTION_BYTES])
     if (build->dry_run || !build_copies_read(console->host->store, build->number, &copies, &unused))
         return;
     for (int ram = 0; ram < console_rams_used(console) && copies.recipe_texts[ram]; ram++) {
-        const char *held = console->host->loads[ram].recipe.batch;
+        const char *held = console->host->contents[ram].recipe.batch;
         struct recipe last;
         if (recipe_parse(&last, "recipe", build_held_text(&copies, ram), &unused) &&
             strcmp(held, last.batch) != 0) {

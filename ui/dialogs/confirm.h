@@ -1,6 +1,6 @@
 /* A question that y answers; n and Escape leave things as they are. */
-#ifndef FEF_UI_CONFIRM_H
-#define FEF_UI_CONFIRM_H
+#ifndef FEF_UI_DIALOGS_CONFIRM_H
+#define FEF_UI_DIALOGS_CONFIRM_H
 
 #include "ui/console.h"
 

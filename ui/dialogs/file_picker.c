@@ -25,7 +25,7 @@ struct file {
 };
 
 /* What is typed is a path: its folder is listed, and its last part filters the list. */
-struct picker {
+struct file_picker {
     char title[NAME_BYTES];
     bool (*chosen)(struct console *console, void *context, const char *path, struct error *error);
     void *context;
@@ -36,13 +36,13 @@ struct picker {
     const char *trouble;
 };
 
-static const char *filter_of(const struct picker *picker)
+static const char *filter_of(const struct file_picker *picker)
 {
     const char *slash = strrchr(picker->typed.text, '/');
     return slash ? slash + 1 : picker->typed.text;
 }
 
-static void find_folder(struct picker *picker)
+static void find_folder(struct file_picker *picker)
 {
     const char *typed = picker->typed.text, *from = picker->base, *home = getenv("HOME");
     if (typed[0] == '/')
@@ -53,7 +53,7 @@ static void find_folder(struct picker *picker)
              (int)(filter_of(picker) - typed), typed);
 }
 
-static void add_file(struct picker *picker, DIR *folder, const char *name)
+static void add_file(struct file_picker *picker, DIR *folder, const char *name)
 {
     const char *filter = filter_of(picker);
     bool hidden = name[0] == '.' && strcmp(name, "..") != 0 && (filter[0] != '.' || !name[1]);
@@ -78,7 +78,7 @@ static int in_order(const void *left, const void *right)
     return a->folder != b->folder ? b->folder - a->folder : strverscmp(a->name, b->name);
 }
 
-static void list_folder(struct picker *picker)
+static void list_folder(struct file_picker *picker)
 {
     find_folder(picker);
     picker->list = (struct list){0};
@@ -96,7 +96,7 @@ static void list_folder(struct picker *picker)
             picker->list.at = i;
 }
 
-static void enter_folder(struct picker *picker, const char *path)
+static void enter_folder(struct file_picker *picker, const char *path)
 {
     char *real = realpath(path, NULL);
     snprintf(picker->base, sizeof picker->base, "%s", real ? real : ".");
@@ -118,7 +118,7 @@ static const char *shortened(const char *path)
 
 static void choose(struct console *console, void *state, int key)
 {
-    struct picker *picker = state;
+    struct file_picker *picker = state;
     if (picker->list.count == 0) {
         console_refuse(console, "%s%s: %s", picker->listed, filter_of(picker), strerror(ENOENT));
         return;
@@ -140,12 +140,12 @@ static void choose(struct console *console, void *state, int key)
 static void step(struct console *console, void *state, int key)
 {
     (void)console;
-    list_key(&((struct picker *)state)->list, key);
+    list_key(&((struct file_picker *)state)->list, key);
 }
 
 static void type(struct console *console, void *state, int key)
 {
-    struct picker *picker = state;
+    struct file_picker *picker = state;
     if (!entry_key(&picker->typed, key))
         console_refuse(console, "The path can be no longer");
     list_folder(picker);
@@ -154,12 +154,12 @@ static void type(struct console *console, void *state, int key)
 /* No name is looked for by a space at its start, so until something is typed Space is a stop. */
 static bool typing(const void *state)
 {
-    return ((const struct picker *)state)->typed.text[0];
+    return ((const struct file_picker *)state)->typed.text[0];
 }
 
 static void fill_row(const void *context, size_t index, struct list_row *row)
 {
-    const struct file *file = &((const struct picker *)context)->files[index];
+    const struct file *file = &((const struct file_picker *)context)->files[index];
     list_cell(row, "%s%s", file->name, file->folder ? "/" : "");
     if (file->folder)
         list_cell(row, "folder");
@@ -173,7 +173,7 @@ static void fill_row(const void *context, size_t index, struct list_row *row)
 static void draw(struct console *console, void *state, struct area area)
 {
     (void)console;
-    struct picker *picker = state;
+    struct file_picker *picker = state;
     struct area inside = console_dialog(area, PICKER_ROWS, PICKER_COLS, picker->title);
     const char *folder = picker->listed;
     while (*folder && glyph_width(folder) > inside.cols - 10)
@@ -193,7 +193,7 @@ static void draw(struct console *console, void *state, struct area area)
 static void release(struct console *console, void *state)
 {
     (void)console;
-    free(((struct picker *)state)->files);
+    free(((struct file_picker *)state)->files);
 }
 
 static const struct binding bindings[] = {
@@ -221,7 +221,7 @@ static const struct binding bindings[] = {
 
 static const struct screen picker_dialog = {
     .name = "Files",
-    .state_bytes = sizeof(struct picker),
+    .state_bytes = sizeof(struct file_picker),
     .bindings = bindings,
     .draw = draw,
     .other = type,
@@ -229,12 +229,12 @@ static const struct screen picker_dialog = {
     .release = release,
 };
 
-void picker_open(struct console *console, const char *title,
-                 bool (*chosen)(struct console *console, void *context, const char *path,
-                                struct error *error),
-                 void *context)
+void file_picker_open(struct console *console, const char *title,
+                      bool (*chosen)(struct console *console, void *context, const char *path,
+                                     struct error *error),
+                      void *context)
 {
-    struct picker *picker = console_open(console, &picker_dialog);
+    struct file_picker *picker = console_open(console, &picker_dialog);
     if (!picker)
         return;
     text_copy(picker->title, sizeof picker->title, title);

@@ -2,8 +2,8 @@
  *
  * Fields point at the caller's values, which must outlive the form. Enter checks every field,
  * writes them all back and calls done. If that fails, the form stays open and shows why. */
-#ifndef FEF_UI_FORM_H
-#define FEF_UI_FORM_H
+#ifndef FEF_UI_DIALOGS_FORM_H
+#define FEF_UI_DIALOGS_FORM_H
 
 #include "ui/console.h"
 

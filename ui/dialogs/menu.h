@@ -1,6 +1,6 @@
 /* One choice from a list. */
-#ifndef FEF_UI_MENU_H
-#define FEF_UI_MENU_H
+#ifndef FEF_UI_DIALOGS_MENU_H
+#define FEF_UI_DIALOGS_MENU_H
 
 #include "ui/console.h"
 

@@ -1,6 +1,6 @@
 /* A text to read, which scrolls. */
-#ifndef FEF_UI_PAGE_H
-#define FEF_UI_PAGE_H
+#ifndef FEF_UI_DIALOGS_PAGE_H
+#define FEF_UI_DIALOGS_PAGE_H
 
 #include "ui/console.h"
 

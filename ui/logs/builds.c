@@ -16,18 +16,18 @@ static bool read_day(const char *day, int64_t *from, int64_t *until, const char 
     return error_set(error, "'%s' is not a date; write it as YYYY-MM-DD", day);
 }
 
-bool builds_filter(const struct sieve *sieve, struct build_filter *filter, const char **wrong,
-                   struct error *error)
+bool builds_filter(const struct filter_fields *fields, struct build_filter *filter,
+                   const char **wrong, struct error *error)
 {
     int64_t unused;
-    *filter = (struct build_filter){.batch = sieve->batch[0] ? sieve->batch : NULL,
-                                    .by_outcome = sieve->outcome > 0,
-                                    .outcome = sieve->outcome > 0 ? sieve->outcome - 1 : 0};
-    if (!read_day(sieve->from, &filter->from, &unused, wrong, error) ||
-        !read_day(sieve->until, &unused, &filter->until, wrong, error))
+    *filter = (struct build_filter){.batch = fields->batch[0] ? fields->batch : NULL,
+                                    .by_outcome = fields->outcome > 0,
+                                    .outcome = fields->outcome > 0 ? fields->outcome - 1 : 0};
+    if (!read_day(fields->from, &filter->from, &unused, wrong, error) ||
+        !read_day(fields->until, &unused, &filter->until, wrong, error))
         return false;
-    *wrong = sieve->until;
-    return !sieve->until[0] || filter->from < filter->until ||
+    *wrong = fields->until;
+    return !fields->until[0] || filter->from < filter->until ||
            error_set(error, "The last day comes before the first");
 }
 
@@ -49,7 +49,7 @@ void builds_reload(struct console *console, struct logs *logs)
     size_t count = 0;
     free(logs->builds);
     logs->builds = NULL;
-    if (!builds_filter(&logs->sieve, &filter, &wrong, &error) ||
+    if (!builds_filter(&logs->fields, &filter, &wrong, &error) ||
         !build_list(logs->store, &filter, &logs->builds, &count, &error))
         console_refuse(console, "The builds cannot be read: %s", error.text);
     logs->list.at = 0;
@@ -81,22 +81,22 @@ static void fill_row(const void *context, size_t index, struct list_row *row)
     list_cell(row, "%s", batches);
 }
 
-static void describe_sieve(const struct sieve *sieve, char *text, size_t text_bytes)
+static void describe_filter(const struct filter_fields *fields, char *text, size_t text_bytes)
 {
-    if (sieve->batch[0])
-        pages_append(text, text_bytes, ", ", "batch %s", sieve->batch);
-    if (sieve->from[0])
-        pages_append(text, text_bytes, ", ", "from %s", sieve->from);
-    if (sieve->until[0])
-        pages_append(text, text_bytes, ", ", "until %s", sieve->until);
-    if (sieve->outcome)
-        pages_append(text, text_bytes, ", ", "%s", outcome_name(sieve->outcome - 1));
+    if (fields->batch[0])
+        pages_append(text, text_bytes, ", ", "batch %s", fields->batch);
+    if (fields->from[0])
+        pages_append(text, text_bytes, ", ", "from %s", fields->from);
+    if (fields->until[0])
+        pages_append(text, text_bytes, ", ", "until %s", fields->until);
+    if (fields->outcome)
+        pages_append(text, text_bytes, ", ", "%s", outcome_name(fields->outcome - 1));
 }
 
 void builds_draw(struct logs *logs, struct area area)
 {
     char filter[2 * NAME_BYTES] = "";
-    describe_sieve(&logs->sieve, filter, sizeof filter);
+    describe_filter(&logs->fields, filter, sizeof filter);
     const struct list_table table = {
         .columns = {{"No.", 4, true},
                     {"Started", 16, false},

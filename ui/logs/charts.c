@@ -16,16 +16,16 @@ enum { MAX_LINES = 3, MAX_MARKS = 2048, ROWS_PER_CHART = 9, MEDIAN_REACH = 3 };
 #define CLOSER_VIEW_S 10.0
 
 struct line {
-    enum series_kind kind;
+    enum trace_kind kind;
     const char *name;
 };
 
-enum digest { DIGEST_MEAN, DIGEST_RANGE, DIGEST_PEAK, DIGEST_MEDIAN };
+enum reduction { REDUCE_MEAN, REDUCE_RANGE, REDUCE_PEAK, REDUCE_MEDIAN };
 
 struct chart {
     const char *title;
     double per_unit;
-    enum digest close, wide;
+    enum reduction close, wide;
     bool from_zero;
     int line_count;
     struct line lines[MAX_LINES];
@@ -33,18 +33,18 @@ struct chart {
 
 /* clang-format off */
 static const struct chart force_chart =
-    {"Force, N", 1, DIGEST_RANGE, DIGEST_PEAK, false, 2,
-     {{SERIES_FORCE_N, "measured"}, {SERIES_TARGET_N, "target"}}};
+    {"Force, N", 1, REDUCE_RANGE, REDUCE_PEAK, false, 2,
+     {{TRACE_FORCE_N, "measured"}, {TRACE_TARGET_N, "target"}}};
 
 static const struct chart charts[] = {
-    {NULL, 100, DIGEST_MEAN, DIGEST_MEAN, true, 2,
-     {{SERIES_MIX_OUT, "coming out"}, {SERIES_MIX_IN, "going in"}}},
-    {"Ram speed, µm/s", 1e3, DIGEST_MEAN, DIGEST_MEDIAN, true, 1, {{SERIES_SPEED_MM_S, NULL}}},
-    {"τ, s", 1, DIGEST_MEAN, DIGEST_MEAN, false, 1, {{SERIES_TAU_S, NULL}}},
-    {"K, N/(µm/s)", 1e-3, DIGEST_MEAN, DIGEST_MEAN, false, 1, {{SERIES_GAIN_N_S_MM, NULL}}},
-    {"Temperature, °C", 1, DIGEST_MEAN, DIGEST_MEAN, false, 3,
-     {{SERIES_CHAMBER_C, "chamber"}, {SERIES_SLEEVE_C, "sleeve"}, {SERIES_NOZZLE_C, "nozzle"}}},
-    {"Paste left, ml", 1, DIGEST_MEAN, DIGEST_MEAN, false, 1, {{SERIES_PASTE_LEFT_ML, NULL}}},
+    {NULL, 100, REDUCE_MEAN, REDUCE_MEAN, true, 2,
+     {{TRACE_MIX_OUT, "coming out"}, {TRACE_MIX_IN, "going in"}}},
+    {"Ram speed, µm/s", 1e3, REDUCE_MEAN, REDUCE_MEDIAN, true, 1, {{TRACE_SPEED_MM_S, NULL}}},
+    {"τ, s", 1, REDUCE_MEAN, REDUCE_MEAN, false, 1, {{TRACE_TAU_S, NULL}}},
+    {"K, N/(µm/s)", 1e-3, REDUCE_MEAN, REDUCE_MEAN, false, 1, {{TRACE_GAIN_N_S_MM, NULL}}},
+    {"Temperature, °C", 1, REDUCE_MEAN, REDUCE_MEAN, false, 3,
+     {{TRACE_CHAMBER_C, "chamber"}, {TRACE_SLEEVE_C, "sleeve"}, {TRACE_NOZZLE_C, "nozzle"}}},
+    {"Paste left, ml", 1, REDUCE_MEAN, REDUCE_MEAN, false, 1, {{TRACE_PASTE_LEFT_ML, NULL}}},
 };
 /* clang-format on */
 
@@ -61,32 +61,32 @@ struct drawing {
     const struct chart *chart;
     struct time_unit unit;
     int series_count;
-    enum digest digest;
-    struct plot_point points[MAX_LINES][STORY_MAX_BUCKETS];
+    enum reduction reduction;
+    struct plot_point points[MAX_LINES][LOADED_BUILD_MAX_BUCKETS];
     char title[NAME_BYTES], names[2][32];
 };
 
-static bool was_logged(const struct story *story, enum series_kind kind)
+static bool was_logged(const struct loaded_build *loaded, enum trace_kind kind)
 {
-    for (size_t i = 0; i < story->outline_count; i++)
-        if (!isnan(story->outline[i].of[kind].mean))
+    for (size_t i = 0; i < loaded->outline_count; i++)
+        if (!isnan(loaded->outline[i].of[kind].mean))
             return true;
     return false;
 }
 
-static bool has_chart(const struct story *story, const struct chart *chart)
+static bool has_chart(const struct loaded_build *loaded, const struct chart *chart)
 {
-    if (chart->lines[0].kind == SERIES_MIX_OUT)
-        return build_mixes_pastes(&story->build);
+    if (chart->lines[0].kind == TRACE_MIX_OUT)
+        return build_mixes_pastes(&loaded->build);
     for (int i = 0; i < chart->line_count; i++)
-        if (was_logged(story, chart->lines[i].kind))
+        if (was_logged(loaded, chart->lines[i].kind))
             return true;
-    return chart->lines[0].kind == SERIES_SPEED_MM_S;
+    return chart->lines[0].kind == TRACE_SPEED_MM_S;
 }
 
-static int chart_from(const struct story *story, int index)
+static int chart_from(const struct loaded_build *loaded, int index)
 {
-    while (!has_chart(story, &charts[index % CHARTS]))
+    while (!has_chart(loaded, &charts[index % CHARTS]))
         index++;
     return index % CHARTS;
 }
@@ -95,9 +95,9 @@ static int chart_from(const struct story *story, int index)
 void charts_reset(struct logs *logs)
 {
     double least = INFINITY, most = -INFINITY;
-    for (size_t i = 0; i < logs->story.outline_count; i++) {
-        least = fmin(least, logs->story.outline[i].of[SERIES_MIX_IN].min);
-        most = fmax(most, logs->story.outline[i].of[SERIES_MIX_IN].max);
+    for (size_t i = 0; i < logs->loaded.outline_count; i++) {
+        least = fmin(least, logs->loaded.outline[i].of[TRACE_MIX_IN].min);
+        most = fmax(most, logs->loaded.outline[i].of[TRACE_MIX_IN].max);
     }
     logs->scope.lower = most > least ? 0 : 1;
 }
@@ -106,7 +106,7 @@ void charts_turn(struct console *console, void *state, int key)
 {
     (void)console, (void)key;
     struct logs *logs = state;
-    logs->scope.lower = chart_from(&logs->story, chart_from(&logs->story, logs->scope.lower) + 1);
+    logs->scope.lower = chart_from(&logs->loaded, chart_from(&logs->loaded, logs->scope.lower) + 1);
 }
 
 struct plot_mark charts_mark(const struct event *event)
@@ -133,8 +133,8 @@ static size_t gather_marks(const struct logs *logs, double unit_s, struct plot_m
     const char *letter = scope_span_s(logs) < CLOSE_VIEW_S ? "LORSP?B!" : "ORSP?B!";
     for (; *letter; letter++) {
         double free_s = window->from_s;
-        for (size_t i = 0; i < logs->story.event_count && count < MAX_MARKS; i++) {
-            const struct event *event = &logs->story.events[i].event;
+        for (size_t i = 0; i < logs->loaded.event_count && count < MAX_MARKS; i++) {
+            const struct event *event = &logs->loaded.events[i].event;
             struct plot_mark mark = charts_mark(event);
             if (mark.letter != *letter || event->time_s < free_s || event->time_s > window->to_s)
                 continue;
@@ -171,27 +171,29 @@ static float median_about(const struct plot_point *points, size_t count, size_t 
 
 static void smooth(struct plot_point *points, size_t count)
 {
-    struct plot_point rough[STORY_MAX_BUCKETS];
+    struct plot_point rough[LOADED_BUILD_MAX_BUCKETS];
     memcpy(rough, points, count * sizeof *points);
     for (size_t i = 0; i < count; i++)
         points[i].low = points[i].high = median_about(rough, count, i);
 }
 
-static struct plot_point digested(double x, struct spread spread, enum digest digest, double scale)
+static struct plot_point digested(double x, struct spread spread, enum reduction reduction,
+                                  double scale)
 {
-    double high = digest == DIGEST_RANGE || digest == DIGEST_PEAK ? spread.max : spread.mean;
-    return (struct plot_point){x, (float)(scale * (digest == DIGEST_RANGE ? spread.min : high)),
+    double high = reduction == REDUCE_RANGE || reduction == REDUCE_PEAK ? spread.max : spread.mean;
+    return (struct plot_point){x, (float)(scale * (reduction == REDUCE_RANGE ? spread.min : high)),
                                (float)(scale * high)};
 }
 
 /* A bucket that merely lies between two ticks does not break the line. */
-static struct plot_series *add_line(struct drawing *drawing, enum series_kind kind,
-                                    const struct reading *reading, const struct story *story,
-                                    double shift_s)
+static struct plot_series *add_line(struct drawing *drawing, enum trace_kind kind,
+                                    const struct reading *reading,
+                                    const struct loaded_build *loaded, double shift_s)
 {
     const struct window *window = &reading->window;
     bool first = drawing->series_count == 0;
-    enum digest digest = drawing->digest == DIGEST_RANGE && !first ? DIGEST_MEAN : drawing->digest;
+    enum reduction reduction =
+        drawing->reduction == REDUCE_RANGE && !first ? REDUCE_MEAN : drawing->reduction;
     struct plot_point *points = drawing->points[drawing->series_count];
     struct plot_series *series = &drawing->plot.series[drawing->series_count++];
     double width_s = (window->to_s - window->from_s) / (double)window->count, empty_s = 0;
@@ -202,12 +204,12 @@ static struct plot_series *add_line(struct drawing *drawing, enum series_kind ki
     for (size_t i = 0; i < window->count; i++) {
         double time_s = window->from_s + ((double)i + 0.5) * width_s + shift_s;
         empty_s = reading->buckets[i].ticks ? 0 : empty_s + width_s;
-        if (empty_s == 0 || empty_s >= 2 * story->build.period_s)
+        if (empty_s == 0 || empty_s >= 2 * loaded->build.period_s)
             points[series->count++] =
-                digested(time_s / drawing->unit.size_s, reading->buckets[i].of[kind], digest,
+                digested(time_s / drawing->unit.size_s, reading->buckets[i].of[kind], reduction,
                          drawing->chart->per_unit);
     }
-    if (digest == DIGEST_MEDIAN)
+    if (reduction == REDUCE_MEDIAN)
         smooth(points, series->count);
     return series;
 }
@@ -216,8 +218,8 @@ static void add_own_lines(struct drawing *drawing, const struct logs *logs,
                           const struct chart *chart)
 {
     for (const struct line *line = chart->lines; line < chart->lines + chart->line_count; line++)
-        if (line == chart->lines || was_logged(&logs->story, line->kind))
-            add_line(drawing, line->kind, &logs->scope.own, &logs->story, 0)->name = line->name;
+        if (line == chart->lines || was_logged(&logs->loaded, line->kind))
+            add_line(drawing, line->kind, &logs->scope.own, &logs->loaded, 0)->name = line->name;
 }
 
 /* Of two builds, each has only the chart's first line. */
@@ -225,12 +227,12 @@ static void add_both_builds(struct drawing *drawing, const struct logs *logs,
                             const struct chart *chart)
 {
     const struct scope *scope = &logs->scope;
-    enum series_kind kind = chart->lines[0].kind;
-    struct plot_series *own = add_line(drawing, kind, &scope->own, &logs->story, 0);
+    enum trace_kind kind = chart->lines[0].kind;
+    struct plot_series *own = add_line(drawing, kind, &scope->own, &logs->loaded, 0);
     struct plot_series *other =
         add_line(drawing, kind, &scope->other, &logs->other, scope->shift_s);
     snprintf(drawing->names[0], sizeof drawing->names[0], "build %lld",
-             (long long)logs->story.build.number);
+             (long long)logs->loaded.build.number);
     snprintf(drawing->names[1], sizeof drawing->names[1], "build %lld",
              (long long)logs->other.build.number);
     own->name = drawing->names[0];
@@ -240,13 +242,13 @@ static void add_both_builds(struct drawing *drawing, const struct logs *logs,
 static void entitle(struct drawing *drawing, int ram)
 {
     const struct chart *chart = drawing->chart;
-    if (chart->lines[0].kind == SERIES_MIX_OUT)
+    if (chart->lines[0].kind == TRACE_MIX_OUT)
         snprintf(drawing->title, sizeof drawing->title, "Paste %d in the mix, %%", ram + 1);
     else
         snprintf(drawing->title, sizeof drawing->title, "%s%s", chart->title,
-                 drawing->digest == DIGEST_PEAK     ? " (peaks)"
-                 : drawing->digest == DIGEST_MEDIAN ? " (smoothed)"
-                                                    : "");
+                 drawing->reduction == REDUCE_PEAK     ? " (peaks)"
+                 : drawing->reduction == REDUCE_MEDIAN ? " (smoothed)"
+                                                       : "");
 }
 
 static void prepare(struct drawing *drawing, const struct logs *logs, const struct chart *chart)
@@ -255,22 +257,22 @@ static void prepare(struct drawing *drawing, const struct logs *logs, const stru
     drawing->unit = unit_for(scope_span_s(logs));
     drawing->chart = chart;
     drawing->series_count = 0;
-    drawing->digest = scope_span_s(logs) < CLOSE_VIEW_S ? chart->close : chart->wide;
-    entitle(drawing, logs->story.ram);
+    drawing->reduction = scope_span_s(logs) < CLOSE_VIEW_S ? chart->close : chart->wide;
+    entitle(drawing, logs->loaded.ram);
     struct plot *plot = &drawing->plot;
     *plot = (struct plot){.title = drawing->title,
                           .x_from = window->from_s / drawing->unit.size_s,
                           .x_to = window->to_s / drawing->unit.size_s,
-                          .from_zero = chart->from_zero || drawing->digest == DIGEST_PEAK,
+                          .from_zero = chart->from_zero || drawing->reduction == REDUCE_PEAK,
                           .has_cursor = true,
                           .cursor_x = logs->scope.cursor_s / drawing->unit.size_s};
     if (logs->other.build.number)
         add_both_builds(drawing, logs, chart);
     else
         add_own_lines(drawing, logs, chart);
-    if (chart->lines[0].kind == SERIES_MIX_OUT)
+    if (chart->lines[0].kind == TRACE_MIX_OUT)
         plot->y_high = 100;
-    if (chart->lines[0].kind == SERIES_SPEED_MM_S && scope_span_s(logs) > CLOSER_VIEW_S) {
+    if (chart->lines[0].kind == TRACE_SPEED_MM_S && scope_span_s(logs) > CLOSER_VIEW_S) {
         plot_usual_range(plot->series[0].points, plot->series[0].count, &plot->y_low,
                          &plot->y_high);
         plot->y_low = fmin(plot->y_low, 0);
@@ -281,10 +283,10 @@ static void prepare(struct drawing *drawing, const struct logs *logs, const stru
 
 static void describe_view(const struct logs *logs, char *text, size_t text_bytes)
 {
-    const struct build *build = &logs->story.build;
+    const struct build *build = &logs->loaded.build;
     double span_s = scope_span_s(logs);
     if (build_rams_used(build) > 1)
-        pages_append(text, text_bytes, "", "ram %d", logs->story.ram + 1);
+        pages_append(text, text_bytes, "", "ram %d", logs->loaded.ram + 1);
     if (span_s >= scope_end_s(logs))
         pages_append(text, text_bytes, ", ", "all %s", words_duration(scope_end_s(logs)).text);
     else if (span_s < 100 * build->period_s && !build->pruned)
@@ -309,9 +311,9 @@ static void draw_force(const struct logs *logs, struct area area)
 static void draw_charts(const struct logs *logs, struct area area)
 {
     int shown[CHARTS], count = 0, room = area.rows / ROWS_PER_CHART - 1;
-    for (int next = chart_from(&logs->story, logs->scope.lower);
+    for (int next = chart_from(&logs->loaded, logs->scope.lower);
          count == 0 || (count < room && next != shown[0]);
-         next = chart_from(&logs->story, next + 1))
+         next = chart_from(&logs->loaded, next + 1))
         shown[count++] = next;
     int rows = area.rows * 2 / (2 * count + 3);
     struct area below = area_cut_bottom(&area, rows * count + 1);

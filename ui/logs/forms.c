@@ -37,13 +37,13 @@ static bool take_filter(struct console *console, void *context, struct error *er
 {
     struct logs *logs = context;
     struct build_filter filter;
-    const char *wrong = logs->typed_sieve.batch;
-    if (!complete_batch(logs->store, logs->typed_sieve.batch, error) ||
-        !builds_filter(&logs->typed_sieve, &filter, &wrong, error)) {
+    const char *wrong = logs->typed_fields.batch;
+    if (!complete_batch(logs->store, logs->typed_fields.batch, error) ||
+        !builds_filter(&logs->typed_fields, &filter, &wrong, error)) {
         form_point_at(logs->form, wrong);
         return false;
     }
-    logs->sieve = logs->typed_sieve;
+    logs->fields = logs->typed_fields;
     builds_reload(console, logs);
     return true;
 }
@@ -65,14 +65,14 @@ void forms_filter(struct console *console, void *state, int key)
     for (enum outcome outcome = 0; outcome <= OUTCOME_INTERRUPTED; outcome++)
         outcomes[outcome + 1] = outcome_name(outcome);
     struct logs *logs = state;
-    struct sieve *sieve = &logs->typed_sieve;
-    *sieve = logs->sieve;
+    struct filter_fields *fields = &logs->typed_fields;
+    *fields = logs->fields;
     struct form *form = logs->form = form_open(console, "Filter the builds", take_filter, logs);
-    add_text(form, "Batch", sieve->batch, NAME_BYTES, "Its name or a part of it; empty for any");
-    add_text(form, "First day", sieve->from, sizeof sieve->from, "YYYY-MM-DD; empty for any");
-    add_text(form, "Last day", sieve->until, sizeof sieve->until, "YYYY-MM-DD; empty for any");
+    add_text(form, "Batch", fields->batch, NAME_BYTES, "Its name or a part of it; empty for any");
+    add_text(form, "First day", fields->from, sizeof fields->from, "YYYY-MM-DD; empty for any");
+    add_text(form, "Last day", fields->until, sizeof fields->until, "YYYY-MM-DD; empty for any");
     form_add(form, &(struct form_field){
-                       .label = "Outcome", .choice = &sieve->outcome, .choices = outcomes});
+                       .label = "Outcome", .choice = &fields->outcome, .choices = outcomes});
 }
 
 static void open_form(struct console *console, struct logs *logs, const char *what,

@@ -61,69 +61,69 @@ void remarks_free(struct remarks *remarks)
 }
 
 /* The last two buckets may have been read while they were still filling. */
-static bool extend_outline(struct story *story, struct store *store, struct error *error)
+static bool extend_outline(struct loaded_build *loaded, struct store *store, struct error *error)
 {
-    size_t count = (size_t)(clamp(story->build.progress.time_s, 0, LONGEST_S) / OUTLINE_S) + 1;
+    size_t count = (size_t)(clamp(loaded->build.progress.time_s, 0, LONGEST_S) / OUTLINE_S) + 1;
     size_t kept =
-        story->outline_count > 2 && story->outline_count <= count ? story->outline_count - 2 : 0;
-    struct bucket *outline = reallocarray(story->outline, count, sizeof *outline);
+        loaded->outline_count > 2 && loaded->outline_count <= count ? loaded->outline_count - 2 : 0;
+    struct bucket *outline = reallocarray(loaded->outline, count, sizeof *outline);
     if (!outline)
         return error_set(error, "there is not enough memory for the build's traces");
-    story->outline = outline;
-    story->outline_count = kept;
-    if (!series_read(store, story->build.number, story->ram, (double)kept * OUTLINE_S,
-                     (double)count * OUTLINE_S, outline + kept, count - kept, error))
+    loaded->outline = outline;
+    loaded->outline_count = kept;
+    if (!stored_traces_read(store, loaded->build.number, loaded->ram, (double)kept * OUTLINE_S,
+                            (double)count * OUTLINE_S, outline + kept, count - kept, error))
         return false;
-    story->outline_count = count;
+    loaded->outline_count = count;
     return true;
 }
 
-static void forget_lists(struct story *story)
+static void forget_lists(struct loaded_build *loaded)
 {
-    free(story->events);
-    free(story->layers);
-    story->events = NULL;
-    story->layers = NULL;
-    story->event_count = story->layer_count = 0;
+    free(loaded->events);
+    free(loaded->layers);
+    loaded->events = NULL;
+    loaded->layers = NULL;
+    loaded->event_count = loaded->layer_count = 0;
 }
 
-bool story_read(struct story *story, struct store *store, int64_t number, int ram,
-                struct error *error)
+bool loaded_build_read(struct loaded_build *loaded, struct store *store, int64_t number, int ram,
+                       struct error *error)
 {
     struct build build;
     if (!build_get(store, number, &build, error))
         return false;
-    if (number != story->build.number || ram != story->ram)
-        story->outline_count = 0;
-    story->build = build;
-    story->ram = ram;
-    forget_lists(story);
-    return history_events(store, number, &story->events, &story->event_count, error) &&
-           history_layers(store, number, &story->layers, &story->layer_count, error) &&
-           extend_outline(story, store, error);
+    if (number != loaded->build.number || ram != loaded->ram)
+        loaded->outline_count = 0;
+    loaded->build = build;
+    loaded->ram = ram;
+    forget_lists(loaded);
+    return history_events(store, number, &loaded->events, &loaded->event_count, error) &&
+           history_layers(store, number, &loaded->layers, &loaded->layer_count, error) &&
+           extend_outline(loaded, store, error);
 }
 
-void story_close(struct story *story)
+void loaded_build_close(struct loaded_build *loaded)
 {
-    forget_lists(story);
-    free(story->outline);
-    *story = (struct story){0};
+    forget_lists(loaded);
+    free(loaded->outline);
+    *loaded = (struct loaded_build){0};
 }
 
-bool story_trace(const struct story *story, struct store *store, struct window window,
-                 struct bucket *buckets, struct error *error)
+bool loaded_build_trace(const struct loaded_build *loaded, struct store *store,
+                        struct window window, struct bucket *buckets, struct error *error)
 {
     double width_s = (window.to_s - window.from_s) / (double)window.count;
     if (width_s < 2 * OUTLINE_S)
-        return series_read(store, story->build.number, story->ram, window.from_s, window.to_s,
-                           buckets, window.count, error);
+        return stored_traces_read(store, loaded->build.number, loaded->ram, window.from_s,
+                                  window.to_s, buckets, window.count, error);
     size_t next = (size_t)clamp(round(window.from_s / OUTLINE_S), 0, LONGEST_S);
     for (size_t i = 0; i < window.count; i++) {
-        struct tally tally = {0};
+        struct trace_sums sums = {0};
         double end = round((window.from_s + (double)(i + 1) * width_s) / OUTLINE_S);
-        for (; next < story->outline_count && (double)next < end; next++)
-            tally_add_bucket(&tally, &story->outline[next]);
-        buckets[i] = tally_bucket(&tally);
+        for (; next < loaded->outline_count && (double)next < end; next++)
+            trace_sums_add_bucket(&sums, &loaded->outline[next]);
+        buckets[i] = trace_sums_bucket(&sums);
     }
     return true;
 }
@@ -134,30 +134,30 @@ static bool take_first(void *context, const struct sample *sample)
     return false;
 }
 
-bool story_tick(const struct story *story, struct store *store, double time_s,
-                struct sample *sample)
+bool loaded_build_tick(const struct loaded_build *loaded, struct store *store, double time_s,
+                       struct sample *sample)
 {
     struct error unused;
-    double period_s = story->build.period_s;
+    double period_s = loaded->build.period_s;
     sample->time_s = NAN;
-    return series_each_tick(store, story->build.number, time_s - period_s / 2, time_s + period_s,
-                            take_first, sample, &unused) &&
+    return stored_traces_each_tick(store, loaded->build.number, time_s - period_s / 2,
+                                   time_s + period_s, take_first, sample, &unused) &&
            !isnan(sample->time_s);
 }
 
-const struct layer_figures *story_layer(const struct story *story, uint32_t layer)
+const struct layer_figures *loaded_build_layer(const struct loaded_build *loaded, uint32_t layer)
 {
-    for (size_t i = 0; i < story->layer_count; i++)
-        if (story->layers[i].layer == layer)
-            return &story->layers[i];
+    for (size_t i = 0; i < loaded->layer_count; i++)
+        if (loaded->layers[i].layer == layer)
+            return &loaded->layers[i];
     return NULL;
 }
 
-uint32_t story_layer_at(const struct story *story, double time_s)
+uint32_t loaded_build_layer_at(const struct loaded_build *loaded, double time_s)
 {
     uint32_t layer = 0;
-    for (size_t i = 0; i < story->layer_count; i++)
-        if (story->layers[i].start_s <= time_s + story->build.period_s / 2)
-            layer = story->layers[i].layer;
+    for (size_t i = 0; i < loaded->layer_count; i++)
+        if (loaded->layers[i].start_s <= time_s + loaded->build.period_s / 2)
+            layer = loaded->layers[i].layer;
     return layer;
 }

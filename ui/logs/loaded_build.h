@@ -1,6 +1,6 @@
 /* All that the store has of one build, read so that any view of it is quick. */
-#ifndef FEF_UI_STORY_H
-#define FEF_UI_STORY_H
+#ifndef FEF_UI_LOGS_LOADED_BUILD_H
+#define FEF_UI_LOGS_LOADED_BUILD_H
 
 #include "db/tables/builds.h"
 #include "db/tables/history.h"
@@ -20,7 +20,7 @@ struct remarks {
 };
 
 /* Begins as zeros; its build's number is 0 while it is closed. */
-struct story {
+struct loaded_build {
     struct build build;
     struct stored_event *events;
     struct layer_figures *layers;
@@ -34,33 +34,33 @@ struct story {
 
 struct window {
     double from_s, to_s;
-    size_t count; /* at most STORY_MAX_BUCKETS */
+    size_t count; /* at most LOADED_BUILD_MAX_BUCKETS */
 };
 
-enum { STORY_MAX_BUCKETS = 512 };
+enum { LOADED_BUILD_MAX_BUCKETS = 512 };
 
 bool remarks_read(struct remarks *remarks, struct store *store, const struct build *build,
                   struct error *error);
 void remarks_free(struct remarks *remarks);
 
 /* Slow for a long build. For the same build and ram as before it reads only what is new. */
-bool story_read(struct story *story, struct store *store, int64_t number, int ram,
-                struct error *error);
-void story_close(struct story *story);
+bool loaded_build_read(struct loaded_build *loaded, struct store *store, int64_t number, int ram,
+                       struct error *error);
+void loaded_build_close(struct loaded_build *loaded);
 
 /* Takes a few milliseconds, however long the build and the window are. */
-bool story_trace(const struct story *story, struct store *store, struct window window,
-                 struct bucket *buckets, struct error *error);
+bool loaded_build_trace(const struct loaded_build *loaded, struct store *store,
+                        struct window window, struct bucket *buckets, struct error *error);
 
 /* The tick at that time. False in a gap, or if the ticks were pruned. */
-bool story_tick(const struct story *story, struct store *store, double time_s,
-                struct sample *sample);
+bool loaded_build_tick(const struct loaded_build *loaded, struct store *store, double time_s,
+                       struct sample *sample);
 
 /* NULL if the build never came to it. */
-const struct layer_figures *story_layer(const struct story *story, uint32_t layer);
+const struct layer_figures *loaded_build_layer(const struct loaded_build *loaded, uint32_t layer);
 
 /* The last one begun by then; 0 before the part. */
-uint32_t story_layer_at(const struct story *story, double time_s);
+uint32_t loaded_build_layer_at(const struct loaded_build *loaded, double time_s);
 
 static inline int build_rams_used(const struct build *build)
 {

@@ -1,6 +1,6 @@
 /* The state and the parts of screen 5. */
-#ifndef FEF_UI_LOGS_H
-#define FEF_UI_LOGS_H
+#ifndef FEF_UI_LOGS_LOGS_H
+#define FEF_UI_LOGS_LOGS_H
 
 #include "ui/logs/loaded_build.h"
 #include "ui/records/pages.h"
@@ -11,7 +11,7 @@
 enum logs_page { LOGS_TRACES, LOGS_LAYERS, LOGS_EVENTS, LOGS_BUBBLES, LOGS_NOTES, LOGS_PAGES };
 
 /* The filter as typed. An outcome counts from 1, and 0 is any. */
-struct sieve {
+struct filter_fields {
     char batch[NAME_BYTES], from[16], until[16];
     int outcome;
 };
@@ -19,7 +19,7 @@ struct sieve {
 /* Buckets of a story, which are read again only when something has changed. */
 struct reading {
     struct window window;
-    struct bucket buckets[STORY_MAX_BUCKETS];
+    struct bucket buckets[LOADED_BUILD_MAX_BUCKETS];
     struct sample tick; /* at the cursor, if has_tick */
     bool has_tick;
 };
@@ -38,13 +38,13 @@ struct logs {
     struct store *store;
     double reload_s;
 
-    struct sieve sieve;
+    struct filter_fields fields;
     struct build *builds;
     struct list list;
     struct remarks remarks; /* of the build in hand */
 
     /* The open build, and the one laid over it. */
-    struct story story, other;
+    struct loaded_build loaded, other;
     struct plan plan; /* read when a map is first wanted */
     struct map_bed bed;
     bool plan_tried, has_bed;
@@ -56,7 +56,7 @@ struct logs {
     /* What the forms hold. */
     int64_t form_build;
     struct form *form;
-    struct sieve typed_sieve;
+    struct filter_fields typed_fields;
     struct dimensions typed_sizes;
     char typed_note[NOTES_BYTES];
     size_t output;
@@ -64,14 +64,14 @@ struct logs {
 
 static inline bool logs_is_open(const struct logs *logs)
 {
-    return logs->story.build.number != 0;
+    return logs->loaded.build.number != 0;
 }
 
 /* The open one, else the picked one; NULL if the list is empty. */
 static inline const struct build *logs_build(const struct logs *logs)
 {
     if (logs_is_open(logs))
-        return &logs->story.build;
+        return &logs->loaded.build;
     return logs->list.count ? &logs->builds[logs->list.at] : NULL;
 }
 
@@ -82,8 +82,8 @@ void logs_show_event(struct console *console, struct logs *logs, struct event ev
 /* builds.c: the list. */
 void builds_reload(struct console *console, struct logs *logs);
 void builds_read_remarks(struct console *console, struct logs *logs);
-bool builds_filter(const struct sieve *sieve, struct build_filter *filter, const char **wrong,
-                   struct error *error);
+bool builds_filter(const struct filter_fields *fields, struct build_filter *filter,
+                   const char **wrong, struct error *error);
 void builds_draw(struct logs *logs, struct area area);
 enum tone builds_tone(const struct build *build);
 
@@ -122,8 +122,8 @@ void tables_go_to_traces(struct console *console, void *state, int key);
 
 /* Each layer's mean force, with the other build's if that is open. The cursor is a layer, or NaN.
  */
-void tables_draw_forces(const struct layer_figures *layers, size_t count, const struct story *other,
-                        double cursor, struct area area);
+void tables_draw_forces(const struct layer_figures *layers, size_t count,
+                        const struct loaded_build *other, double cursor, struct area area);
 
 /* forms.c */
 void forms_filter(struct console *console, void *state, int key);

@@ -26,16 +26,17 @@ static int draw_mixes(const struct sample *tick, int pastes, struct area line, i
 }
 
 /* On a narrow screen, a mixer's mixes take the place of the model. */
-static void draw_readings(const struct story *story, const struct sample *tick, struct area line)
+static void draw_readings(const struct loaded_build *loaded, const struct sample *tick,
+                          struct area line)
 {
-    const struct ram_sample *ram = &tick->rams[story->ram];
-    bool mixes = build_mixes_pastes(&story->build), all = line.cols >= ALL_FROM_COLS;
+    const struct ram_sample *ram = &tick->rams[loaded->ram];
+    bool mixes = build_mixes_pastes(&loaded->build), all = line.cols >= ALL_FROM_COLS;
     int col = draw_figure(line, 0, "Force", words_number(ram->force_n, 0).text, "N");
     if (!mixes || all)
         col = draw_figure(line, col, "target", words_number(ram->target_n, 0).text, "N");
     col = draw_figure(line, col, "speed", words_figure(1e3 * ram->speed_mm_s).text, "µm/s");
     if (mixes)
-        col = draw_mixes(tick, build_rams_used(&story->build), line, col);
+        col = draw_mixes(tick, build_rams_used(&loaded->build), line, col);
     if (mixes && !all)
         return;
     col = draw_figure(line, col, "τ", words_figure(ram->tau_s).text, "s");
@@ -46,10 +47,11 @@ static void draw_readings(const struct story *story, const struct sample *tick, 
                               words_number(tick->celsius[zone], 1).text, "°C");
 }
 
-static void draw_no_tick(const struct story *story, double time_s, struct area line, int col)
+static void draw_no_tick(const struct loaded_build *loaded, double time_s, struct area line,
+                         int col)
 {
-    const char *reason = story->build.pruned ? "the ticks were pruned" : "no tick was logged here";
-    if (time_s < 0 || time_s > story->build.progress.time_s + story->build.period_s)
+    const char *reason = loaded->build.pruned ? "the ticks were pruned" : "no tick was logged here";
+    if (time_s < 0 || time_s > loaded->build.progress.time_s + loaded->build.period_s)
         reason = time_s < 0 ? "had not begun yet" : "had ended by then";
     draw_text(line, 0, col, TONE_DIM, "%s", reason);
 }
@@ -85,18 +87,18 @@ void readout_draw(const struct logs *logs, struct area area)
     const struct sample *tick = &scope->own.tick;
     struct area line = area_cut_top(&area, 1);
     int col = draw_text(line, 0, 0, TONE_STRONG, "%.*f s",
-                        logs->story.build.period_s < 0.01 ? 3 : 2, scope->cursor_s);
+                        logs->loaded.build.period_s < 0.01 ? 3 : 2, scope->cursor_s);
     col =
         draw_text(line, 0, col, TONE_DIM, " (%s)", date_duration(floor(scope->cursor_s)).text) + 2;
     if (logs->other.build.number)
         draw_other(logs, area_cut_bottom(&area, 1));
     if (!scope->own.has_tick) {
-        draw_no_tick(&logs->story, scope->cursor_s, line, col);
+        draw_no_tick(&logs->loaded, scope->cursor_s, line, col);
         return;
     }
     col = draw_figure(line, col, "tick", words_number((double)tick->tick, 0).text, "");
     col = draw_figure(line, col, "layer", words_number(tick->layer, 0).text, "");
     draw_text(line, 0, col, TONE_PLAIN, "X %.1f Y %.1f Z %.1f mm", tick->at_mm[AXIS_X],
               tick->at_mm[AXIS_Y], tick->at_mm[AXIS_Z]);
-    draw_readings(&logs->story, tick, area);
+    draw_readings(&logs->loaded, tick, area);
 }

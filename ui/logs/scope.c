@@ -8,7 +8,7 @@ enum { LEAST_TICKS = 16, STEPS_ACROSS = 16, ZOOM_FACTOR = 2 };
 
 double scope_end_s(const struct logs *logs)
 {
-    double end_s = logs->story.build.progress.time_s;
+    double end_s = logs->loaded.build.progress.time_s;
     if (logs->other.build.number)
         end_s = fmax(end_s, logs->other.build.progress.time_s + logs->scope.shift_s);
     return fmax(end_s, 0);
@@ -16,7 +16,7 @@ double scope_end_s(const struct logs *logs)
 
 static double least_span_s(const struct logs *logs)
 {
-    return LEAST_TICKS * (logs->story.build.pruned ? 1 : logs->story.build.period_s);
+    return LEAST_TICKS * (logs->loaded.build.pruned ? 1 : logs->loaded.build.period_s);
 }
 
 double scope_span_s(const struct logs *logs)
@@ -26,7 +26,7 @@ double scope_span_s(const struct logs *logs)
 
 void scope_show(struct logs *logs, double time_s, double span_s)
 {
-    double period_s = logs->story.build.period_s;
+    double period_s = logs->loaded.build.period_s;
     logs->scope.cursor_s = round(clamp(time_s, 0, scope_end_s(logs)) / period_s) * period_s;
     logs->scope.span_s = span_s;
     logs->scope.fresh = false;
@@ -36,27 +36,27 @@ void scope_show(struct logs *logs, double time_s, double span_s)
  * keeps its shape as it is panned. */
 static struct window window_in_view(const struct logs *logs, int resolution)
 {
-    double span_s = scope_span_s(logs), period_s = logs->story.build.period_s;
-    double grain_s = span_s > WIDEST_OF_TICKS_S || logs->story.build.pruned ? 1 : period_s;
+    double span_s = scope_span_s(logs), period_s = logs->loaded.build.period_s;
+    double grain_s = span_s > WIDEST_OF_TICKS_S || logs->loaded.build.pruned ? 1 : period_s;
     double width_s =
-        ceil(span_s / (clamp(resolution, 3, STORY_MAX_BUCKETS) - 2) / grain_s) * grain_s;
+        ceil(span_s / (clamp(resolution, 3, LOADED_BUILD_MAX_BUCKETS) - 2) / grain_s) * grain_s;
     double from_s =
         clamp(logs->scope.cursor_s - span_s / 2, 0, fmax(scope_end_s(logs) - span_s, 0));
     double first = floor(from_s / width_s + 1e-6);
     double count =
-        clamp(floor((from_s + span_s) / width_s + 1e-6) - first + 1, 1, STORY_MAX_BUCKETS);
+        clamp(floor((from_s + span_s) / width_s + 1e-6) - first + 1, 1, LOADED_BUILD_MAX_BUCKETS);
     from_s = first * width_s - (grain_s == period_s ? period_s / 2 : 0);
     return (struct window){from_s, from_s + count * width_s, (size_t)count};
 }
 
-static bool read_into(struct reading *reading, const struct story *story, struct store *store,
-                      struct window window, struct error *error)
+static bool read_into(struct reading *reading, const struct loaded_build *loaded,
+                      struct store *store, struct window window, struct error *error)
 {
     reading->window = window;
-    if (story->build.number && story_trace(story, store, window, reading->buckets, error))
+    if (loaded->build.number && loaded_build_trace(loaded, store, window, reading->buckets, error))
         return true;
     reading->window.count = 0;
-    return !story->build.number;
+    return !loaded->build.number;
 }
 
 void scope_read(struct console *console, struct logs *logs, int resolution)
@@ -68,13 +68,14 @@ void scope_read(struct console *console, struct logs *logs, int resolution)
     struct window shifted = {window.from_s - scope->shift_s, window.to_s - scope->shift_s,
                              window.count};
     struct error error;
-    if (!read_into(&scope->own, &logs->story, logs->store, window, &error) ||
+    if (!read_into(&scope->own, &logs->loaded, logs->store, window, &error) ||
         !read_into(&scope->other, &logs->other, logs->store, shifted, &error))
         console_refuse(console, "The traces cannot be read: %s", error.text);
-    scope->own.has_tick = story_tick(&logs->story, logs->store, scope->cursor_s, &scope->own.tick);
-    scope->other.has_tick =
-        logs->other.build.number &&
-        story_tick(&logs->other, logs->store, scope->cursor_s - scope->shift_s, &scope->other.tick);
+    scope->own.has_tick =
+        loaded_build_tick(&logs->loaded, logs->store, scope->cursor_s, &scope->own.tick);
+    scope->other.has_tick = logs->other.build.number &&
+                            loaded_build_tick(&logs->other, logs->store,
+                                              scope->cursor_s - scope->shift_s, &scope->other.tick);
     scope->fresh = true;
 }
 
@@ -96,7 +97,7 @@ void scope_zoom(struct console *console, void *state, int key)
     double span_s = scope_span_s(logs), least_s = least_span_s(logs);
     if (key == '+' || key == '=') {
         if (span_s <= least_s)
-            console_say(console, logs->story.build.pruned
+            console_say(console, logs->loaded.build.pruned
                                      ? "This build's ticks were pruned, so seconds are the finest"
                                      : "Each point is one tick already");
         span_s = fmax(span_s / ZOOM_FACTOR, least_s);
@@ -112,13 +113,13 @@ void scope_zoom(struct console *console, void *state, int key)
 /* Events of one tick are one stop. */
 static const struct event *next_event(const struct logs *logs, int direction, bool only_bubbles)
 {
-    const struct story *story = &logs->story;
-    for (size_t i = 0; i < story->event_count; i++) {
+    const struct loaded_build *loaded = &logs->loaded;
+    for (size_t i = 0; i < loaded->event_count; i++) {
         const struct event *event =
-            &story->events[direction > 0 ? i : story->event_count - 1 - i].event;
+            &loaded->events[direction > 0 ? i : loaded->event_count - 1 - i].event;
         double ahead_s =
             direction * (fmin(event->time_s, scope_end_s(logs)) - logs->scope.cursor_s);
-        if (ahead_s > 0.51 * story->build.period_s &&
+        if (ahead_s > 0.51 * loaded->build.period_s &&
             (!only_bubbles || event->kind == EVENT_BUBBLE))
             return event;
     }
@@ -141,11 +142,11 @@ void scope_jump_event(struct console *console, void *state, int key)
 void scope_jump_layer(struct console *console, void *state, int key)
 {
     struct logs *logs = state;
-    const struct story *story = &logs->story;
+    const struct loaded_build *loaded = &logs->loaded;
     int direction = key == PRESS_UP ? 1 : -1;
-    for (size_t i = 0; i < story->layer_count; i++) {
-        double start_s = story->layers[direction > 0 ? i : story->layer_count - 1 - i].start_s;
-        if (direction * (start_s - logs->scope.cursor_s) > story->build.period_s) {
+    for (size_t i = 0; i < loaded->layer_count; i++) {
+        double start_s = loaded->layers[direction > 0 ? i : loaded->layer_count - 1 - i].start_s;
+        if (direction * (start_s - logs->scope.cursor_s) > loaded->build.period_s) {
             scope_show(logs, start_s, logs->scope.span_s);
             return;
         }
@@ -155,8 +156,8 @@ void scope_jump_layer(struct console *console, void *state, int key)
 
 bool scope_align(struct logs *logs, uint32_t layer)
 {
-    const struct layer_figures *own = story_layer(&logs->story, layer),
-                               *other = story_layer(&logs->other, layer);
+    const struct layer_figures *own = loaded_build_layer(&logs->loaded, layer),
+                               *other = loaded_build_layer(&logs->other, layer);
     if (own && other)
         logs->scope.shift_s = own->start_s - other->start_s;
     logs->scope.fresh = false;
@@ -167,7 +168,7 @@ void scope_align_here(struct console *console, void *state, int key)
 {
     (void)key;
     struct logs *logs = state;
-    uint32_t layer = story_layer_at(&logs->story, logs->scope.cursor_s);
+    uint32_t layer = loaded_build_layer_at(&logs->loaded, logs->scope.cursor_s);
     if (scope_align(logs, layer ? layer : 1))
         console_say(console, "Layer %u now starts together in both builds", layer ? layer : 1);
     else

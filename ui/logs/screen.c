@@ -11,60 +11,60 @@
 
 #define RELOAD_EVERY_S 1.0
 
-struct errand {
+struct read_job {
     struct logs *logs;
     int64_t own, other; /* builds; other may be 0 */
     int ram;
 };
 
-static bool read_stories(void *context, struct error *error)
+static bool read_builds(void *context, struct error *error)
 {
-    const struct errand *errand = context;
-    struct logs *logs = errand->logs;
-    if (!errand->other)
-        story_close(&logs->other);
-    return story_read(&logs->story, logs->store, errand->own, errand->ram, error) &&
-           (!errand->other ||
-            story_read(&logs->other, logs->store, errand->other, errand->ram, error));
+    const struct read_job *job = context;
+    struct logs *logs = job->logs;
+    if (!job->other)
+        loaded_build_close(&logs->other);
+    return loaded_build_read(&logs->loaded, logs->store, job->own, job->ram, error) &&
+           (!job->other ||
+            loaded_build_read(&logs->other, logs->store, job->other, job->ram, error));
 }
 
 static void close_build(struct logs *logs)
 {
-    story_close(&logs->story);
-    story_close(&logs->other);
+    loaded_build_close(&logs->loaded);
+    loaded_build_close(&logs->other);
     plan_free(&logs->plan);
     logs->plan = (struct plan){0};
     logs->bed = (struct map_bed){0};
     logs->plan_tried = logs->has_bed = false;
 }
 
-static bool run_errand(struct console *console, struct errand errand)
+static bool run_job(struct console *console, struct read_job job)
 {
     struct error error;
-    errand.logs->scope.fresh = false;
-    if (console_work(console, "Reading the build", read_stories, &errand, &error))
+    job.logs->scope.fresh = false;
+    if (console_work(console, "Reading the build", read_builds, &job, &error))
         return true;
-    close_build(errand.logs);
+    close_build(job.logs);
     console_refuse(console, "The build cannot be read: %s", error.text);
     return false;
 }
 
 static void follow_end(struct logs *logs)
 {
-    scope_show(logs, logs->story.build.progress.time_s, logs->scope.span_s);
+    scope_show(logs, logs->loaded.build.progress.time_s, logs->scope.span_s);
 }
 
 static void open_build(struct console *console, void *state, int key)
 {
     (void)key;
     struct logs *logs = state;
-    if (!run_errand(console, (struct errand){.logs = logs, .own = logs_build(logs)->number}))
+    if (!run_job(console, (struct read_job){.logs = logs, .own = logs_build(logs)->number}))
         return;
     logs->page = LOGS_TRACES;
     charts_reset(logs);
     logs->layers = logs->events = logs->defects = logs->notes = (struct list){0};
     scope_show(logs, scope_end_s(logs) / 2, INFINITY);
-    if (logs->story.build.outcome == OUTCOME_RUNNING)
+    if (logs->loaded.build.outcome == OUTCOME_RUNNING)
         follow_end(logs);
 }
 
@@ -73,7 +73,7 @@ static void go_back(struct console *console, void *state, int key)
     (void)key;
     struct logs *logs = state;
     if (!logs_is_open(logs))
-        logs->sieve = (struct sieve){0};
+        logs->fields = (struct filter_fields){0};
     close_build(logs);
     builds_reload(console, logs);
 }
@@ -89,13 +89,13 @@ static bool has_grown(struct store *store, const struct build *known)
 /* Only what is new is read, which is quick. A cursor at the end stays at the end. */
 static void catch_up(struct console *console, struct logs *logs)
 {
-    const struct build *build = &logs->story.build;
-    struct errand errand = {logs, build->number, logs->other.build.number, logs->story.ram};
+    const struct build *build = &logs->loaded.build;
+    struct read_job job = {logs, build->number, logs->other.build.number, logs->loaded.ram};
     struct error error;
     bool at_end = fabs(logs->scope.cursor_s - build->progress.time_s) < build->period_s;
     if (!has_grown(logs->store, build) && !has_grown(logs->store, &logs->other.build))
         return;
-    if (!read_stories(&errand, &error))
+    if (!read_builds(&job, &error))
         console_refuse(console, "The build cannot be read: %s", error.text);
     builds_read_remarks(console, logs);
     logs->scope.fresh = false;
@@ -119,12 +119,12 @@ static void poll(struct console *console, void *state)
 static void enter(struct console *console, void *state)
 {
     struct logs *logs = state;
-    const struct build *build = &logs->story.build;
+    const struct build *build = &logs->loaded.build;
     logs->store = console->host->store;
     if (logs_is_open(logs) && has_grown(logs->store, build)) {
         bool at_end = fabs(logs->scope.cursor_s - build->progress.time_s) < build->period_s;
-        if (run_errand(console, (struct errand){logs, build->number, logs->other.build.number,
-                                                logs->story.ram}) &&
+        if (run_job(console, (struct read_job){logs, build->number, logs->other.build.number,
+                                               logs->loaded.ram}) &&
             at_end)
             follow_end(logs);
     }
@@ -136,7 +136,7 @@ static void enter(struct console *console, void *state)
 static void draw_heading(const struct logs *logs, struct area line)
 {
     static const char *const names[LOGS_PAGES] = {"Traces", "Layers", "Events", "Bubbles", "Notes"};
-    const struct build *build = &logs->story.build;
+    const struct build *build = &logs->loaded.build;
     line = pages_draw_tabs(line, names, LOGS_PAGES, logs->page);
     int col = draw_text(line, 0, 0, TONE_STRONG, "Build %lld  ", (long long)build->number);
     col = draw_text(line, 0, col, builds_tone(build), "%s%s  ", outcome_name(build->outcome),
@@ -177,7 +177,7 @@ static void read_bed(struct logs *logs)
     struct build_copies copies;
     struct machine machine;
     struct error unused;
-    if (!build_copies_read(logs->store, logs->story.build.number, &copies, &unused))
+    if (!build_copies_read(logs->store, logs->loaded.build.number, &copies, &unused))
         return;
     logs->has_bed = machine_parse(&machine, "machine", copies.machine_text, &unused);
     if (logs->has_bed)
@@ -188,7 +188,7 @@ static void read_bed(struct logs *logs)
 static bool read_plan(void *context, struct error *error)
 {
     struct logs *logs = context;
-    if (!build_plan(logs->store, logs->story.build.number, &logs->plan, error))
+    if (!build_plan(logs->store, logs->loaded.build.number, &logs->plan, error))
         return false;
     read_bed(logs);
     return true;
@@ -199,7 +199,7 @@ static void turn_page(struct console *console, void *state, int key)
     struct logs *logs = state;
     struct error error;
     logs->page = pages_turn(logs->page, LOGS_PAGES, key);
-    if (logs->page != LOGS_BUBBLES || logs->plan_tried || !logs->story.build.planned_layers)
+    if (logs->page != LOGS_BUBBLES || logs->plan_tried || !logs->loaded.build.planned_layers)
         return;
     logs->plan_tried = true;
     if (console_work(console, "Reading the build's path", read_plan, logs, &error))
@@ -212,18 +212,19 @@ static void turn_ram(struct console *console, void *state, int key)
 {
     (void)key;
     struct logs *logs = state;
-    int ram = logs->story.ram + 1 < build_rams_used(&logs->story.build) ? logs->story.ram + 1 : 0;
-    run_errand(console,
-               (struct errand){logs, logs->story.build.number, logs->other.build.number, ram});
+    int ram =
+        logs->loaded.ram + 1 < build_rams_used(&logs->loaded.build) ? logs->loaded.ram + 1 : 0;
+    run_job(console,
+            (struct read_job){logs, logs->loaded.build.number, logs->other.build.number, ram});
 }
 
 void logs_show_event(struct console *console, struct logs *logs, struct event event, double span_s)
 {
-    const struct build *build = &logs->story.build;
+    const struct build *build = &logs->loaded.build;
     bool of_another =
-        event.ram >= 0 && event.ram < build_rams_used(build) && event.ram != logs->story.ram;
-    if (of_another && !run_errand(console, (struct errand){logs, build->number,
-                                                           logs->other.build.number, event.ram}))
+        event.ram >= 0 && event.ram < build_rams_used(build) && event.ram != logs->loaded.ram;
+    if (of_another && !run_job(console, (struct read_job){logs, build->number,
+                                                          logs->other.build.number, event.ram}))
         return;
     scope_show(logs, event.time_s, span_s);
     console_say(console, "%s", event.text);
@@ -244,8 +245,8 @@ static void take_other(struct console *console, void *context, size_t index, con
     int64_t other = strtoll(label, NULL, 10);
     if (!logs_is_open(logs))
         open_build(console, logs, PRESS_ENTER);
-    if (!logs_is_open(logs) || !run_errand(console, (struct errand){logs, logs->story.build.number,
-                                                                    other, logs->story.ram}))
+    if (!logs_is_open(logs) || !run_job(console, (struct read_job){logs, logs->loaded.build.number,
+                                                                   other, logs->loaded.ram}))
         return;
     logs->page = LOGS_TRACES;
     logs->scope.shift_s = 0;
@@ -265,7 +266,7 @@ static void compare(struct console *console, void *state, int key)
         console_refuse(console, "%s", error.text);
     struct menu *menu = count > 1 ? menu_open(console, "Lay over it", take_other, logs) : NULL;
     if (logs->other.build.number)
-        menu_add(menu, "None", "Show build %lld alone", (long long)logs->story.build.number);
+        menu_add(menu, "None", "Show build %lld alone", (long long)logs->loaded.build.number);
     for (const struct build *build = builds; menu && build < builds + count; build++)
         if (build->number != logs_build(logs)->number)
             menu_add(menu, words_number((double)build->number, 0).text, "%s  %s  %s  %s",
@@ -289,20 +290,20 @@ static void release(struct console *console, void *state)
     free(logs->builds);
 }
 
-PAGES_WHEN(in_list, logs, !logs_is_open(logs))
-PAGES_WHEN(in_build, logs, logs_is_open(logs))
-PAGES_WHEN(has_build, logs, logs_build(logs) != NULL)
-PAGES_WHEN(can_open, logs, !logs_is_open(logs) && logs->list.count > 0)
+PAGES_WHEN(in_list, logs, !logs_is_open(screen))
+PAGES_WHEN(in_build, logs, logs_is_open(screen))
+PAGES_WHEN(has_build, logs, logs_build(screen) != NULL)
+PAGES_WHEN(can_open, logs, !logs_is_open(screen) && screen->list.count > 0)
 PAGES_WHEN(is_filtered, logs,
-           !logs_is_open(logs) && (logs->sieve.batch[0] || logs->sieve.from[0] ||
-                                   logs->sieve.until[0] || logs->sieve.outcome))
-PAGES_WHEN(is_unfinished, logs, logs_build(logs) && builds_tone(logs_build(logs)) != TONE_PLAIN)
-PAGES_WHEN(in_traces, logs, logs_is_open(logs) && logs->page == LOGS_TRACES)
-PAGES_WHEN(in_table, logs, logs_is_open(logs) && logs->page != LOGS_TRACES)
-PAGES_WHEN(in_bubbles, logs, logs_is_open(logs) && logs->page == LOGS_BUBBLES)
-PAGES_WHEN(leads_to_traces, logs, in_table(console, state) && logs->page != LOGS_NOTES)
-PAGES_WHEN(has_rams, logs, in_traces(console, state) && build_rams_used(&logs->story.build) > 1)
-PAGES_WHEN(has_other, logs, in_traces(console, state) && logs->other.build.number)
+           !logs_is_open(screen) && (screen->fields.batch[0] || screen->fields.from[0] ||
+                                     screen->fields.until[0] || screen->fields.outcome))
+PAGES_WHEN(is_unfinished, logs, logs_build(screen) && builds_tone(logs_build(screen)) != TONE_PLAIN)
+PAGES_WHEN(in_traces, logs, logs_is_open(screen) && screen->page == LOGS_TRACES)
+PAGES_WHEN(in_table, logs, logs_is_open(screen) && screen->page != LOGS_TRACES)
+PAGES_WHEN(in_bubbles, logs, logs_is_open(screen) && screen->page == LOGS_BUBBLES)
+PAGES_WHEN(leads_to_traces, logs, in_table(console, state) && screen->page != LOGS_NOTES)
+PAGES_WHEN(has_rams, logs, in_traces(console, state) && build_rams_used(&screen->loaded.build) > 1)
+PAGES_WHEN(has_other, logs, in_traces(console, state) && screen->other.build.number)
 
 #define NO_BUILD "No build is listed"
 #define NO_TRACES "That works on a build's traces: Enter opens a build, and Tab turns its pages"

@@ -13,7 +13,7 @@ enum { NARROW_COLUMNS = 9 };
 
 static void fill_layer(const void *context, size_t index, struct list_row *row)
 {
-    const struct layer_figures *layer = &((const struct logs *)context)->story.layers[index];
+    const struct layer_figures *layer = &((const struct logs *)context)->loaded.layers[index];
     list_cell(row, "%u", layer->layer);
     list_cell(row, "%s", words_number(layer->z_mm, 2).text);
     list_cell(row, "%s", words_number(layer->duration_s, 0).text);
@@ -27,7 +27,7 @@ static void fill_layer(const void *context, size_t index, struct list_row *row)
 
 static void fill_wide_layer(const void *context, size_t index, struct list_row *row)
 {
-    const struct layer_figures *layer = &((const struct logs *)context)->story.layers[index];
+    const struct layer_figures *layer = &((const struct logs *)context)->loaded.layers[index];
     fill_layer(context, index, row);
     list_cell(row, "%s", words_number(layer->force_min_n, 0).text);
     list_cell(row, "%s", words_number(layer->force_max_n, 0).text);
@@ -45,8 +45,8 @@ static struct plot_point *mean_forces(const struct layer_figures *layers, size_t
     return points;
 }
 
-void tables_draw_forces(const struct layer_figures *layers, size_t count, const struct story *other,
-                        double cursor, struct area area)
+void tables_draw_forces(const struct layer_figures *layers, size_t count,
+                        const struct loaded_build *other, double cursor, struct area area)
 {
     bool two = other->build.number;
     struct plot_point *own = mean_forces(layers, count);
@@ -88,19 +88,19 @@ void tables_draw_layers(struct logs *logs, struct area area)
         table.fill = fill_layer;
         table.columns[NARROW_COLUMNS].title = NULL;
     }
-    list_resize(&logs->layers, logs->story.layer_count);
+    list_resize(&logs->layers, logs->loaded.layer_count);
     if (area.rows >= LAYER_PLOT_FROM_ROWS && logs->layers.count > 1)
-        tables_draw_forces(logs->story.layers, logs->layers.count, &logs->other,
-                           logs->story.layers[logs->layers.at].layer,
+        tables_draw_forces(logs->loaded.layers, logs->layers.count, &logs->other,
+                           logs->loaded.layers[logs->layers.at].layer,
                            area_cut_bottom(&area, area.rows / 3));
     list_draw(draw_frame(area, "Layers: %zu, with the mean force and its RMS error",
-                         logs->story.layer_count),
+                         logs->loaded.layer_count),
               &logs->layers, &table, logs);
 }
 
 static void fill_event(const void *context, size_t index, struct list_row *row)
 {
-    const struct event *event = &((const struct logs *)context)->story.events[index].event;
+    const struct event *event = &((const struct logs *)context)->loaded.events[index].event;
     row->tone = charts_mark(event).tone;
     list_cell(row, "%s", date_duration(event->time_s).text);
     list_cell(row, "%u", event->layer);
@@ -114,9 +114,9 @@ void tables_draw_events(struct logs *logs, struct area area)
         .fill = fill_event,
         .empty = "No event was logged.",
     };
-    list_resize(&logs->events, logs->story.event_count);
+    list_resize(&logs->events, logs->loaded.event_count);
     if (logs->events.count) {
-        const struct event *event = &logs->story.events[logs->events.at].event;
+        const struct event *event = &logs->loaded.events[logs->events.at].event;
         draw_wrapped(area_inset(area_cut_bottom(&area, 2), 0, 1), 0, TONE_PLAIN, "%s", event->text);
     }
     list_draw(draw_frame(area, "Events: %zu", logs->events.count), &logs->events, &table, logs);
@@ -130,17 +130,17 @@ static bool is_defect(const struct logs *logs, const struct event *event)
 static size_t count_defects(const struct logs *logs)
 {
     size_t count = 0;
-    for (size_t i = 0; i < logs->story.event_count; i++)
-        count += is_defect(logs, &logs->story.events[i].event);
+    for (size_t i = 0; i < logs->loaded.event_count; i++)
+        count += is_defect(logs, &logs->loaded.events[i].event);
     return count;
 }
 
 /* NULL beyond the last. */
 static const struct event *defect_at(const struct logs *logs, size_t index)
 {
-    for (size_t i = 0; i < logs->story.event_count; i++)
-        if (is_defect(logs, &logs->story.events[i].event) && index-- == 0)
-            return &logs->story.events[i].event;
+    for (size_t i = 0; i < logs->loaded.event_count; i++)
+        if (is_defect(logs, &logs->loaded.events[i].event) && index-- == 0)
+            return &logs->loaded.events[i].event;
     return NULL;
 }
 
@@ -171,8 +171,8 @@ static void draw_from_above(const struct logs *logs, const struct event *picked,
 {
     struct map_mark marks[MAX_MAP_MARKS + 1];
     size_t count = 0;
-    for (size_t i = 0; i < logs->story.event_count && count < MAX_MAP_MARKS; i++) {
-        const struct event *event = &logs->story.events[i].event;
+    for (size_t i = 0; i < logs->loaded.event_count && count < MAX_MAP_MARKS; i++) {
+        const struct event *event = &logs->loaded.events[i].event;
         if (is_defect(logs, event) && event->layer == picked->layer)
             marks[count++] = mark_from_above(logs, event);
     }
@@ -198,14 +198,14 @@ static struct plot_mark mark_from_front(const struct logs *logs, const struct ev
 
 static void draw_from_front(const struct logs *logs, const struct event *picked, struct area area)
 {
-    const struct build *build = &logs->story.build;
+    const struct build *build = &logs->loaded.build;
     struct plot_mark *marks = calloc(logs->defects.count + 1, sizeof *marks);
     size_t count = 0;
     if (!marks)
         return;
-    for (size_t i = 0; i < logs->story.event_count; i++)
-        if (is_defect(logs, &logs->story.events[i].event))
-            marks[count++] = mark_from_front(logs, &logs->story.events[i].event);
+    for (size_t i = 0; i < logs->loaded.event_count; i++)
+        if (is_defect(logs, &logs->loaded.events[i].event))
+            marks[count++] = mark_from_front(logs, &logs->loaded.events[i].event);
     marks[count] = mark_from_front(logs, picked);
     marks[count++].tone = TONE_PICKED;
     plot_draw(area, &(struct plot){
@@ -253,8 +253,8 @@ void tables_step(struct console *console, void *state, int key)
                                             [LOGS_EVENTS] = &logs->events,
                                             [LOGS_BUBBLES] = &logs->defects,
                                             [LOGS_NOTES] = &logs->notes};
-    list_resize(&logs->layers, logs->story.layer_count);
-    list_resize(&logs->events, logs->story.event_count);
+    list_resize(&logs->layers, logs->loaded.layer_count);
+    list_resize(&logs->events, logs->loaded.event_count);
     list_resize(&logs->defects, count_defects(logs));
     list_key(lists[logs->page], key);
 }
@@ -263,8 +263,8 @@ static const struct event *picked_event(const struct logs *logs)
 {
     if (logs->page == LOGS_BUBBLES)
         return defect_at(logs, logs->defects.at);
-    bool picked = logs->page == LOGS_EVENTS && logs->events.at < logs->story.event_count;
-    return picked ? &logs->story.events[logs->events.at].event : NULL;
+    bool picked = logs->page == LOGS_EVENTS && logs->events.at < logs->loaded.event_count;
+    return picked ? &logs->loaded.events[logs->events.at].event : NULL;
 }
 
 void tables_go_to_traces(struct console *console, void *state, int key)
@@ -274,8 +274,8 @@ void tables_go_to_traces(struct console *console, void *state, int key)
     const struct event *event = picked_event(logs);
     if (event) {
         logs_show_event(console, logs, *event, EVENT_SPAN_S);
-    } else if (logs->page == LOGS_LAYERS && logs->layers.at < logs->story.layer_count) {
-        const struct layer_figures *layer = &logs->story.layers[logs->layers.at];
+    } else if (logs->page == LOGS_LAYERS && logs->layers.at < logs->loaded.layer_count) {
+        const struct layer_figures *layer = &logs->loaded.layers[logs->layers.at];
         scope_show(logs, layer->start_s + layer->duration_s / 2, layer->duration_s);
         scope_align(logs, layer->layer);
     }

@@ -1,6 +1,6 @@
 /* Screen 2: moving things by hand, and the guides that lead through a task step by step. */
-#ifndef FEF_UI_MANUAL_H
-#define FEF_UI_MANUAL_H
+#ifndef FEF_UI_MANUAL_MANUAL_H
+#define FEF_UI_MANUAL_MANUAL_H
 
 #include "ui/screens.h"
 

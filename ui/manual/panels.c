@@ -60,12 +60,12 @@ static void fill_ram(const void *context, size_t ram, struct list_row *row)
     const struct console *console = context;
     const struct ram_sample *sample = &console->snapshot.sample.rams[ram];
     const struct ram_status *status = &console->snapshot.rams[ram];
-    const struct load *load = &console->host->loads[ram];
+    const struct ram_contents *content = &console->host->contents[ram];
     list_cell(row, "Ram %zu", ram + 1);
-    list_cell(row, "%s", load->used ? load->recipe.batch : "no recipe");
+    list_cell(row, "%s", content->used ? content->recipe.batch : "no recipe");
     list_cell(row, "%s N", reading(console, sample->force_n, 0).text);
     list_cell(row, "%s mm", reading(console, sample->position_mm, 3).text);
-    list_cell(row, "%s ml", reading(console, load->used ? sample->paste_left_ml : NAN, 1).text);
+    list_cell(row, "%s ml", reading(console, content->used ? sample->paste_left_ml : NAN, 1).text);
     if (!console->host->worker)
         list_cell(row, "--");
     else
@@ -73,7 +73,7 @@ static void fill_ram(const void *context, size_t ram, struct list_row *row)
                   status->preloaded    ? ", preloaded"
                   : status->in_contact ? ", in contact"
                                        : "");
-    row->tone = load->used ? TONE_PLAIN : TONE_DIM;
+    row->tone = content->used ? TONE_PLAIN : TONE_DIM;
 }
 
 static void draw_rams(const struct console *console, const struct manual *manual, struct area area)

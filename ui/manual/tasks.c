@@ -143,9 +143,9 @@ static bool may_push(struct console *console, const struct manual *manual, const
 {
     if (!console_may(console, what, WHEN_IDLE_OR_PAUSED))
         return false;
-    if (!console->host->loads[manual->ram].used)
+    if (!console->host->contents[manual->ram].used)
         console_refuse(console, "Refused: ram %d has no batch; l loads a syringe", manual->ram + 1);
-    return console->host->loads[manual->ram].used;
+    return console->host->contents[manual->ram].used;
 }
 
 void task_preload(struct console *console, struct manual *manual)
@@ -193,7 +193,7 @@ static bool refill(struct console *console, void *context, struct error *error)
 static void take_batch(struct console *console, void *context, size_t index, const char *label)
 {
     struct manual *manual = context;
-    bool same = index == 0 && console->host->loads[manual->ram].used;
+    bool same = index == 0 && console->host->contents[manual->ram].used;
     double full_ml = floor(10 * ram_capacity_ml(spec_of(console, manual))) / 10;
     text_copy(manual->batch, sizeof manual->batch, same ? "" : label);
     manual->stored = index < manual->listed_batches;
@@ -211,18 +211,18 @@ void task_refill(struct console *console, struct manual *manual)
 {
     if (!console_may(console, "load a syringe", WHEN_IDLE_OR_PAUSED))
         return;
-    const struct load *load = &console->host->loads[manual->ram];
+    const struct ram_contents *content = &console->host->contents[manual->ram];
     struct menu *menu = menu_open(console, "Which batch is in the syringe?", take_batch, manual);
-    if (load->used)
-        menu_add(menu, load->recipe.batch, "%s, as before", load->recipe.name);
+    if (content->used)
+        menu_add(menu, content->recipe.batch, "%s, as before", content->recipe.name);
     struct batch *batches;
     size_t count;
     struct error error;
     if (!batch_list(console->host->store, NULL, &batches, &count, &error))
         console_refuse(console, "%s", error.text);
-    manual->listed_batches = load->used;
+    manual->listed_batches = content->used;
     for (size_t i = 0; i < count; i++)
-        if (!load->used || strcmp(batches[i].batch, load->recipe.batch) != 0) {
+        if (!content->used || strcmp(batches[i].batch, content->recipe.batch) != 0) {
             menu_add(menu, batches[i].batch, "%s  %s", batches[i].name, batches[i].date);
             manual->listed_batches++;
         }
@@ -255,7 +255,7 @@ void task_temperatures(struct console *console, struct manual *manual)
     }
     struct form *form = form_open(console, "Set points", set_temperatures, manual);
     for (int zone = 0; zone < ZONES; zone++) {
-        const struct band *band = &console->host->loads[0].recipe.temperature[zone];
+        const struct band *band = &console->host->contents[0].recipe.temperature[zone];
         char help[NAME_BYTES] = "";
         if (console_rams_used(console) && band->low_c <= band->high_c)
             snprintf(help, sizeof help, "The recipe's band is %g to %g °C. Allowed", band->low_c,

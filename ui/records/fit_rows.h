@@ -1,6 +1,6 @@
 /* Fits as the rows of a table, alike wherever they are shown. */
-#ifndef FEF_UI_FIT_ROWS_H
-#define FEF_UI_FIT_ROWS_H
+#ifndef FEF_UI_RECORDS_FIT_ROWS_H
+#define FEF_UI_RECORDS_FIT_ROWS_H
 
 #include "engine/paste/fit.h"
 #include "ui/widgets/list.h"

@@ -1,6 +1,6 @@
 /* What the screens of records share: pages that Tab turns, and labelled paragraphs. */
-#ifndef FEF_UI_PAGES_H
-#define FEF_UI_PAGES_H
+#ifndef FEF_UI_RECORDS_PAGES_H
+#define FEF_UI_RECORDS_PAGES_H
 
 #include "db/tables/shrinkage.h"
 #include "ui/console.h"
@@ -12,12 +12,12 @@ enum { PAGES_LABEL_COLS = 11 };
         PRESS_TAB, PRESS_BACK_TAB                                                                  \
     }
 
-/* Defines a binding's test of whether it is offered. The condition sees the state as type. */
+/* Defines a binding's test of whether it is offered. The condition sees the state as screen. */
 #define PAGES_WHEN(name, type, condition)                                                          \
     static bool name(const struct console *console, const void *state)                             \
     {                                                                                              \
         (void)console;                                                                             \
-        const struct type *(type) = state;                                                         \
+        const struct type *screen = state;                                                         \
         return (condition);                                                                        \
     }
 

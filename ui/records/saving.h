@@ -1,6 +1,6 @@
 /* Asks for a file's name and writes the file, whole or not at all. */
-#ifndef FEF_UI_SAVING_H
-#define FEF_UI_SAVING_H
+#ifndef FEF_UI_RECORDS_SAVING_H
+#define FEF_UI_RECORDS_SAVING_H
 
 #include "ui/console.h"
 

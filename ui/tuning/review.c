@@ -29,27 +29,28 @@ static int remoteness(const struct stored_fit *stored, const struct recipe *reci
     return strcmp(stored->material, recipe->material) == 0 ? 1 : 2;
 }
 
-void review_read_earlier(struct console *console, struct workshop *shop)
+void review_read_earlier(struct console *console, struct tune_screen *screen)
 {
-    const struct recipe *recipe = &shop->host->loads[shop->ram].recipe;
+    const struct recipe *recipe = &screen->host->contents[screen->ram].recipe;
     struct stored_fit *fits;
     struct error error;
     size_t count;
-    if (!fit_list(shop->host->store, shop->host->machine->name, NULL, NULL, &fits, &count, &error))
+    if (!fit_list(screen->host->store, screen->host->machine->name, NULL, NULL, &fits, &count,
+                  &error))
         console_refuse(console, "Earlier fits cannot be read: %s", error.text);
-    free(shop->earlier);
-    shop->earlier = calloc(count + 1, sizeof *shop->earlier);
-    shop->earlier_count = shop->list.at = 0;
-    for (int rank = 0; shop->earlier && rank <= 2; rank++)
+    free(screen->earlier);
+    screen->earlier = calloc(count + 1, sizeof *screen->earlier);
+    screen->earlier_count = screen->list.at = 0;
+    for (int rank = 0; screen->earlier && rank <= 2; rank++)
         for (size_t i = count; i-- > 0;)
             if (remoteness(&fits[i], recipe) == rank && is_newest_of_batch(fits, count, i))
-                shop->earlier[shop->earlier_count++] = fits[i];
+                screen->earlier[screen->earlier_count++] = fits[i];
     free(fits);
 }
 
 void review_move_view(struct console *console, void *state, int key)
 {
-    struct tuning_run *run = &((struct workshop *)state)->run;
+    struct tuning_run *run = &((struct tune_screen *)state)->run;
     double middle = run->view_from + run->view_share / 2;
     if (key != PRESS_LEFT && key != PRESS_RIGHT)
         run->view_share = clamp(run->view_share * (key == '-' ? 2 : 0.5), LEAST_VIEW_SHARE, 1);
@@ -90,43 +91,43 @@ static void draw_record(const struct tune_point *points, size_t count, struct ar
                                         .series = {{.points = misfit, .count = count}}});
 }
 
-void review_draw_model(const struct workshop *shop, struct area area)
+void review_draw_model(const struct tune_screen *screen, struct area area)
 {
-    const struct tuning_run *run = &shop->run;
-    if (!workshop_new_fit(shop)) {
+    const struct tuning_run *run = &screen->run;
+    if (!tune_screen_new_fit(screen)) {
         pages_draw_empty(area, "Model", "After a tuning, this shows the model over the data.");
         return;
     }
-    double count = (double)run->point_counts[shop->ram - run->first_ram];
-    draw_record(run->points[shop->ram - run->first_ram] + (size_t)(run->view_from * count),
+    double count = (double)run->point_counts[screen->ram - run->first_ram];
+    draw_record(run->points[screen->ram - run->first_ram] + (size_t)(run->view_from * count),
                 (size_t)(run->view_share * count), area);
 }
 
 /* The table's rows: a fit that awaits a decision, and then the stored ones. */
-static size_t new_rows(const struct workshop *shop)
+static size_t new_rows(const struct tune_screen *screen)
 {
-    return shop->run.stage == STAGE_FITTED && workshop_new_fit(shop);
+    return screen->run.stage == STAGE_FITTED && tune_screen_new_fit(screen);
 }
 
-static const struct fit *fit_at(const struct workshop *shop, size_t index, const char **name)
+static const struct fit *fit_at(const struct tune_screen *screen, size_t index, const char **name)
 {
-    if (index < new_rows(shop)) {
+    if (index < new_rows(screen)) {
         *name = "new";
-        return workshop_new_fit(shop);
+        return tune_screen_new_fit(screen);
     }
-    *name = shop->earlier[index - new_rows(shop)].batch;
-    return &shop->earlier[index - new_rows(shop)].fit;
+    *name = screen->earlier[index - new_rows(screen)].batch;
+    return &screen->earlier[index - new_rows(screen)].fit;
 }
 
 /* The first row's curve, and those from the picked row on. */
-void review_draw_curves(const struct workshop *shop, struct area area)
+void review_draw_curves(const struct tune_screen *screen, struct area area)
 {
-    size_t count = new_rows(shop) + shop->earlier_count, index = 0;
-    if (count == 0 || !shop->host->loads[shop->ram].used) {
+    size_t count = new_rows(screen) + screen->earlier_count, index = 0;
+    if (count == 0 || !screen->host->contents[screen->ram].used) {
         pages_draw_empty(area, "Batches", "After a tuning, this shows each batch's steady force.");
         return;
     }
-    double working_mm_s = workshop_working_mm_s(shop);
+    double working_mm_s = tune_screen_working_mm_s(screen);
     struct plot_point points[MAX_CURVES][CURVE_POINTS];
     struct plot plot = {.title = "Steady force, N",
                         .x_unit = "ram speed, µm/s",
@@ -134,7 +135,7 @@ void review_draw_curves(const struct workshop *shop, struct area area)
                         .cursor_x = 1e3 * working_mm_s};
     for (int curve = 0; curve < MAX_CURVES && index < count; curve++) {
         struct plot_series *series = &plot.series[curve];
-        const struct fit *fit = fit_at(shop, index, &series->name);
+        const struct fit *fit = fit_at(screen, index, &series->name);
         for (int i = 0; i < CURVE_POINTS; i++) {
             double speed_mm_s = CURVE_WORKING_SPEEDS * working_mm_s * (i + 4) / (CURVE_POINTS + 3);
             float force_n = (float)paste_steady_force_n(&fit->paste, speed_mm_s);
@@ -149,15 +150,15 @@ void review_draw_curves(const struct workshop *shop, struct area area)
         for (size_t i = 0; series->marker && i < CURVE_POINTS; i++)
             if (i % 8 != 2 * (size_t)curve)
                 points[curve][i].low = NAN;
-        index = curve == 0 && shop->list.at > 0 ? shop->list.at : index + 1;
+        index = curve == 0 && screen->list.at > 0 ? screen->list.at : index + 1;
     }
     plot_draw(area, &plot);
 }
 
 /* Batches whose recipes differ in speed or bead can only be compared at one flow. */
-static struct fit at_working_flow(const struct workshop *shop, struct fit fit)
+static struct fit at_working_flow(const struct tune_screen *screen, struct fit fit)
 {
-    fit.force_n = paste_steady_force_n(&fit.paste, workshop_working_mm_s(shop));
+    fit.force_n = paste_steady_force_n(&fit.paste, tune_screen_working_mm_s(screen));
     fit.tau_s = paste_tau_s(&fit.paste, fit.force_n);
     fit.gain_n_s_mm = paste_gain_n_s_mm(&fit.paste, fit.force_n);
     return fit;
@@ -165,36 +166,36 @@ static struct fit at_working_flow(const struct workshop *shop, struct fit fit)
 
 static void fill_row(const void *context, size_t index, struct list_row *row)
 {
-    const struct workshop *shop = context;
+    const struct tune_screen *screen = context;
     const char *name;
-    struct fit fit = at_working_flow(shop, *fit_at(shop, index, &name));
-    if (index < new_rows(shop)) {
-        list_cell(row, "%s", shop->run.batches[shop->ram - shop->run.first_ram]);
+    struct fit fit = at_working_flow(screen, *fit_at(screen, index, &name));
+    if (index < new_rows(screen)) {
+        list_cell(row, "%s", screen->run.batches[screen->ram - screen->run.first_ram]);
         list_cell(row, "new");
     } else {
         list_cell(row, "%s", name);
         list_cell(row, "%.10s",
-                  date_for_people(shop->earlier[index - new_rows(shop)].saved_at).text);
+                  date_for_people(screen->earlier[index - new_rows(screen)].saved_at).text);
     }
     fit_rows_fill(row, &fit);
 }
 
-void review_draw_table(struct workshop *shop, struct area area)
+void review_draw_table(struct tune_screen *screen, struct area area)
 {
     struct list_table table = fit_rows_table((struct list_column){"Batch", 0, false},
                                              (struct list_column){"When", 10, false});
     table.fill = fill_row;
     table.empty = "No batch has a fit on this machine yet.";
-    list_resize(&shop->list, new_rows(shop) + shop->earlier_count);
+    list_resize(&screen->list, new_rows(screen) + screen->earlier_count);
     list_draw(draw_frame(area,
                          "Each batch's newest fit, at this recipe's %s µm/s in a full syringe",
-                         words_figure(1e3 * workshop_working_mm_s(shop)).text),
-              &shop->list, &table, shop);
+                         words_figure(1e3 * tune_screen_working_mm_s(screen)).text),
+              &screen->list, &table, screen);
 }
 
-static void draw_new_fit(const struct workshop *shop, const struct fit *fit, struct area area)
+static void draw_new_fit(const struct tune_screen *screen, const struct fit *fit, struct area area)
 {
-    const struct tuning_run *run = &shop->run;
+    const struct tuning_run *run = &screen->run;
     int col =
         draw_text(area, 0, 0, fit->poor ? TONE_WARN : TONE_STRONG, "%s fit, %s",
                   fit->poor ? "POOR" : "Good", run->stage == STAGE_KEPT ? "kept" : "not kept yet");
@@ -207,7 +208,7 @@ static void draw_new_fit(const struct workshop *shop, const struct fit *fit, str
                   words_duration(run->duration_s).text, run->ram_count > 1 ? " in all" : "");
 }
 
-void review_draw_verdict(const struct workshop *shop, struct area area)
+void review_draw_verdict(const struct tune_screen *screen, struct area area)
 {
     static const char *const origins[] = {
         [FIT_DEFAULT] = "This batch is not tuned; a build would start from a guess. t tunes it.",
@@ -216,13 +217,13 @@ void review_draw_verdict(const struct workshop *shop, struct area area)
         [FIT_TUNE] = "This batch is tuned. t tunes it again, and r tries a controller on it.",
         [FIT_BUILD] = "A build left this batch its fit. t tunes it anew, and r tries a controller.",
     };
-    const struct load *load = &shop->host->loads[shop->ram];
-    if (workshop_new_fit(shop))
-        draw_new_fit(shop, workshop_new_fit(shop), area);
-    else if (!load->used)
+    const struct ram_contents *content = &screen->host->contents[screen->ram];
+    if (tune_screen_new_fit(screen))
+        draw_new_fit(screen, tune_screen_new_fit(screen), area);
+    else if (!content->used)
         draw_wrapped(area, 0, TONE_PLAIN, "This ram has no batch. On 3 Recipes, a assigns one.");
-    else if (load->fit.poor)
+    else if (content->fit.poor)
         draw_wrapped(area, 0, TONE_WARN, "This batch's fit is poor. t tunes it again.");
     else
-        draw_wrapped(area, 0, TONE_PLAIN, "%s", origins[load->fit.source]);
+        draw_wrapped(area, 0, TONE_PLAIN, "%s", origins[content->fit.source]);
 }

@@ -7,12 +7,13 @@
 
 #include <string.h>
 
-bool run_is_possible(struct console *console, const struct workshop *shop, const char *what)
+bool run_is_possible(struct console *console, const struct tune_screen *screen, const char *what)
 {
     if (!console_may(console, what, WHEN_IDLE_OR_PAUSED))
         return false;
-    if (!console->host->loads[shop->ram].used)
-        console_refuse(console, "Ram %d has no batch; on 3 Recipes, a assigns one", shop->ram + 1);
+    if (!console->host->contents[screen->ram].used)
+        console_refuse(console, "Ram %d has no batch; on 3 Recipes, a assigns one",
+                       screen->ram + 1);
     else if (console->snapshot.busy)
         console_refuse(console, "Refused: cannot %s while the machine still moves", what);
     else
@@ -20,19 +21,19 @@ bool run_is_possible(struct console *console, const struct workshop *shop, const
     return false;
 }
 
-static struct nozzle nozzle_picked(const struct workshop *shop)
+static struct nozzle nozzle_picked(const struct tune_screen *screen)
 {
-    const struct machine *machine = shop->host->machine;
-    return nozzle_of(machine, shop->host->loads, machine_nozzle_of(machine, shop->ram));
+    const struct machine *machine = screen->host->machine;
+    return nozzle_of(machine, screen->host->contents, machine_nozzle_of(machine, screen->ram));
 }
 
 static void start(struct console *console, void *context)
 {
-    struct workshop *shop = context;
-    struct tuning_run *run = &shop->run;
-    struct nozzle nozzle = nozzle_picked(shop);
+    struct tune_screen *screen = context;
+    struct tuning_run *run = &screen->run;
+    struct nozzle nozzle = nozzle_picked(screen);
     if (!run->tune)
-        run->tune = tune_create(shop->host->machine);
+        run->tune = tune_create(screen->host->machine);
     double start_s = console->snapshot.sample.time_s;
     if (!console_ask(
             console,
@@ -45,33 +46,34 @@ static void start(struct console *console, void *context)
                                .start_s = start_s,
                                .view_share = 1};
     for (int i = 0; i < nozzle.ram_count; i++)
-        text_copy(run->batches[i], NAME_BYTES, nozzle.loads[i].recipe.batch);
-    shop->page = WORKSHOP_LIVE;
+        text_copy(run->batches[i], NAME_BYTES, nozzle.contents[i].recipe.batch);
+    screen->page = TUNE_SCREEN_LIVE;
 }
 
 void run_ask(struct console *console, void *state, int key)
 {
     (void)key;
-    struct workshop *shop = state;
-    if (!run_is_possible(console, shop, "tune"))
+    struct tune_screen *screen = state;
+    if (!run_is_possible(console, screen, "tune"))
         return;
-    struct nozzle nozzle = nozzle_picked(shop);
+    struct nozzle nozzle = nozzle_picked(screen);
     char pastes[MAX_RAMS * 2 * NAME_BYTES] = "";
     for (int i = 0; i < nozzle.ram_count; i++)
         pages_append(pastes, sizeof pastes, i + 1 < nozzle.ram_count ? ", " : " and ",
-                     "%s in ram %d", nozzle.loads[i].recipe.batch, nozzle.first_ram + i + 1);
-    confirm_open(console, "Tune", start, shop,
+                     "%s in ram %d", nozzle.contents[i].recipe.batch, nozzle.first_ram + i + 1);
+    confirm_open(console, "Tune", start, screen,
                  "Tune %s?\n\nThe gantry %sgoes to the purge place. It takes at most 1.5 ml and 5 "
                  "minutes a ram.%s",
                  pastes, console->snapshot.homed ? "" : "homes, and then ",
-                 shop->run.stage == STAGE_FITTED ? " The fit that you have not kept is lost." : "");
+                 screen->run.stage == STAGE_FITTED ? " The fit that you have not kept is lost."
+                                                   : "");
 }
 
-static bool has_same_batches(const struct workshop *shop, struct error *error)
+static bool has_same_batches(const struct tune_screen *screen, struct error *error)
 {
-    const struct tuning_run *run = &shop->run;
+    const struct tuning_run *run = &screen->run;
     for (int i = 0; i < run->ram_count; i++)
-        if (strcmp(run->batches[i], shop->host->loads[run->first_ram + i].recipe.batch) != 0)
+        if (strcmp(run->batches[i], screen->host->contents[run->first_ram + i].recipe.batch) != 0)
             return error_set(error, "it is of %s, which ram %d no longer holds", run->batches[i],
                              run->first_ram + i + 1);
     return true;
@@ -87,22 +89,22 @@ static bool fit_record(void *context, struct error *error)
     return true;
 }
 
-static void fit(struct console *console, struct workshop *shop)
+static void fit(struct console *console, struct tune_screen *screen)
 {
     struct error error;
-    bool fitted = has_same_batches(shop, &error) &&
-                  console_work(console, "Fitting the model", fit_record, &shop->run, &error);
-    shop->run.stage = fitted ? STAGE_FITTED : STAGE_NONE;
+    bool fitted = has_same_batches(screen, &error) &&
+                  console_work(console, "Fitting the model", fit_record, &screen->run, &error);
+    screen->run.stage = fitted ? STAGE_FITTED : STAGE_NONE;
     if (!fitted) {
         console_refuse(console, "The tuning gave no fit: %s", error.text);
         return;
     }
-    if (!workshop_new_fit(shop))
-        shop->ram = shop->run.first_ram;
-    shop->page = WORKSHOP_MODEL;
-    review_read_earlier(console, shop);
+    if (!tune_screen_new_fit(screen))
+        screen->ram = screen->run.first_ram;
+    screen->page = TUNE_SCREEN_MODEL;
+    review_read_earlier(console, screen);
     console_say(console, "k keeps the fit%s, and d discards it",
-                shop->run.ram_count > 1 ? " of every ram" : "");
+                screen->run.ram_count > 1 ? " of every ram" : "");
 }
 
 static void note_end(struct console *console, struct tuning_run *run)
@@ -118,26 +120,26 @@ static void note_end(struct console *console, struct tuning_run *run)
 }
 
 /* The fit waits until its screen is in view, as it would interrupt work on another. */
-void run_poll(struct console *console, struct workshop *shop)
+void run_poll(struct console *console, struct tune_screen *screen)
 {
-    if (shop->run.stage == STAGE_RUNNING && console->snapshot.state != STATE_TUNING)
-        note_end(console, &shop->run);
-    if (shop->run.stage == STAGE_RECORDED && pages_in_view(console, shop))
-        fit(console, shop);
+    if (screen->run.stage == STAGE_RUNNING && console->snapshot.state != STATE_TUNING)
+        note_end(console, &screen->run);
+    if (screen->run.stage == STAGE_RECORDED && pages_in_view(console, screen))
+        fit(console, screen);
 }
 
-struct keeping {
+struct keep_job {
     struct host *host;
     struct tuning_run *run;
 };
 
 static bool keep_fits(void *context, struct error *error)
 {
-    const struct keeping *keeping = context;
-    struct tuning_run *run = keeping->run;
+    const struct keep_job *job = context;
+    struct tuning_run *run = job->run;
     for (int i = 0; i < run->ram_count; i++) {
-        run->kept[i] = run->kept[i] || keeping->host->keep_fit(keeping->host, run->first_ram + i,
-                                                               &run->fits[i], error);
+        run->kept[i] = run->kept[i] ||
+                       job->host->keep_fit(job->host, run->first_ram + i, &run->fits[i], error);
         if (!run->kept[i])
             return false;
     }
@@ -147,27 +149,27 @@ static bool keep_fits(void *context, struct error *error)
 void run_keep(struct console *console, void *state, int key)
 {
     (void)key;
-    struct workshop *shop = state;
-    struct keeping keeping = {console->host, &shop->run};
+    struct tune_screen *screen = state;
+    struct keep_job job = {console->host, &screen->run};
     struct error error;
-    if (!run_is_possible(console, shop, "change a fit"))
+    if (!run_is_possible(console, screen, "change a fit"))
         return;
-    if (!has_same_batches(shop, &error) ||
-        !console_work(console, "Saving the fit", keep_fits, &keeping, &error)) {
+    if (!has_same_batches(screen, &error) ||
+        !console_work(console, "Saving the fit", keep_fits, &job, &error)) {
         console_refuse(console, "The fit was not kept: %s", error.text);
         return;
     }
-    shop->run.stage = STAGE_KEPT;
-    review_read_earlier(console, shop);
+    screen->run.stage = STAGE_KEPT;
+    review_read_earlier(console, screen);
     console_say(console, "Kept. Builds start from this fit now; 1 Build is next");
 }
 
 void run_discard(struct console *console, void *state, int key)
 {
     (void)key;
-    struct workshop *shop = state;
-    shop->run.stage = STAGE_NONE;
-    shop->page = WORKSHOP_LIVE;
-    review_read_earlier(console, shop);
+    struct tune_screen *screen = state;
+    screen->run.stage = STAGE_NONE;
+    screen->page = TUNE_SCREEN_LIVE;
+    review_read_earlier(console, screen);
     console_say(console, "Discarded. The fit from before stays in use");
 }

@@ -9,48 +9,49 @@
 
 enum { STATUS_ROWS = 2, TABLE_ROWS = 6, ONE_FIT_ROWS = 4, BAR_COLS = 30 };
 
-static bool is_running(const struct workshop *shop)
+static bool is_running(const struct tune_screen *screen)
 {
-    return shop->run.stage == STAGE_RUNNING || shop->trials.running;
+    return screen->run.stage == STAGE_RUNNING || screen->trials.running;
 }
 
 /* At the first ram that still needs tuning, unless something is in hand. */
 static void enter(struct console *console, void *state)
 {
-    struct workshop *shop = state;
-    const struct load *loads = console->host->loads;
-    shop->host = console->host;
-    if (shop->run.stage == STAGE_KEPT)
-        shop->run.stage = STAGE_NONE;
-    if (shop->run.stage == STAGE_NONE && !shop->trials.running) {
-        shop->page = shop->page == WORKSHOP_MODEL ? WORKSHOP_LIVE : shop->page;
+    struct tune_screen *screen = state;
+    const struct ram_contents *contents = console->host->contents;
+    screen->host = console->host;
+    if (screen->run.stage == STAGE_KEPT)
+        screen->run.stage = STAGE_NONE;
+    if (screen->run.stage == STAGE_NONE && !screen->trials.running) {
+        screen->page = screen->page == TUNE_SCREEN_MODEL ? TUNE_SCREEN_LIVE : screen->page;
         for (int ram = console_rams_used(console) - 1; ram >= 0; ram--)
-            if (loads[ram].fit.source < FIT_TUNE)
-                shop->ram = ram;
+            if (contents[ram].fit.source < FIT_TUNE)
+                screen->ram = ram;
     }
-    review_read_earlier(console, shop);
+    review_read_earlier(console, screen);
 }
 
 static void poll(struct console *console, void *state)
 {
-    struct workshop *shop = state;
-    trials_poll(console, &shop->trials);
-    run_poll(console, shop);
+    struct tune_screen *screen = state;
+    trials_poll(console, &screen->trials);
+    run_poll(console, screen);
 }
 
 static void take(struct console *console, void *state, const struct record *record)
 {
     (void)console;
     if (record->kind == RECORD_SAMPLE)
-        trials_take(&((struct workshop *)state)->trials, &record->sample);
+        trials_take(&((struct tune_screen *)state)->trials, &record->sample);
 }
 
-static void draw_heading(const struct workshop *shop, struct area line)
+static void draw_heading(const struct tune_screen *screen, struct area line)
 {
-    const struct load *load = &shop->host->loads[shop->ram];
-    int col = draw_text(line, 0, 0, TONE_STRONG, "Ram %d  ", shop->ram + 1);
-    if (load->used)
-        draw_text(line, 0, col, TONE_PLAIN, "%s, %s", load->recipe.batch, load->recipe.material);
+    const struct ram_contents *content = &screen->host->contents[screen->ram];
+    int col = draw_text(line, 0, 0, TONE_STRONG, "Ram %d  ", screen->ram + 1);
+    if (content->used)
+        draw_text(line, 0, col, TONE_PLAIN, "%s, %s", content->recipe.batch,
+                  content->recipe.material);
 }
 
 static void draw_progress(const struct snapshot *snapshot, struct area area)
@@ -61,53 +62,54 @@ static void draw_progress(const struct snapshot *snapshot, struct area area)
     draw_text(area, 1, 0, TONE_DIM, "x ends it early and unloads the rams.");
 }
 
-static void draw_status(const struct console *console, const struct workshop *shop,
+static void draw_status(const struct console *console, const struct tune_screen *screen,
                         struct area area)
 {
-    bool undecided = shop->run.stage == STAGE_FITTED;
-    if (is_running(shop))
+    bool undecided = screen->run.stage == STAGE_FITTED;
+    if (is_running(screen))
         draw_progress(&console->snapshot, area);
     else if (!undecided && console->snapshot.state == STATE_BUILDING)
         draw_wrapped(area, 0, TONE_PLAIN,
                      "A tuning or a trial must wait until the build is paused or over.");
-    else if (!undecided && shop->page == WORKSHOP_TRIAL && shop->trials.list.count)
+    else if (!undecided && screen->page == TUNE_SCREEN_TRIAL && screen->trials.list.count)
         draw_wrapped(area, 0, TONE_PLAIN,
                      "The errors leave out the lead-in. r tries again; ↑↓ shows an earlier trial.");
     else
-        review_draw_verdict(shop, area);
+        review_draw_verdict(screen, area);
 }
 
-static void draw_page(const struct console *console, struct workshop *shop, struct area area)
+static void draw_page(const struct console *console, struct tune_screen *screen, struct area area)
 {
-    bool of_trials = shop->page == WORKSHOP_TRIAL;
+    bool of_trials = screen->page == TUNE_SCREEN_TRIAL;
     int rows = area.rows / 4 > TABLE_ROWS ? area.rows / 4 : TABLE_ROWS;
-    if (shop->page <= WORKSHOP_MODEL && area.rows < 4 * TABLE_ROWS)
-        rows = shop->page == WORKSHOP_MODEL ? ONE_FIT_ROWS : 0;
+    if (screen->page <= TUNE_SCREEN_MODEL && area.rows < 4 * TABLE_ROWS)
+        rows = screen->page == TUNE_SCREEN_MODEL ? ONE_FIT_ROWS : 0;
     bool roomy = pages_roomy(area);
     struct area table = area_cut_bottom(&area, rows);
     if (of_trials)
-        trials_draw_table(&shop->trials, table);
+        trials_draw_table(&screen->trials, table);
     else if (rows)
-        review_draw_table(shop, table);
-    if (roomy && shop->page <= WORKSHOP_MODEL)
-        review_draw_curves(shop, area_cut_right(&area, area.cols / 3));
-    if (shop->page == WORKSHOP_LIVE)
-        traces_draw_ram(console->traces, area, shop->ram);
-    else if (shop->page == WORKSHOP_MODEL)
-        review_draw_model(shop, area);
-    else if (shop->page == WORKSHOP_BATCHES)
-        review_draw_curves(shop, area);
+        review_draw_table(screen, table);
+    if (roomy && screen->page <= TUNE_SCREEN_MODEL)
+        review_draw_curves(screen, area_cut_right(&area, area.cols / 3));
+    if (screen->page == TUNE_SCREEN_LIVE)
+        traces_draw_ram(console->traces, area, screen->ram);
+    else if (screen->page == TUNE_SCREEN_MODEL)
+        review_draw_model(screen, area);
+    else if (screen->page == TUNE_SCREEN_BATCHES)
+        review_draw_curves(screen, area);
     else
-        trials_draw_plot(&shop->trials, area);
+        trials_draw_plot(&screen->trials, area);
 }
 
 static void draw(struct console *console, void *state, struct area area)
 {
-    static const char *const names[WORKSHOP_PAGES] = {"Live", "Model", "Batches", "Trial"};
-    struct workshop *shop = state;
-    draw_heading(shop, pages_draw_tabs(area_cut_top(&area, 1), names, WORKSHOP_PAGES, shop->page));
-    draw_status(console, shop, area_inset(area_cut_bottom(&area, STATUS_ROWS), 0, 1));
-    draw_page(console, shop, area);
+    static const char *const names[TUNE_SCREEN_PAGES] = {"Live", "Model", "Batches", "Trial"};
+    struct tune_screen *screen = state;
+    draw_heading(screen,
+                 pages_draw_tabs(area_cut_top(&area, 1), names, TUNE_SCREEN_PAGES, screen->page));
+    draw_status(console, screen, area_inset(area_cut_bottom(&area, STATUS_ROWS), 0, 1));
+    draw_page(console, screen, area);
 }
 
 static void end_early(struct console *console, void *state, int key)
@@ -119,23 +121,23 @@ static void end_early(struct console *console, void *state, int key)
 static void turn_page(struct console *console, void *state, int key)
 {
     (void)console;
-    struct workshop *shop = state;
-    shop->page = pages_turn(shop->page, WORKSHOP_PAGES, key);
+    struct tune_screen *screen = state;
+    screen->page = pages_turn(screen->page, TUNE_SCREEN_PAGES, key);
 }
 
 static void turn_ram(struct console *console, void *state, int key)
 {
     (void)key;
-    struct workshop *shop = state;
-    shop->ram = shop->ram + 1 < console_rams_used(console) ? shop->ram + 1 : 0;
-    review_read_earlier(console, shop);
+    struct tune_screen *screen = state;
+    screen->ram = screen->ram + 1 < console_rams_used(console) ? screen->ram + 1 : 0;
+    review_read_earlier(console, screen);
 }
 
 static void step(struct console *console, void *state, int key)
 {
     (void)console;
-    struct workshop *shop = state;
-    list_key(shop->page == WORKSHOP_TRIAL ? &shop->trials.list : &shop->list, key);
+    struct tune_screen *screen = state;
+    list_key(screen->page == TUNE_SCREEN_TRIAL ? &screen->trials.list : &screen->list, key);
 }
 
 static void zoom(struct console *console, void *state, int key)
@@ -148,21 +150,22 @@ static void zoom(struct console *console, void *state, int key)
 /* The tick writes to the record until it has been told to end the experiment. */
 static void release(struct console *console, void *state)
 {
-    struct workshop *shop = state;
+    struct tune_screen *screen = state;
     struct error unused;
-    if (shop->run.stage == STAGE_RUNNING)
+    if (screen->run.stage == STAGE_RUNNING)
         console_post(console, &(struct request){.kind = REQUEST_UNLOAD}, &unused);
-    tune_destroy(shop->run.tune);
-    free(shop->earlier);
+    tune_destroy(screen->run.tune);
+    free(screen->earlier);
 }
 
-PAGES_WHEN(is_busy, workshop, is_running(workshop))
-PAGES_WHEN(is_free, workshop, !is_running(workshop))
-PAGES_WHEN(is_undecided, workshop, workshop->run.stage == STAGE_FITTED)
-PAGES_WHEN(has_nothing_in_hand, workshop, !is_running(workshop) && !is_undecided(console, state))
-PAGES_WHEN(is_live, workshop, workshop->page == WORKSHOP_LIVE)
-PAGES_WHEN(shows_model, workshop, workshop->page == WORKSHOP_MODEL && workshop_new_fit(workshop))
-PAGES_WHEN(has_rams, workshop, workshop->host->loads[1].used)
+PAGES_WHEN(is_busy, tune_screen, is_running(screen))
+PAGES_WHEN(is_free, tune_screen, !is_running(screen))
+PAGES_WHEN(is_undecided, tune_screen, screen->run.stage == STAGE_FITTED)
+PAGES_WHEN(has_nothing_in_hand, tune_screen, !is_running(screen) && !is_undecided(console, state))
+PAGES_WHEN(is_live, tune_screen, screen->page == TUNE_SCREEN_LIVE)
+PAGES_WHEN(shows_model, tune_screen,
+           screen->page == TUNE_SCREEN_MODEL && tune_screen_new_fit(screen))
+PAGES_WHEN(has_rams, tune_screen, screen->host->contents[1].used)
 
 #define NO_FIT "There is no new fit to keep or discard; t tunes"
 
@@ -207,8 +210,8 @@ static const struct binding bindings[] = {
 
 static const char *unsaved(const void *state)
 {
-    const struct workshop *shop = state;
-    bool unkept = shop->run.stage == STAGE_RECORDED || shop->run.stage == STAGE_FITTED;
+    const struct tune_screen *screen = state;
+    bool unkept = screen->run.stage == STAGE_RECORDED || screen->run.stage == STAGE_FITTED;
     return unkept ? "The new fit is lost, unless you keep it on 4 Tune first." : NULL;
 }
 
@@ -223,7 +226,7 @@ const struct screen tune_screen = {
              "recipe's flow, τ is how long the force takes to follow the ram, and K how much more "
              "of it a faster ram needs. Flow goes with the force to the power of the exponent, and "
              "give is how far the ram travels for each newton.",
-    .state_bytes = sizeof(struct workshop),
+    .state_bytes = sizeof(struct tune_screen),
     .bindings = bindings,
     .draw = draw,
     .enter = enter,

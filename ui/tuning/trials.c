@@ -45,10 +45,10 @@ static void begin(struct trials *trials, const struct request *request, double a
 
 static bool start(struct console *console, void *context, struct error *error)
 {
-    struct workshop *shop = context;
-    struct trials *trials = &shop->trials;
+    struct tune_screen *screen = context;
+    struct trials *trials = &screen->trials;
     struct request request = {.kind = REQUEST_TRY,
-                              .ram = shop->ram,
+                              .ram = screen->ram,
                               .controller = controllers[trials->controller],
                               .reference = trials->typed};
     if (!(trials->typed.low_n < trials->typed.high_n)) {
@@ -61,25 +61,26 @@ static bool start(struct console *console, void *context, struct error *error)
     if (!console_post(console, &request, error))
         return false;
     begin(trials, &request, asked_s);
-    shop->page = WORKSHOP_TRIAL;
+    screen->page = TUNE_SCREEN_TRIAL;
     return true;
 }
 
 /* From four fifths of the working force up to it, unless this ram was tried last. */
-static void suggest(struct workshop *shop, double most_n)
+static void suggest(struct tune_screen *screen, double most_n)
 {
-    struct trials *trials = &shop->trials;
-    const struct load *load = &shop->host->loads[shop->ram];
-    double high_n = paste_steady_force_n(&load->fit.paste, workshop_working_mm_s(shop));
+    struct trials *trials = &screen->trials;
+    const struct ram_contents *content = &screen->host->contents[screen->ram];
+    double high_n = paste_steady_force_n(&content->fit.paste, tune_screen_working_mm_s(screen));
     high_n = floor(clamp(high_n, 2 * LEAST_FORCE_N, most_n));
-    if (trials->list.count && trials->all[0].ram == shop->ram)
+    if (trials->list.count && trials->all[0].ram == screen->ram)
         return;
     trials->typed = (struct reference){.low_n = floor(0.8 * high_n),
                                        .high_n = high_n,
                                        .frequency_hz = 0.2,
                                        .lead_in_s = LEAD_IN_S,
                                        .duration_s = 20};
-    const char *own = load->recipe.controller[0] ? load->recipe.controller : DEFAULT_CONTROLLER;
+    const char *own =
+        content->recipe.controller[0] ? content->recipe.controller : DEFAULT_CONTROLLER;
     for (int i = 0; controllers[i] && i < MAX_CONTROLLERS; i++) {
         trials->names[i] = controllers[i]->name;
         if (strcmp(controllers[i]->name, own) == 0)
@@ -90,13 +91,13 @@ static void suggest(struct workshop *shop, double most_n)
 void trials_ask(struct console *console, void *state, int key)
 {
     (void)key;
-    struct workshop *shop = state;
-    struct trials *trials = &shop->trials;
-    const struct machine *machine = shop->host->machine;
-    double most_n = floor(MOST_OF_LIMIT * machine->extruder.rams[shop->ram].max_force_n);
-    if (!run_is_possible(console, shop, "try a controller"))
+    struct tune_screen *screen = state;
+    struct trials *trials = &screen->trials;
+    const struct machine *machine = screen->host->machine;
+    double most_n = floor(MOST_OF_LIMIT * machine->extruder.rams[screen->ram].max_force_n);
+    if (!run_is_possible(console, screen, "try a controller"))
         return;
-    suggest(shop, most_n);
+    suggest(screen, most_n);
     /* clang-format off */
     const struct form_field fields[] = {
         {.label = "Controller", .choice = &trials->controller, .choices = trials->names},
@@ -113,11 +114,11 @@ void trials_ask(struct console *console, void *state, int key)
          .low = 1, .high = LONGEST_S},
     };
     /* clang-format on */
-    trials->form = form_open(console, "Try a controller", start, shop);
+    trials->form = form_open(console, "Try a controller", start, screen);
     form_explain(trials->form,
                  "Enter %smoves to the purge place, where ram %d holds the low force for %g s and "
                  "then follows the reference. Paste comes out.",
-                 console->snapshot.homed ? "" : "homes and ", shop->ram + 1, LEAD_IN_S);
+                 console->snapshot.homed ? "" : "homes and ", screen->ram + 1, LEAD_IN_S);
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         form_add(trials->form, &fields[i]);
 }

@@ -1,18 +1,18 @@
 /* The state and the parts of screen 4. */
-#ifndef FEF_UI_WORKSHOP_H
-#define FEF_UI_WORKSHOP_H
+#ifndef FEF_UI_TUNING_TUNE_SCREEN_H
+#define FEF_UI_TUNING_TUNE_SCREEN_H
 
 #include "db/tables/fits.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/list.h"
 #include "ui/widgets/plot.h"
 
-enum workshop_page {
-    WORKSHOP_LIVE,
-    WORKSHOP_MODEL,
-    WORKSHOP_BATCHES,
-    WORKSHOP_TRIAL,
-    WORKSHOP_PAGES
+enum tune_page {
+    TUNE_SCREEN_LIVE,
+    TUNE_SCREEN_MODEL,
+    TUNE_SCREEN_BATCHES,
+    TUNE_SCREEN_TRIAL,
+    TUNE_SCREEN_PAGES
 };
 enum { MODEL_POINTS = 4096, RECORD_POINTS = 1024, MAX_TRIALS = 32, MAX_CONTROLLERS = 12 };
 
@@ -62,10 +62,10 @@ struct trials {
     const char *names[MAX_CONTROLLERS + 1];
 };
 
-struct workshop {
+struct tune_screen {
     const struct host *host;
     int ram;
-    enum workshop_page page;
+    enum tune_page page;
     struct tuning_run run;
     struct trials trials;
 
@@ -76,34 +76,34 @@ struct workshop {
 };
 
 /* NULL unless the picked ram has one that has been fitted. */
-static inline const struct fit *workshop_new_fit(const struct workshop *shop)
+static inline const struct fit *tune_screen_new_fit(const struct tune_screen *screen)
 {
-    int index = shop->ram - shop->run.first_ram;
-    bool has = shop->run.stage >= STAGE_FITTED && index >= 0 && index < shop->run.ram_count;
-    return has ? &shop->run.fits[index] : NULL;
+    int index = screen->ram - screen->run.first_ram;
+    bool has = screen->run.stage >= STAGE_FITTED && index >= 0 && index < screen->run.ram_count;
+    return has ? &screen->run.fits[index] : NULL;
 }
 
 /* The ram's speed in a bead of its recipe. */
-static inline double workshop_working_mm_s(const struct workshop *shop)
+static inline double tune_screen_working_mm_s(const struct tune_screen *screen)
 {
-    return process_flow_mm3_s(&shop->host->loads[shop->ram].recipe.process) /
-           shop->host->machine->extruder.rams[shop->ram].displacement_mm2;
+    return process_flow_mm3_s(&screen->host->contents[screen->ram].recipe.process) /
+           screen->host->machine->extruder.rams[screen->ram].displacement_mm2;
 }
 
-/* run.c: the actions' state is the struct workshop. */
-bool run_is_possible(struct console *console, const struct workshop *shop, const char *what);
+/* run.c: the actions' state is the struct tune_screen. */
+bool run_is_possible(struct console *console, const struct tune_screen *screen, const char *what);
 void run_ask(struct console *console, void *state, int key);
-void run_poll(struct console *console, struct workshop *shop);
+void run_poll(struct console *console, struct tune_screen *screen);
 void run_keep(struct console *console, void *state, int key);
 void run_discard(struct console *console, void *state, int key);
 
 /* review.c */
-void review_read_earlier(struct console *console, struct workshop *shop);
+void review_read_earlier(struct console *console, struct tune_screen *screen);
 void review_move_view(struct console *console, void *state, int key);
-void review_draw_model(const struct workshop *shop, struct area area);
-void review_draw_curves(const struct workshop *shop, struct area area);
-void review_draw_table(struct workshop *shop, struct area area);
-void review_draw_verdict(const struct workshop *shop, struct area area);
+void review_draw_model(const struct tune_screen *screen, struct area area);
+void review_draw_curves(const struct tune_screen *screen, struct area area);
+void review_draw_table(struct tune_screen *screen, struct area area);
+void review_draw_verdict(const struct tune_screen *screen, struct area area);
 
 /* trials.c */
 void trials_ask(struct console *console, void *state, int key);

@@ -1,6 +1,6 @@
 /* Lines in braille dots where the terminal has them, else in box-drawing characters. */
-#ifndef FEF_UI_CANVAS_H
-#define FEF_UI_CANVAS_H
+#ifndef FEF_UI_WIDGETS_CANVAS_H
+#define FEF_UI_WIDGETS_CANVAS_H
 
 #include "ui/widgets/draw.h"
 

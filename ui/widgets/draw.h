@@ -1,7 +1,7 @@
 /* Text and boxes. A frame is drawn whole, and ncurses sends only what changed.
  * Nothing is ever drawn outside the area given, and users' text is safe to pass as "%s". */
-#ifndef FEF_UI_DRAW_H
-#define FEF_UI_DRAW_H
+#ifndef FEF_UI_WIDGETS_DRAW_H
+#define FEF_UI_WIDGETS_DRAW_H
 
 #include "engine/base/bounds.h"
 #include "engine/base/error.h"

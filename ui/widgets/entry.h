@@ -1,6 +1,6 @@
 /* One line of text being typed, in any script. */
-#ifndef FEF_UI_ENTRY_H
-#define FEF_UI_ENTRY_H
+#ifndef FEF_UI_WIDGETS_ENTRY_H
+#define FEF_UI_WIDGETS_ENTRY_H
 
 #include "ui/widgets/draw.h"
 

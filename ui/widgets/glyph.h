@@ -1,6 +1,6 @@
 /* All text is UTF-8. This turns it into what the terminal at hand can safely show. */
-#ifndef FEF_UI_GLYPH_H
-#define FEF_UI_GLYPH_H
+#ifndef FEF_UI_WIDGETS_GLYPH_H
+#define FEF_UI_WIDGETS_GLYPH_H
 
 #include <stdbool.h>
 #include <stddef.h>

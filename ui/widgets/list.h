@@ -1,6 +1,6 @@
 /* A scrolling table with one row picked. */
-#ifndef FEF_UI_LIST_H
-#define FEF_UI_LIST_H
+#ifndef FEF_UI_WIDGETS_LIST_H
+#define FEF_UI_WIDGETS_LIST_H
 
 #include "ui/widgets/draw.h"
 #include "ui/widgets/terminal.h"

@@ -141,7 +141,8 @@ static void trace_move(struct view *view, const struct map *map, size_t number, 
     for (int i = 0; i < pieces; i++) {
         double start[2] = {from[0] + span[0] * i / pieces, from[1] + span[1] * i / pieces};
         if (view->pastes > 1) {
-            landing_mix(map->plan, out_mm3 + move->area_mm2 * length_mm * (i + 0.5) / pieces, mix);
+            outlet_mix_at(map->plan, out_mm3 + move->area_mm2 * length_mm * (i + 0.5) / pieces,
+                          mix);
             tone = note_shade(view, mix, length_mm / pieces);
         }
         trace_line(view, start,

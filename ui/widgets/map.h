@@ -1,6 +1,6 @@
 /* A layer of a plan from above, at the scale of the whole part. */
-#ifndef FEF_UI_MAP_H
-#define FEF_UI_MAP_H
+#ifndef FEF_UI_WIDGETS_MAP_H
+#define FEF_UI_WIDGETS_MAP_H
 
 #include "engine/plan/plan.h"
 #include "engine/setup/machine.h"

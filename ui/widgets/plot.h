@@ -1,6 +1,6 @@
 /* A framed line plot with scales, a legend and marks. */
-#ifndef FEF_UI_PLOT_H
-#define FEF_UI_PLOT_H
+#ifndef FEF_UI_WIDGETS_PLOT_H
+#define FEF_UI_WIDGETS_PLOT_H
 
 #include "ui/widgets/canvas.h"
 

@@ -1,6 +1,6 @@
 /* The terminal: taking it over, reading its keys, and giving it back whatever happens. */
-#ifndef FEF_UI_TERMINAL_H
-#define FEF_UI_TERMINAL_H
+#ifndef FEF_UI_WIDGETS_TERMINAL_H
+#define FEF_UI_WIDGETS_TERMINAL_H
 
 #include "engine/base/error.h"
 

@@ -1,7 +1,7 @@
 /* Quantities as an operator reads them. A result lasts to the end of the statement that uses it:
  * draw_text(..., "%s left", words_duration(left_s).text). */
-#ifndef FEF_UI_WORDS_H
-#define FEF_UI_WORDS_H
+#ifndef FEF_UI_WIDGETS_WORDS_H
+#define FEF_UI_WIDGETS_WORDS_H
 
 #include <time.h>
 

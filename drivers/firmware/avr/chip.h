@@ -1,6 +1,6 @@
 /* What the files for the ATmega328P ask of each other. */
-#ifndef FEF_FIRMWARE_AVR_CHIP_H
-#define FEF_FIRMWARE_AVR_CHIP_H
+#ifndef FEF_DRIVERS_FIRMWARE_AVR_CHIP_H
+#define FEF_DRIVERS_FIRMWARE_AVR_CHIP_H
 
 #include "drivers/firmware/hardware.h"
 #include "drivers/firmware/pins.h"

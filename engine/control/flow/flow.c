@@ -29,7 +29,7 @@
 #define LONGEST_DWELL_S 1.0
 
 struct flow {
-    struct ledger ledger;
+    struct volume_error volume_error;
     double mix[MAX_RAMS];
     double aim_s; /* until the moment in the next bead that its opening stroke aims at */
     double probe_s;
@@ -88,12 +88,12 @@ static double probe(struct flow *flow, const struct moment *at)
 
 static bool cruises(const struct flow *flow, const struct moment *at)
 {
-    double even_mm3_s = at->now.flow_mm3_s * (1 + flow->ledger.trim);
+    double even_mm3_s = at->now.flow_mm3_s * (1 + flow->volume_error.trim);
     double within = fmax(CRUISE_WITHIN, at->flow_sd - KNOWN_SD);
     double within_mm3_s = (flow->cruising ? 2 : 1) * within * even_mm3_s;
     double within_mm3 = within_mm3_s * (at->pursuit_s + at->nozzle->period_s);
     if (!(fabs(at->flow_mm3_s - even_mm3_s) < within_mm3_s) ||
-        fabs(flow->ledger.owed_mm3) > within_mm3)
+        fabs(flow->volume_error.owed_mm3) > within_mm3)
         return false;
     double ahead_s = EVEN_AHEAD_S + at->nozzle->period_s + 2 * timing_tail_s(at, at->level);
     double even_mm3 = at->now.volume_mm3 + at->now.flow_mm3_s * ahead_s;
@@ -101,16 +101,16 @@ static bool cruises(const struct flow *flow, const struct moment *at)
 }
 
 /* At rest, and while cruising, there is nothing worth a brisk stroke to make good. */
-static void forgive(struct flow *flow, struct moment *at)
+static void limit_volume_error(struct flow *flow, struct moment *at)
 {
     double flow_mm3_s = fmax(at->now.flow_mm3_s, at->plant->working_mm3_s);
     double period_s = at->nozzle->period_s;
     if (at->idle || flow->cruising)
-        flow->ledger.owed_mm3 = 0;
-    flow->ledger.owed_mm3 =
-        clamp(flow->ledger.owed_mm3, -flow_mm3_s * (MOST_AHEAD_S + period_s + timing_tail_s(at, 1)),
-              flow_mm3_s * fmax(MOST_OWED_S, period_s));
-    at->laid_mm3 = at->now.volume_mm3 - flow->ledger.owed_mm3;
+        flow->volume_error.owed_mm3 = 0;
+    flow->volume_error.owed_mm3 = clamp(
+        flow->volume_error.owed_mm3, -flow_mm3_s * (MOST_AHEAD_S + period_s + timing_tail_s(at, 1)),
+        flow_mm3_s * fmax(MOST_OWED_S, period_s));
+    at->laid_mm3 = at->now.volume_mm3 - flow->volume_error.owed_mm3;
 }
 
 /* Pursued faster than the rams can turn round over a corner's stroke, the flow would swing. */
@@ -118,7 +118,7 @@ static double pursuit_s(const struct nozzle *nozzle, const struct plant *plant)
 {
     double span_n = plant_resistance_n(plant, 0);
     double stroke_mm =
-        CORNER_LEVEL * span_n * plant_give_mm_n(&plant->rams[0], plant->yield_n + span_n);
+        CORNER_LEVEL * span_n * plant_compliance_mm_n(&plant->rams[0], plant->yield_n + span_n);
     return fmax(fmax(PURSUIT_S, nozzle->period_s / 2),
                 sqrt(stroke_mm / nozzle->specs[0].accel_mm_s2));
 }
@@ -134,7 +134,7 @@ static struct moment survey(struct flow *flow, const struct control_input *input
     at.next = timing_demand(input, nozzle->period_s + at.pursuit_s);
     take_mix(flow, &at);
     double shares[MAX_RAMS];
-    ledger_update(&flow->ledger, input, at.now.volume_mm3, flow->mix, shares);
+    volume_error_update(&flow->volume_error, input, at.now.volume_mm3, flow->mix, shares);
     stroke_blend(&at.blend, at.plant, shares);
     at.stroke_mm_s =
         STROKE_SHARE * stroke_top_mm_s(&nozzle->specs[at.blend.lead], nozzle->period_s);
@@ -145,7 +145,7 @@ static struct moment survey(struct flow *flow, const struct control_input *input
     at.flow_mm3_s = stroke_flow_mm3_s(at.plant, at.level);
     at.idle = !at.now.segment && !at.next.segment &&
               at.flow_mm3_s < 3 * RESTING_FLOW * at.plant->working_mm3_s;
-    forgive(flow, &at);
+    limit_volume_error(flow, &at);
     return at;
 }
 
@@ -154,7 +154,7 @@ static double plan_pursuit(struct flow *flow, const struct moment *at, struct st
 {
     double dip = probe(flow, at);
     flow->cruising = dip == 0 && cruises(flow, at);
-    double even_mm3_s = at->now.flow_mm3_s * (1 + flow->ledger.trim);
+    double even_mm3_s = at->now.flow_mm3_s * (1 + flow->volume_error.trim);
     double level = flow->cruising || dip > 0 ? timing_level_for(at, even_mm3_s) - dip
                    : slow(at)                ? timing_slow_level(at, flow->aim_s)
                                              : timing_level(at);
@@ -226,7 +226,7 @@ static void flow_start(void *state, const struct control_input *input)
     struct flow *flow = state;
     *flow = (struct flow){.mix = {1}};
     if (!input->reference)
-        ledger_start(&flow->ledger, input, timing_demand(input, 0).volume_mm3);
+        volume_error_start(&flow->volume_error, input, timing_demand(input, 0).volume_mm3);
 }
 
 static void flow_step(void *state, const struct control_input *input, struct control_output *output)

@@ -93,7 +93,7 @@ static double reach(const struct moment *at, double from, double to, double spee
 }
 
 /* The ticks after this one, all heading for one level. */
-struct course {
+struct later_ticks {
     const struct moment *at;
     int ticks;
     double level, wanted_mm3;
@@ -101,28 +101,28 @@ struct course {
 
 static double surplus_mm3(const void *context, double level)
 {
-    const struct course *course = context;
-    const struct moment *at = course->at;
+    const struct later_ticks *later = context;
+    const struct moment *at = later->at;
     double laid_mm3_s = mean_mm3_s(at, at->level, level);
-    for (int tick = 1; tick < course->ticks; tick++) {
-        double next = reach(at, level, course->level, at->stroke_mm_s);
+    for (int tick = 1; tick < later->ticks; tick++) {
+        double next = reach(at, level, later->level, at->stroke_mm_s);
         laid_mm3_s += mean_mm3_s(at, level, next);
         level = next;
     }
-    return laid_mm3_s * at->nozzle->period_s - course->wanted_mm3;
+    return laid_mm3_s * at->nozzle->period_s - later->wanted_mm3;
 }
 
-static double follow_course(const struct moment *at, int ticks, double low, double high)
+static double run_later_ticks(const struct moment *at, int ticks, double low, double high)
 {
     double period_s = at->nozzle->period_s;
     double before_mm3 = timing_demand(at->input, (ticks - 0.5) * period_s).volume_mm3;
     double after_mm3 = timing_demand(at->input, (ticks + 0.5) * period_s).volume_mm3;
-    struct course course = {.at = at,
-                            .ticks = ticks,
-                            .level = timing_level_for(at, (after_mm3 - before_mm3) / period_s),
-                            .wanted_mm3 = timing_demand(at->input, ticks * period_s).volume_mm3 -
-                                          at->laid_mm3};
-    return solve(surplus_mm3, &course, low, high);
+    struct later_ticks later = {
+        .at = at,
+        .ticks = ticks,
+        .level = timing_level_for(at, (after_mm3 - before_mm3) / period_s),
+        .wanted_mm3 = timing_demand(at->input, ticks * period_s).volume_mm3 - at->laid_mm3};
+    return solve(surplus_mm3, &later, low, high);
 }
 
 double timing_slow_level(const struct moment *at, double aim_s)
@@ -134,8 +134,8 @@ double timing_slow_level(const struct moment *at, double aim_s)
     double low = reach(at, at->level, timing_level_for(at, 0), top_mm_s);
     double high =
         reach(at, at->level, timing_level_for(at, fmax(most_mm3_s, at->flow_mm3_s)), top_mm_s);
-    double level = follow_course(at, STEADY_TICKS, low, high);
+    double level = run_later_ticks(at, STEADY_TICKS, low, high);
     int ticks = (int)lround(aim_s / period_s);
-    return ticks > STEADY_TICKS && ticks <= MOST_TICKS ? follow_course(at, ticks, level, high)
+    return ticks > STEADY_TICKS && ticks <= MOST_TICKS ? run_later_ticks(at, ticks, level, high)
                                                        : level;
 }

@@ -32,7 +32,7 @@ double timing_tail_s(const struct moment *at, double level)
 {
     double above_n = positive(level) * at->blend.span_n[at->blend.lead], n = at->plant->exponent;
     double typical_n = at->plant->yield_n + above_n * n / (n + 2);
-    return above_n * plant_give_mm_n(&at->plant->rams[at->blend.lead], typical_n) /
+    return above_n * plant_compliance_mm_n(&at->plant->rams[at->blend.lead], typical_n) /
            ((n + 1) * at->stroke_mm_s);
 }
 

@@ -1,6 +1,6 @@
 /* When the flow controller strokes its rams, and how far. */
-#ifndef FEF_CONTROL_FLOW_TIMING_H
-#define FEF_CONTROL_FLOW_TIMING_H
+#ifndef FEF_CONTROL_FLOW_FLOW_TIMING_H
+#define FEF_CONTROL_FLOW_FLOW_TIMING_H
 
 #include "engine/control/shared/controller.h"
 #include "engine/control/shared/stroke.h"

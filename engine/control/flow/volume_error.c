@@ -9,12 +9,13 @@
 #define MOST_SHARE_TRIM 0.1
 #define MOST_TOTAL_TRIM 0.03
 
-void ledger_start(struct ledger *ledger, const struct control_input *input, double wanted_mm3)
+void volume_error_start(struct volume_error *volume_error, const struct control_input *input,
+                        double wanted_mm3)
 {
-    *ledger = (struct ledger){.wanted_mm3 = wanted_mm3,
-                              .modelled_mm3 = observer_modelled_mm3(input->observer)};
+    *volume_error = (struct volume_error){.wanted_mm3 = wanted_mm3,
+                                          .modelled_mm3 = observer_modelled_mm3(input->observer)};
     for (int i = 0; i < input->nozzle->ram_count; i++)
-        ledger->given_mm3[i] = observer_given_mm3(input->observer, i);
+        volume_error->given_mm3[i] = observer_given_mm3(input->observer, i);
 }
 
 static double take(double *last_mm3, double now_mm3)
@@ -29,13 +30,13 @@ static double bounded(double volume_mm3, double most_mm3)
     return clamp(volume_mm3, -most_mm3, most_mm3);
 }
 
-void ledger_update(struct ledger *ledger, const struct control_input *input, double wanted_mm3,
-                   const double mix[MAX_RAMS], double shares[MAX_RAMS])
+void volume_error_update(struct volume_error *volume_error, const struct control_input *input,
+                         double wanted_mm3, const double mix[MAX_RAMS], double shares[MAX_RAMS])
 {
     int count = input->nozzle->ram_count;
-    double due_mm3 = take(&ledger->wanted_mm3, wanted_mm3);
-    ledger->owed_mm3 +=
-        due_mm3 - take(&ledger->modelled_mm3, observer_modelled_mm3(input->observer));
+    double due_mm3 = take(&volume_error->wanted_mm3, wanted_mm3);
+    volume_error->owed_mm3 +=
+        due_mm3 - take(&volume_error->modelled_mm3, observer_modelled_mm3(input->observer));
     shares[0] = 1;
     if (count == 1)
         return;
@@ -43,18 +44,19 @@ void ledger_update(struct ledger *ledger, const struct control_input *input, dou
     double given_mm3[MAX_RAMS], total_mm3 = 0, mean_mm3 = 0;
     for (int i = 0; i < count; i++)
         total_mm3 += given_mm3[i] =
-            take(&ledger->given_mm3[i], observer_given_mm3(input->observer, i));
+            take(&volume_error->given_mm3[i], observer_given_mm3(input->observer, i));
     for (int i = 0; i < count; i++) {
-        ledger->short_mm3[i] = bounded(ledger->short_mm3[i] + mix[i] * total_mm3 - given_mm3[i],
-                                       MOST_SHARE_TRIM * SHARE_MM3);
-        mean_mm3 += ledger->short_mm3[i] / count;
+        volume_error->short_mm3[i] =
+            bounded(volume_error->short_mm3[i] + mix[i] * total_mm3 - given_mm3[i],
+                    MOST_SHARE_TRIM * SHARE_MM3);
+        mean_mm3 += volume_error->short_mm3[i] / count;
     }
     for (int i = 0; i < count; i++) {
-        ledger->short_mm3[i] -= mean_mm3;
-        shares[i] = mix[i] + ledger->short_mm3[i] / SHARE_MM3;
+        volume_error->short_mm3[i] -= mean_mm3;
+        shares[i] = mix[i] + volume_error->short_mm3[i] / SHARE_MM3;
     }
-    ledger->behind_mm3 =
-        bounded(ledger->behind_mm3 + due_mm3 - total_mm3, MOST_TOTAL_TRIM * TOTAL_MM3);
-    ledger->trim = ledger->behind_mm3 / TOTAL_MM3;
-    ledger->owed_mm3 += ledger->trim * due_mm3;
+    volume_error->behind_mm3 =
+        bounded(volume_error->behind_mm3 + due_mm3 - total_mm3, MOST_TOTAL_TRIM * TOTAL_MM3);
+    volume_error->trim = volume_error->behind_mm3 / TOTAL_MM3;
+    volume_error->owed_mm3 += volume_error->trim * due_mm3;
 }

@@ -1,10 +1,10 @@
 /* The books of the flow controller: paste wanted against paste given. */
-#ifndef FEF_CONTROL_FLOW_LEDGER_H
-#define FEF_CONTROL_FLOW_LEDGER_H
+#ifndef FEF_CONTROL_FLOW_VOLUME_ERROR_H
+#define FEF_CONTROL_FLOW_VOLUME_ERROR_H
 
 #include "engine/control/shared/controller.h"
 
-struct ledger {
+struct volume_error {
     double owed_mm3; /* by the model: what the strokes have yet to make good */
 
     /* By the rams' travel. They matter in a mixer, where volume decides where a change lands. */
@@ -14,10 +14,11 @@ struct ledger {
     double wanted_mm3, modelled_mm3, given_mm3[MAX_RAMS]; /* at the last update */
 };
 
-void ledger_start(struct ledger *ledger, const struct control_input *input, double wanted_mm3);
+void volume_error_start(struct volume_error *volume_error, const struct control_input *input,
+                        double wanted_mm3);
 
 /* Gives the shares that bring the rams back to the mix. */
-void ledger_update(struct ledger *ledger, const struct control_input *input, double wanted_mm3,
-                   const double mix[MAX_RAMS], double shares[MAX_RAMS]);
+void volume_error_update(struct volume_error *volume_error, const struct control_input *input,
+                         double wanted_mm3, const double mix[MAX_RAMS], double shares[MAX_RAMS]);
 
 #endif

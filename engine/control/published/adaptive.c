@@ -20,7 +20,7 @@
 #define CORNER_AHEAD_S 0.6
 
 struct adaptive {
-    struct demand demand;
+    struct start_stop start_stop;
     struct sampler sampler;
     struct rls rls;
     double about_n, about_mm_s, noise_n;
@@ -32,29 +32,30 @@ struct adaptive {
 };
 _Static_assert(sizeof(struct adaptive) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-static double stroke_mm_s(const struct gang *gang, const struct tuning *tuning, double working_n)
+static double stroke_mm_s(const struct ram_group *group, const struct tuning *tuning,
+                          double working_n)
 {
     (void)tuning;
     (void)working_n;
-    return gang->max_speed_mm_s;
+    return group->max_speed_mm_s;
 }
 
-static const struct demand_style style = {.stroke_mm_s = stroke_mm_s,
-                                          .start_delay_s = 0.03,
-                                          .stop_force_n = 89,
-                                          .ahead_s = CORNER_AHEAD_S,
-                                          .gap_periods = DEMAND_GAP_PERIODS};
+static const struct start_stop_style style = {.stroke_mm_s = stroke_mm_s,
+                                              .start_delay_s = 0.03,
+                                              .stop_force_n = 89,
+                                              .ahead_s = CORNER_AHEAD_S,
+                                              .gap_periods = START_STOP_GAP_PERIODS};
 
 static struct pacing adaptive_pace(const struct nozzle *nozzle, const struct paste *pastes,
                                    double flow_mm3_s)
 {
-    return demand_pace(&style, nozzle, pastes, flow_mm3_s);
+    return start_stop_pace(&style, nozzle, pastes, flow_mm3_s);
 }
 
 static void adaptive_start(void *state, const struct control_input *input)
 {
     struct adaptive *self = state;
-    demand_start(&self->demand, &style, input);
+    start_stop_start(&self->start_stop, &style, input);
     self->sampler = sampler_of(input->nozzle, PERIOD_S);
     self->noise_n = fmax(input->nozzle->specs[0].force_resolution_n / 2, LEAST_NOISE_N);
     self->about_n = 0;
@@ -66,10 +67,10 @@ static void adaptive_start(void *state, const struct control_input *input)
 static void draw_line(struct adaptive *self, const struct control_input *input)
 {
     const struct reference *reference = input->reference;
-    const struct paste *paste = &self->demand.gang.paste;
+    const struct paste *paste = &self->start_stop.group.paste;
     bool wave = reference && reference->shape != REFERENCE_STEP;
-    double force_n =
-        wave ? (reference->low_n + reference->high_n) / 2 : self->demand.working_n + self->risen_n;
+    double force_n = wave ? (reference->low_n + reference->high_n) / 2
+                          : self->start_stop.working_n + self->risen_n;
     if (fabs(force_n - self->about_n) <= REDRAW_RANGE * self->about_n)
         return;
     double tau_s = paste_tau_s(paste, force_n);
@@ -88,7 +89,7 @@ static bool on_line(const struct adaptive *self, double force_n)
 
 static void learn(struct adaptive *self)
 {
-    double force_n = self->demand.gang.force_n;
+    double force_n = self->start_stop.group.force_n;
     if (self->hold_s > 0 || !on_line(self, force_n) || !on_line(self, self->last_force_n))
         return;
     (self->stirred ? rls_update : rls_update_offset)(
@@ -101,19 +102,19 @@ static void learn(struct adaptive *self)
 static double corner_dip_n(const struct adaptive *self, const struct control_input *input,
                            double away_s, double corner_mm_s)
 {
-    const struct gang *gang = &self->demand.gang;
-    double table_mm_s = input->nozzle->loads[0].recipe.process.table_speed_mm_s;
+    const struct ram_group *group = &self->start_stop.group;
+    double table_mm_s = input->nozzle->contents[0].recipe.process.table_speed_mm_s;
     double slowed_mm_s = fmax(table_mm_s - corner_mm_s, 0);
     double brake_s = slowed_mm_s / input->motion->limits.accel_mm_s2[AXIS_X];
     double ramp_s = fmax(brake_s, self->sampler.period_s);
     double kept = 1 - slowed_mm_s / table_mm_s * brake_s / ramp_s;
-    double working_n = self->demand.working_n;
-    double over_n = fmax(working_n - gang->paste.yield_n, 0);
+    double working_n = self->start_stop.working_n;
+    double over_n = fmax(working_n - group->paste.yield_n, 0);
     double low_n = setting_or(nozzle_tuning(input->nozzle)->adaptive.corner_force_n,
-                              working_n - over_n * (1 - pow(kept, 1 / gang->paste.exponent)));
+                              working_n - over_n * (1 - pow(kept, 1 / group->paste.exponent)));
     double stroke_mm =
-        paste_stored_mm(&gang->paste, working_n) - paste_stored_mm(&gang->paste, low_n);
-    ramp_s = fmin(fmax(ramp_s, stroke_mm / gang->max_speed_mm_s), CORNER_AHEAD_S);
+        paste_stored_mm(&group->paste, working_n) - paste_stored_mm(&group->paste, low_n);
+    ramp_s = fmin(fmax(ramp_s, stroke_mm / group->max_speed_mm_s), CORNER_AHEAD_S);
     return fmax(working_n - low_n, 0) * fmax(1 - away_s / ramp_s, 0);
 }
 
@@ -139,42 +140,43 @@ static double next_dip_n(struct adaptive *self, const struct control_input *inpu
 
 static double next_reference_n(struct adaptive *self, const struct control_input *input)
 {
-    double force_n = demand_force_n(&self->demand, input, self->sampler.period_s);
-    if (input->reference || !self->demand.extruding)
+    double force_n = start_stop_force_n(&self->start_stop, input, self->sampler.period_s);
+    if (input->reference || !self->start_stop.extruding)
         return force_n;
-    return fmin(force_n + self->risen_n, self->demand.gang.max_force_n) - next_dip_n(self, input);
+    return fmin(force_n + self->risen_n, self->start_stop.group.max_force_n) -
+           next_dip_n(self, input);
 }
 
 static double speed_to(const struct adaptive *self, double aim_n)
 {
-    const struct gang *gang = &self->demand.gang;
+    const struct ram_group *group = &self->start_stop.group;
     const double *theta = self->rls.theta;
-    if (on_line(self, gang->force_n) && on_line(self, aim_n)) {
-        double drift_n = theta[RLS_A] * (gang->force_n - self->about_n) + theta[RLS_C];
+    if (on_line(self, group->force_n) && on_line(self, aim_n)) {
+        double drift_n = theta[RLS_A] * (group->force_n - self->about_n) + theta[RLS_C];
         return self->about_mm_s + (aim_n - self->about_n - drift_n) / theta[RLS_B];
     }
-    return gang_stroke_mm(gang, aim_n) / self->sampler.period_s +
-           paste_outflow_mm_s(&gang->paste, aim_n);
+    return ram_group_stroke_mm(group, aim_n) / self->sampler.period_s +
+           paste_outflow_mm_s(&group->paste, aim_n);
 }
 
 static void sample(struct adaptive *self, const struct control_input *input)
 {
-    const struct gang *gang = &self->demand.gang;
+    const struct ram_group *group = &self->start_stop.group;
     draw_line(self, input);
     learn(self);
     double tau_s = setting_or(nozzle_tuning(input->nozzle)->adaptive.tau_s, TAU_S);
     double next_n = next_reference_n(self, input);
 
     /* The aim stays on the near side of the reference, as it would in an unsaturated loop. */
-    double error_n = self->target_n - gang->force_n;
+    double error_n = self->target_n - group->force_n;
     double aim_n = next_n - exp(-self->sampler.period_s / tau_s) * error_n;
     if (fabs(next_n - self->target_n) > LINEAR_RANGE * next_n &&
         error_n * (next_n - self->target_n) < 0)
         aim_n = next_n;
-    self->speed_mm_s = clamp(speed_to(self, aim_n), -gang->max_speed_mm_s, gang->max_speed_mm_s);
+    self->speed_mm_s = clamp(speed_to(self, aim_n), -group->max_speed_mm_s, group->max_speed_mm_s);
     self->stirred = fabs(next_n - self->target_n) > STIRRED_NOISES * self->noise_n;
     self->target_n = next_n;
-    self->last_force_n = gang->force_n;
+    self->last_force_n = group->force_n;
     self->travel_mm = 0;
 }
 
@@ -186,34 +188,35 @@ static double risen_n(const struct adaptive *self, const struct control_input *i
     if (isnan(tuning->start_force_n))
         return rise_n_s * self->bead_s;
     return rise_n_s * observer_extruded_mm3(input->observer) /
-           process_flow_mm3_s(&input->nozzle->loads[0].recipe.process);
+           process_flow_mm3_s(&input->nozzle->contents[0].recipe.process);
 }
 
 static void keep_time(struct adaptive *self, const struct control_input *input)
 {
     double period_s = input->nozzle->period_s;
-    self->bead_s = self->demand.changed ? 0 : self->bead_s + period_s;
+    self->bead_s = self->start_stop.changed ? 0 : self->bead_s + period_s;
     self->risen_n = input->reference ? 0 : risen_n(self, input);
     self->hold_s = input->finding.kind == FOUND_BUBBLE ? BUBBLE_HOLD_S : self->hold_s - period_s;
     self->since_corner_s += period_s;
-    self->travel_mm += (self->speed_mm_s - self->demand.gang.cut_mm_s) * period_s;
+    self->travel_mm += (self->speed_mm_s - self->start_stop.group.cut_mm_s) * period_s;
 }
 
 static void adaptive_step(void *state, const struct control_input *input,
                           struct control_output *output)
 {
     struct adaptive *self = state;
-    demand_read(&self->demand, input);
+    start_stop_read(&self->start_stop, input);
     keep_time(self, input);
-    bool at_once = self->demand.changed && !input->reference;
+    bool at_once = self->start_stop.changed && !input->reference;
     if (at_once)
         self->hold_s = fmax(self->hold_s, input->nozzle->period_s / 2);
     if (sampler_due(&self->sampler, at_once))
         sample(self, input);
-    struct gang_command command = {
+    struct ram_group_command command = {
         .speed_mm_s = self->speed_mm_s,
-        .target_n = input->reference ? demand_force_n(&self->demand, input, 0) : self->target_n};
-    demand_write(&self->demand, input, command, output);
+        .target_n =
+            input->reference ? start_stop_force_n(&self->start_stop, input, 0) : self->target_n};
+    start_stop_write(&self->start_stop, input, command, output);
 }
 
 const struct controller adaptive_controller = {

@@ -21,18 +21,18 @@ void force_loop_init(struct force_loop *loop, const struct nozzle *nozzle, doubl
     };
 }
 
-static void plan_from_reading(struct force_loop *loop, const struct gang *gang)
+static void plan_from_reading(struct force_loop *loop, const struct ram_group *group)
 {
-    double seal_n = clamp(gang->force_n, 0, gang->paste.friction_n);
+    double seal_n = clamp(group->force_n, 0, group->paste.friction_n);
 
     for (int i = 0; i < FORCE_LOOP_HISTORY; i++)
-        loop->planned[i] = (struct planned){fmax(gang->force_n - seal_n, 0), seal_n};
+        loop->planned[i] = (struct planned){fmax(group->force_n - seal_n, 0), seal_n};
 }
 
-void force_loop_engage(struct force_loop *loop, const struct gang *gang)
+void force_loop_engage(struct force_loop *loop, const struct ram_group *group)
 {
     tracker_settle(&loop->tracker, 0, 0);
-    plan_from_reading(loop, gang);
+    plan_from_reading(loop, group);
 }
 
 static const struct planned *planned(const struct force_loop *loop, unsigned ticks_ago)
@@ -41,16 +41,16 @@ static const struct planned *planned(const struct force_loop *loop, unsigned tic
 }
 
 /* A reading is held against the reference of the moment that it shows. */
-static double excess_mm(const struct force_loop *loop, const struct gang *gang, double age_s)
+static double excess_mm(const struct force_loop *loop, const struct ram_group *group, double age_s)
 {
     double ticks = clamp((loop->lag_s + age_s) / loop->period_s, 0, FORCE_LOOP_HISTORY - 2);
     unsigned whole = (unsigned)ticks;
     const struct planned *later = planned(loop, whole), *earlier = planned(loop, whole + 1);
-    double later_mm = paste_stored_mm(&gang->paste, later->paste_n);
-    double earlier_mm = paste_stored_mm(&gang->paste, earlier->paste_n);
+    double later_mm = paste_stored_mm(&group->paste, later->paste_n);
+    double earlier_mm = paste_stored_mm(&group->paste, earlier->paste_n);
     double then_mm = later_mm + (earlier_mm - later_mm) * (ticks - whole);
-    return gang_excess_mm(gang, gang->force_n - later->seal_n,
-                          paste_force_n(&gang->paste, then_mm));
+    return ram_group_excess_mm(group, group->force_n - later->seal_n,
+                               paste_force_n(&group->paste, then_mm));
 }
 
 static void linearise(struct force_loop *loop, const struct paste *paste, double force_n)
@@ -86,11 +86,11 @@ static double feed_forward_mm_s(const struct paste *paste, double from_n, double
 }
 
 /* As near to wanted_n as the ram can get in a period, and the speed for it. */
-static double reach_n(const struct force_loop *loop, const struct gang *gang, double now_n,
+static double reach_n(const struct force_loop *loop, const struct ram_group *group, double now_n,
                       double wanted_n, double *speed_mm_s)
 {
-    double most_mm_s = STROKE_SPEED * gang->max_speed_mm_s;
-    *speed_mm_s = feed_forward_mm_s(&gang->paste, now_n, wanted_n, loop->period_s);
+    double most_mm_s = STROKE_SPEED * group->max_speed_mm_s;
+    *speed_mm_s = feed_forward_mm_s(&group->paste, now_n, wanted_n, loop->period_s);
     double sign = wanted_n > now_n ? 1 : -1;
     if (sign * *speed_mm_s <= most_mm_s)
         return wanted_n;
@@ -98,38 +98,38 @@ static double reach_n(const struct force_loop *loop, const struct gang *gang, do
     for (int i = 0; i < HALVINGS; i++) {
         double middle_n = (near_n + far_n) / 2;
         bool within =
-            sign * feed_forward_mm_s(&gang->paste, now_n, middle_n, loop->period_s) <= most_mm_s;
+            sign * feed_forward_mm_s(&group->paste, now_n, middle_n, loop->period_s) <= most_mm_s;
         *(within ? &near_n : &far_n) = middle_n;
     }
-    *speed_mm_s = feed_forward_mm_s(&gang->paste, now_n, near_n, loop->period_s);
+    *speed_mm_s = feed_forward_mm_s(&group->paste, now_n, near_n, loop->period_s);
     return near_n;
 }
 
-double force_loop_step(struct force_loop *loop, const struct gang *gang, double age_s,
+double force_loop_step(struct force_loop *loop, const struct ram_group *group, double age_s,
                        double next_n)
 {
     /* A stroke that the supervisor has cut short is no error for the integral to gather. */
-    if (gang->cut_mm_s > NOTABLE_CUT * gang->max_speed_mm_s)
-        plan_from_reading(loop, gang);
+    if (group->cut_mm_s > NOTABLE_CUT * group->max_speed_mm_s)
+        plan_from_reading(loop, group);
     struct planned now = *planned(loop, 0), next;
-    linearise(loop, &gang->paste, now.paste_n);
-    double feedback_mm_s = tracker_step(&loop->tracker, 0, excess_mm(loop, gang, age_s));
+    linearise(loop, &group->paste, now.paste_n);
+    double feedback_mm_s = tracker_step(&loop->tracker, 0, excess_mm(loop, group, age_s));
 
-    double friction_n = gang->paste.friction_n, forward_mm_s;
+    double friction_n = group->paste.friction_n, forward_mm_s;
     next.seal_n = clamp(now.seal_n + SEAL_SHARE * (next_n - now.paste_n - now.seal_n), -friction_n,
                         friction_n);
-    next.paste_n = reach_n(loop, gang, now.paste_n, fmax(next_n - next.seal_n, 0), &forward_mm_s);
+    next.paste_n = reach_n(loop, group, now.paste_n, fmax(next_n - next.seal_n, 0), &forward_mm_s);
     loop->planned[++loop->newest % FORCE_LOOP_HISTORY] = next;
     double speed_mm_s =
-        clamp(forward_mm_s + feedback_mm_s, -gang->max_speed_mm_s, gang->max_speed_mm_s);
+        clamp(forward_mm_s + feedback_mm_s, -group->max_speed_mm_s, group->max_speed_mm_s);
     loop->tracker.input = speed_mm_s - forward_mm_s;
     return speed_mm_s;
 }
 
-double force_loop_stroke_mm_s(const struct gang *gang, const struct tuning *tuning,
+double force_loop_stroke_mm_s(const struct ram_group *group, const struct tuning *tuning,
                               double working_n)
 {
     (void)tuning;
     (void)working_n;
-    return STROKE_SPEED * gang->max_speed_mm_s;
+    return STROKE_SPEED * group->max_speed_mm_s;
 }

@@ -5,8 +5,8 @@
  * which the plant is nearly linear, and takes a and b from the model at the present reference.
  * The reference moves no faster than the ram can follow, and a limited speed is stored as such,
  * so nothing winds up. The seal's friction is fed forward, as the servo's is in the speed loop. */
-#ifndef FEF_CONTROL_FORCE_LOOP_H
-#define FEF_CONTROL_FORCE_LOOP_H
+#ifndef FEF_CONTROL_PUBLISHED_FORCE_LOOP_H
+#define FEF_CONTROL_PUBLISHED_FORCE_LOOP_H
 
 #include "engine/control/published/ram_group.h"
 #include "engine/control/shared/tracker.h"
@@ -29,14 +29,14 @@ void force_loop_init(struct force_loop *loop, const struct nozzle *nozzle, doubl
                      double tau2_s);
 
 /* Takes over from the force that there is. */
-void force_loop_engage(struct force_loop *loop, const struct gang *gang);
+void force_loop_engage(struct force_loop *loop, const struct ram_group *group);
 
 /* next_n is the force wanted one period from now. Returns the speed. */
-double force_loop_step(struct force_loop *loop, const struct gang *gang, double age_s,
+double force_loop_step(struct force_loop *loop, const struct ram_group *group, double age_s,
                        double next_n);
 
-/* For a demand_style. */
-double force_loop_stroke_mm_s(const struct gang *gang, const struct tuning *tuning,
+/* For a start_stop_style. */
+double force_loop_stroke_mm_s(const struct ram_group *group, const struct tuning *tuning,
                               double working_n);
 
 #endif

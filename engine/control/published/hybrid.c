@@ -18,7 +18,7 @@
 enum { LOW_READINGS = 2 };
 
 struct hybrid {
-    struct demand demand;
+    struct start_stop start_stop;
     struct force_loop loop;
     bool by_force;
     double force_left_s;
@@ -30,19 +30,20 @@ struct hybrid {
 };
 _Static_assert(sizeof(struct hybrid) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-static const struct demand_style style = {
-    .stroke_mm_s = force_loop_stroke_mm_s, .stop_force_n = 50, .gap_periods = DEMAND_GAP_PERIODS};
+static const struct start_stop_style style = {.stroke_mm_s = force_loop_stroke_mm_s,
+                                              .stop_force_n = 50,
+                                              .gap_periods = START_STOP_GAP_PERIODS};
 
 static struct pacing hybrid_pace(const struct nozzle *nozzle, const struct paste *pastes,
                                  double flow_mm3_s)
 {
-    return demand_pace(&style, nozzle, pastes, flow_mm3_s);
+    return start_stop_pace(&style, nozzle, pastes, flow_mm3_s);
 }
 
 static void control_force(struct hybrid *self, double duration_s)
 {
     if (!self->by_force)
-        force_loop_engage(&self->loop, &self->demand.gang);
+        force_loop_engage(&self->loop, &self->start_stop.group);
     self->by_force = true;
     self->force_left_s = duration_s;
     self->low_readings = 0;
@@ -52,41 +53,42 @@ static void hybrid_start(void *state, const struct control_input *input)
 {
     struct hybrid *self = state;
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
-    demand_start(&self->demand, &style, input);
+    start_stop_start(&self->start_stop, &style, input);
     force_loop_init(&self->loop, input->nozzle, setting_or(tuning->hybrid.tau1_s, TAU1_S),
                     setting_or(tuning->hybrid.tau2_s, TAU2_S));
     self->by_force = false;
-    self->reference_n = self->demand.stop_n;
+    self->reference_n = self->start_stop.stop_n;
     control_force(self, 0);
 }
 
 /* Speed control finds the paste's true force, if it is given long enough. */
 static double start_force_n(struct hybrid *self)
 {
-    const struct demand *demand = &self->demand;
-    if (fabs(demand->speed_mm_s - self->found_mm_s) > SAME_SPEED * demand->speed_mm_s)
+    const struct start_stop *start_stop = &self->start_stop;
+    if (fabs(start_stop->speed_mm_s - self->found_mm_s) > SAME_SPEED * start_stop->speed_mm_s)
         self->steady_s = 0;
     double trust = -expm1(-self->steady_s / TRUST_S);
     self->steady_s = 0;
-    return demand->working_n + trust * (self->found_n - demand->working_n);
+    return start_stop->working_n + trust * (self->found_n - start_stop->working_n);
 }
 
 static void choose_mode(struct hybrid *self, const struct control_input *input)
 {
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
-    self->found_n += self->demand.gang.shift_n;
-    if (self->demand.changed) {
-        self->reference_n = self->demand.extruding ? start_force_n(self) : self->demand.stop_n;
+    self->found_n += self->start_stop.group.shift_n;
+    if (self->start_stop.changed) {
+        self->reference_n =
+            self->start_stop.extruding ? start_force_n(self) : self->start_stop.stop_n;
         control_force(self, setting_or(tuning->hybrid.start_s, START_S));
         return;
     }
-    self->reference_n += self->demand.gang.shift_n;
-    bool low = self->reference_n - self->demand.gang.force_n >
+    self->reference_n += self->start_stop.group.shift_n;
+    bool low = self->reference_n - self->start_stop.group.force_n >
                setting_or(tuning->hybrid.bubble_n, BUBBLE_N);
     self->force_left_s -= input->nozzle->period_s;
     self->low_readings = low ? self->low_readings + input->sensed->fresh : 0;
     if (self->by_force)
-        self->by_force = !self->demand.extruding || self->force_left_s > 0 || low;
+        self->by_force = !self->start_stop.extruding || self->force_left_s > 0 || low;
     else if (self->low_readings >= LOW_READINGS)
         control_force(self, RECOVER_S);
 }
@@ -97,10 +99,10 @@ static void follow_force(struct hybrid *self, const struct control_input *input)
     if (input->reference || !isnan(nozzle_tuning(input->nozzle)->start_force_n))
         return;
     double period_s = input->nozzle->period_s;
-    double force_n = fmin(self->demand.gang.force_n, self->demand.gang.max_force_n);
+    double force_n = fmin(self->start_stop.group.force_n, self->start_stop.group.max_force_n);
     self->reference_n += (force_n - self->reference_n) * period_s / (FOLLOW_S + period_s);
     self->found_n = self->reference_n;
-    self->found_mm_s = self->demand.speed_mm_s;
+    self->found_mm_s = self->start_stop.speed_mm_s;
     self->steady_s += period_s;
 }
 
@@ -108,20 +110,22 @@ static void hybrid_step(void *state, const struct control_input *input,
                         struct control_output *output)
 {
     struct hybrid *self = state;
-    struct demand *demand = &self->demand;
-    demand_read(demand, input);
+    struct start_stop *start_stop = &self->start_stop;
+    start_stop_read(start_stop, input);
     choose_mode(self, input);
-    struct gang_command command = {.steady = !self->by_force, .target_n = self->reference_n};
+    struct ram_group_command command = {.steady = !self->by_force, .target_n = self->reference_n};
     if (self->by_force) {
-        double next_n = input->reference ? demand_force_n(demand, input, input->nozzle->period_s)
-                                         : self->reference_n;
+        double next_n = input->reference
+                            ? start_stop_force_n(start_stop, input, input->nozzle->period_s)
+                            : self->reference_n;
         command.speed_mm_s =
-            force_loop_step(&self->loop, &demand->gang, input->sensed->age_s, next_n);
+            force_loop_step(&self->loop, &start_stop->group, input->sensed->age_s, next_n);
     } else {
-        command.speed_mm_s = gang_steady_mm_s(&demand->gang, input, demand->speed_mm_s);
+        command.speed_mm_s =
+            ram_group_steady_mm_s(&start_stop->group, input, start_stop->speed_mm_s);
         follow_force(self, input);
     }
-    demand_write(demand, input, command, output);
+    start_stop_write(start_stop, input, command, output);
 }
 
 const struct controller hybrid_controller = {

@@ -1,11 +1,11 @@
 /* A nozzle's rams seen as one, so that a law for a single ram also drives a mixer. The rams
  * stroke together, and what flows is shared out so that their net travel holds the mix. */
-#ifndef FEF_CONTROL_GANG_H
-#define FEF_CONTROL_GANG_H
+#ifndef FEF_CONTROL_PUBLISHED_RAM_GROUP_H
+#define FEF_CONTROL_PUBLISHED_RAM_GROUP_H
 
 #include "engine/control/shared/controller.h"
 
-struct gang {
+struct ram_group {
     struct paste paste; /* of one ram that moves at the mean speed */
     double area_mm2;    /* of all rams */
     double max_speed_mm_s, accel_mm_s2, max_force_n, period_s;
@@ -29,38 +29,39 @@ struct gang {
 };
 
 /* Without sensors, for pacing: all of paste 1. */
-void gang_plan(struct gang *gang, const struct nozzle *nozzle, const struct paste *pastes);
+void ram_group_plan(struct ram_group *group, const struct nozzle *nozzle,
+                    const struct paste *pastes);
 
-void gang_start(struct gang *gang, const struct control_input *input);
+void ram_group_start(struct ram_group *group, const struct control_input *input);
 
 /* Once a tick, first. mix is NULL while no paste is wanted. */
-void gang_read(struct gang *gang, const struct control_input *input, const double *mix,
-               double flow_mm3_s);
+void ram_group_read(struct ram_group *group, const struct control_input *input, const double *mix,
+                    double flow_mm3_s);
 
 /* The travel that the rams store at force_n beyond that at wanted_n. At a low force the seal is
  * far stiffer than the paste, and a loop that took its friction for travel would hunt, so an
  * error within the doubt counts for no more than it would at a working force. */
-double gang_excess_mm(const struct gang *gang, double force_n, double wanted_n);
+double ram_group_excess_mm(const struct ram_group *group, double force_n, double wanted_n);
 
 /* The travel from the present reading to a force, likewise. */
-double gang_stroke_mm(const struct gang *gang, double to_n);
+double ram_group_stroke_mm(const struct ram_group *group, double to_n);
 
 /* The ram speed for a steady outflow. The air that leaves with the paste no longer takes up travel,
  * so a ram gives a few per cent more than it sweeps. */
-double gang_steady_mm_s(const struct gang *gang, const struct control_input *input,
-                        double outflow_mm_s);
+double ram_group_steady_mm_s(const struct ram_group *group, const struct control_input *input,
+                             double outflow_mm_s);
 
 /* The supervisor lets a ram use only part of the room to its force limit in one period. */
-double gang_allowed_mm_s(const struct gang *gang, double force_n);
+double ram_group_allowed_mm_s(const struct ram_group *group, double force_n);
 
-struct gang_command {
+struct ram_group_command {
     double speed_mm_s;
     bool steady;    /* all of the speed is flow, and none a stroke */
     bool may_level; /* no paste is wanted yet */
     double target_n;
 };
 
-void gang_write(struct gang *gang, const struct control_input *input,
-                const struct gang_command *command, struct control_output *output);
+void ram_group_write(struct ram_group *group, const struct control_input *input,
+                     const struct ram_group_command *command, struct control_output *output);
 
 #endif

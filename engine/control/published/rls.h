@@ -1,8 +1,8 @@
 /* Recursive least squares on y(k) = a y(k-1) + b u(k-1) + c, with the guards that a build needs:
  * old samples fade, c takes up the offset, and a and b stay near enough to where they began to
  * be stable and of the right sign. */
-#ifndef FEF_CONTROL_RLS_H
-#define FEF_CONTROL_RLS_H
+#ifndef FEF_CONTROL_PUBLISHED_RLS_H
+#define FEF_CONTROL_PUBLISHED_RLS_H
 
 enum { RLS_A, RLS_B, RLS_C, RLS_TERMS };
 

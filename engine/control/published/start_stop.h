@@ -1,7 +1,7 @@
 /* Extrusion on demand as the papers do it: a start force and a stop force, each commanded a set
  * time ahead of a bead's end or while the gantry dwells there. */
-#ifndef FEF_CONTROL_DEMAND_H
-#define FEF_CONTROL_DEMAND_H
+#ifndef FEF_CONTROL_PUBLISHED_START_STOP_H
+#define FEF_CONTROL_PUBLISHED_START_STOP_H
 
 #include "engine/control/published/ram_group.h"
 
@@ -9,12 +9,13 @@
 
 /* The least time between beads. A slow loop that is told to start while it is still stopping, as
  * at a change of layer, leaves a gap and then overshoots. */
-enum { DEMAND_GAP_PERIODS = 6 };
+enum { START_STOP_GAP_PERIODS = 6 };
 
 /* What differs between controllers. */
-struct demand_style {
+struct start_stop_style {
     /* How fast the law moves the rams from one force to another; NULL if it only stops them. */
-    double (*stroke_mm_s)(const struct gang *gang, const struct tuning *tuning, double working_n);
+    double (*stroke_mm_s)(const struct ram_group *group, const struct tuning *tuning,
+                          double working_n);
     double start_delay_s, stop_delay_s; /* what it loses beyond that stroke */
     double stop_force_n;                /* the highest that it uses by default */
     double ahead_s;                     /* how far it reads ahead for purposes of its own */
@@ -26,9 +27,9 @@ struct leads {
     double stroke_mm_s;
 };
 
-struct demand {
-    const struct demand_style *style;
-    struct gang gang;
+struct start_stop {
+    const struct start_stop_style *style;
+    struct ram_group group;
     bool extruding;
     bool changed;      /* this tick: extruding, or the force that is wanted */
     double speed_mm_s; /* steady, for the bead under way or next */
@@ -47,23 +48,23 @@ static inline double setting_or(double setting, double otherwise)
 
 static inline const struct tuning *nozzle_tuning(const struct nozzle *nozzle)
 {
-    return &nozzle->loads[0].recipe.tuning;
+    return &nozzle->contents[0].recipe.tuning;
 }
 
-struct pacing demand_pace(const struct demand_style *style, const struct nozzle *nozzle,
-                          const struct paste *pastes, double flow_mm3_s);
-void demand_start(struct demand *demand, const struct demand_style *style,
-                  const struct control_input *input);
+struct pacing start_stop_pace(const struct start_stop_style *style, const struct nozzle *nozzle,
+                              const struct paste *pastes, double flow_mm3_s);
+void start_stop_start(struct start_stop *start_stop, const struct start_stop_style *style,
+                      const struct control_input *input);
 
 /* Once a tick, first. */
-void demand_read(struct demand *demand, const struct control_input *input);
+void start_stop_read(struct start_stop *start_stop, const struct control_input *input);
 
 /* The force wanted now, or on a reference, a little later. */
-double demand_force_n(const struct demand *demand, const struct control_input *input,
-                      double ahead_s);
+double start_stop_force_n(const struct start_stop *start_stop, const struct control_input *input,
+                          double ahead_s);
 
-void demand_write(struct demand *demand, const struct control_input *input,
-                  struct gang_command command, struct control_output *output);
+void start_stop_write(struct start_stop *start_stop, const struct control_input *input,
+                      struct ram_group_command command, struct control_output *output);
 
 /* Lets a law that its paper runs at a slower rate act only that often, and at each change. */
 struct sampler {

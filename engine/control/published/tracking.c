@@ -6,41 +6,43 @@
 #define TAU2_S 0.05
 
 struct tracking {
-    struct demand demand;
+    struct start_stop start_stop;
     struct force_loop loop;
 };
 _Static_assert(sizeof(struct tracking) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-static const struct demand_style style = {
-    .stroke_mm_s = force_loop_stroke_mm_s, .stop_force_n = 100, .gap_periods = DEMAND_GAP_PERIODS};
+static const struct start_stop_style style = {.stroke_mm_s = force_loop_stroke_mm_s,
+                                              .stop_force_n = 100,
+                                              .gap_periods = START_STOP_GAP_PERIODS};
 
 static struct pacing tracking_pace(const struct nozzle *nozzle, const struct paste *pastes,
                                    double flow_mm3_s)
 {
-    return demand_pace(&style, nozzle, pastes, flow_mm3_s);
+    return start_stop_pace(&style, nozzle, pastes, flow_mm3_s);
 }
 
 static void tracking_start(void *state, const struct control_input *input)
 {
     struct tracking *self = state;
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
-    demand_start(&self->demand, &style, input);
+    start_stop_start(&self->start_stop, &style, input);
     force_loop_init(&self->loop, input->nozzle, setting_or(tuning->tracking.tau1_s, TAU1_S),
                     setting_or(tuning->tracking.tau2_s, TAU2_S));
-    force_loop_engage(&self->loop, &self->demand.gang);
+    force_loop_engage(&self->loop, &self->start_stop.group);
 }
 
 static void tracking_step(void *state, const struct control_input *input,
                           struct control_output *output)
 {
     struct tracking *self = state;
-    struct demand *demand = &self->demand;
-    demand_read(demand, input);
-    double next_n = demand_force_n(demand, input, input->nozzle->period_s);
-    struct gang_command command = {
-        .speed_mm_s = force_loop_step(&self->loop, &demand->gang, input->sensed->age_s, next_n),
-        .target_n = demand_force_n(demand, input, 0)};
-    demand_write(demand, input, command, output);
+    struct start_stop *start_stop = &self->start_stop;
+    start_stop_read(start_stop, input);
+    double next_n = start_stop_force_n(start_stop, input, input->nozzle->period_s);
+    struct ram_group_command command = {
+        .speed_mm_s =
+            force_loop_step(&self->loop, &start_stop->group, input->sensed->age_s, next_n),
+        .target_n = start_stop_force_n(start_stop, input, 0)};
+    start_stop_write(start_stop, input, command, output);
 }
 
 const struct controller tracking_controller = {

@@ -7,27 +7,27 @@
 #define PRELOAD_TAU_S 0.15
 
 struct velocity {
-    struct demand demand;
+    struct start_stop start_stop;
     struct force_loop loop;
     bool preloaded;
 };
 _Static_assert(sizeof(struct velocity) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-static const struct demand_style style = {.stop_force_n = INFINITY, .ahead_s = PRELOAD_S};
+static const struct start_stop_style style = {.stop_force_n = INFINITY, .ahead_s = PRELOAD_S};
 
 static struct pacing velocity_pace(const struct nozzle *nozzle, const struct paste *pastes,
                                    double flow_mm3_s)
 {
-    return demand_pace(&style, nozzle, pastes, flow_mm3_s);
+    return start_stop_pace(&style, nozzle, pastes, flow_mm3_s);
 }
 
 static void velocity_start(void *state, const struct control_input *input)
 {
     struct velocity *self = state;
-    demand_start(&self->demand, &style, input);
-    self->demand.extra_lead_s = PRELOAD_S;
+    start_stop_start(&self->start_stop, &style, input);
+    self->start_stop.extra_lead_s = PRELOAD_S;
     force_loop_init(&self->loop, input->nozzle, PRELOAD_TAU_S, 2 * PRELOAD_TAU_S);
-    force_loop_engage(&self->loop, &self->demand.gang);
+    force_loop_engage(&self->loop, &self->start_stop.group);
     self->preloaded = false;
 }
 
@@ -42,21 +42,22 @@ static void velocity_step(void *state, const struct control_input *input,
                           struct control_output *output)
 {
     struct velocity *self = state;
-    struct demand *demand = &self->demand;
-    demand_read(demand, input);
+    struct start_stop *start_stop = &self->start_stop;
+    start_stop_read(start_stop, input);
     if (!self->preloaded && paste_is_due(input)) {
         self->preloaded = true;
-        demand->extra_lead_s = 0;
+        start_stop->extra_lead_s = 0;
     }
-    struct gang_command command = {.steady = self->preloaded, .target_n = demand->working_n};
+    struct ram_group_command command = {.steady = self->preloaded,
+                                        .target_n = start_stop->working_n};
     if (!self->preloaded) {
-        command.target_n = demand_force_n(demand, input, 0);
-        command.speed_mm_s =
-            force_loop_step(&self->loop, &demand->gang, input->sensed->age_s, command.target_n);
-    } else if (demand->extruding) {
-        command.speed_mm_s = demand->speed_mm_s;
+        command.target_n = start_stop_force_n(start_stop, input, 0);
+        command.speed_mm_s = force_loop_step(&self->loop, &start_stop->group, input->sensed->age_s,
+                                             command.target_n);
+    } else if (start_stop->extruding) {
+        command.speed_mm_s = start_stop->speed_mm_s;
     }
-    demand_write(demand, input, command, output);
+    start_stop_write(start_stop, input, command, output);
 }
 
 const struct controller velocity_controller = {

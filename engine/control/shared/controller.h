@@ -1,6 +1,6 @@
 /* What every controller of a nozzle's rams provides. */
-#ifndef FEF_CONTROL_CONTROLLER_H
-#define FEF_CONTROL_CONTROLLER_H
+#ifndef FEF_CONTROL_SHARED_CONTROLLER_H
+#define FEF_CONTROL_SHARED_CONTROLLER_H
 
 #include "engine/base/error.h"
 #include "engine/control/shared/reference.h"

@@ -1,6 +1,6 @@
 /* Force references for trying a controller. */
-#ifndef FEF_CONTROL_REFERENCE_H
-#define FEF_CONTROL_REFERENCE_H
+#ifndef FEF_CONTROL_SHARED_REFERENCE_H
+#define FEF_CONTROL_SHARED_REFERENCE_H
 
 enum reference_shape { REFERENCE_STEP, REFERENCE_SINE, REFERENCE_TRIANGLE, REFERENCE_SQUARE };
 

@@ -1,6 +1,6 @@
 /* Deuser's speed loop for a servo ram driven by voltage, with Coulomb friction fed forward. */
-#ifndef FEF_CONTROL_SPEED_LOOP_H
-#define FEF_CONTROL_SPEED_LOOP_H
+#ifndef FEF_CONTROL_SHARED_SPEED_LOOP_H
+#define FEF_CONTROL_SHARED_SPEED_LOOP_H
 
 #include "engine/control/shared/tracker.h"
 #include "engine/setup/machine.h"

@@ -78,7 +78,7 @@ static double small_step_weight(const struct plant *plant, const struct blend *b
 {
     const struct plant_ram *ram = &plant->rams[blend->lead];
     double settling =
-        period_s * ram->slope_mm3_s_n / (ram->area_mm2 * plant_give_mm_n(ram, ram->force_n));
+        period_s * ram->slope_mm3_s_n / (ram->area_mm2 * plant_compliance_mm_n(ram, ram->force_n));
     return (3 + settling) / (6 + settling);
 }
 
@@ -140,13 +140,13 @@ double stroke_reach(const struct stroke *stroke, const struct nozzle *nozzle)
 }
 
 /* Even if the load cell lies, the ram must be able to stop short of the ceiling. */
-static double witness_limit_mm_s(const struct nozzle *nozzle, const struct observer *observer,
-                                 int ram, double feed_mm_s)
+static double travel_limit_mm_s(const struct nozzle *nozzle, const struct observer *observer,
+                                int ram, double feed_mm_s)
 {
     const struct plant_ram *model = &observer_plant(observer)->rams[ram];
     const struct ram_spec *spec = &nozzle->specs[ram];
     double room_mm = plant_stored_mm(model, STROKE_CEILING * spec->max_force_n) -
-                     plant_stored_mm(model, observer_witness_n(observer, ram));
+                     plant_stored_mm(model, observer_force_by_travel_n(observer, ram));
     double braking_mm_s = sqrt(spec->accel_mm_s2 * positive(room_mm));
     return positive(feed_mm_s + clamp(room_mm / nozzle->period_s, -INFINITY, braking_mm_s));
 }
@@ -172,7 +172,7 @@ void stroke_speeds(const struct stroke *stroke, const struct nozzle *nozzle,
         double change_mm_s = spec->accel_mm_s2 * nozzle->period_s;
         double last_mm_s = sensed->last_speed_mm_s[i];
         wanted_mm_s =
-            clamp(wanted_mm_s, -INFINITY, witness_limit_mm_s(nozzle, observer, i, feeding_mm_s));
+            clamp(wanted_mm_s, -INFINITY, travel_limit_mm_s(nozzle, observer, i, feeding_mm_s));
         wanted_mm_s = clamp(wanted_mm_s, last_mm_s - change_mm_s, last_mm_s + change_mm_s);
         speed_mm_s[i] = clamp(wanted_mm_s, -spec->max_speed_mm_s, spec->max_speed_mm_s);
     }

@@ -1,6 +1,6 @@
 /* Strokes a nozzle's rams together to the forces that give a flow. */
-#ifndef FEF_MODEL_STROKE_H
-#define FEF_MODEL_STROKE_H
+#ifndef FEF_CONTROL_SHARED_STROKE_H
+#define FEF_CONTROL_SHARED_STROKE_H
 
 #include "engine/estimator/observer.h"
 

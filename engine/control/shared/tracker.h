@@ -3,8 +3,8 @@
  *     u(k) = u(k-1) + (r(k+1) - (1 + a) r(k) + a r(k-1) - g1 e(k) - g0 e(k-1)) / b
  *
  * With g1 = p1 + p2 - 1 - a and g0 = a - p1 p2, the error dies away with poles p1 and p2. */
-#ifndef FEF_CONTROL_TRACKER_H
-#define FEF_CONTROL_TRACKER_H
+#ifndef FEF_CONTROL_SHARED_TRACKER_H
+#define FEF_CONTROL_SHARED_TRACKER_H
 
 #include <math.h>
 

@@ -19,8 +19,7 @@ static bool cells_trusted(const struct engine *engine)
 static void unload(struct engine *engine, int number)
 {
     struct ram *ram = &engine->rams[number];
-    bool loaded =
-        ram->pushed || !cells_trusted(engine) || ram->force_n > syringe_contact_n(ram->spec);
+    bool loaded = ram->pushed || !cells_trusted(engine) || ram->force_n > ram_contact_n(ram->spec);
     if (ram->unloading || !ram->located || !loaded || ram->unloaded_mm >= ram->spec->unload_mm)
         return;
     ram->unloading = true;
@@ -30,7 +29,7 @@ static void unload(struct engine *engine, int number)
 void rams_unload_all(struct engine *engine)
 {
     for (int ram = 0; ram < ram_count(engine); ram++) {
-        channel_of(engine, ram)->controlled = false;
+        nozzle_state_of(engine, ram)->controlled = false;
         unload(engine, ram);
     }
 }
@@ -47,8 +46,8 @@ static double unloading_mm_s(struct engine *engine, int number)
         ram->readings_at_rest = ram->force_n <= ram_rest_n(spec) ? ram->readings_at_rest + 1 : 0;
     if (ram->readings_at_rest > 0)
         return 0;
-    struct paste paste = sense_paste(engine, number);
-    double delay_s = sense_delay_s(spec, engine->period_s, engine->extruder.age_s);
+    struct paste paste = state_paste(engine, number);
+    double delay_s = ram_delay_s(spec, engine->period_s, engine->extruder.age_s);
     return fmin(spec->max_speed_mm_s, paste_stored_mm(&paste, ram->force_n) / (4 * delay_s));
 }
 
@@ -71,37 +70,38 @@ void rams_run_unloading(struct engine *engine)
     }
 }
 
-void rams_take(struct engine *engine, const struct channel *channel,
+void rams_take(struct engine *engine, const struct nozzle_state *nozzle_state,
                const struct control_output *output)
 {
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
-        struct ram *ram = &engine->rams[channel->nozzle.first_ram + i];
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        struct ram *ram = &engine->rams[nozzle_state->nozzle.first_ram + i];
         ram->speed_mm_s = output->speed_mm_s[i];
         ram->target_n = output->target_n[i];
         ram->unloading = false;
     }
 }
 
-void rams_control(struct engine *engine, struct channel *channel, const struct reference *reference)
+void rams_control(struct engine *engine, struct nozzle_state *nozzle_state,
+                  const struct reference *reference)
 {
-    struct sensed believed = channel->sensed;
-    for (int i = 0; i < channel->nozzle.ram_count; i++)
-        believed.force_n[i] = engine->rams[channel->nozzle.first_ram + i].believed.force_n;
-    struct control_input input = {.nozzle = &channel->nozzle,
+    struct sensed believed = nozzle_state->sensed;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        believed.force_n[i] = engine->rams[nozzle_state->nozzle.first_ram + i].believed.force_n;
+    struct control_input input = {.nozzle = &nozzle_state->nozzle,
                                   .sensed = &believed,
-                                  .observer = channel->observer,
-                                  .finding = channel->finding,
+                                  .observer = nozzle_state->observer,
+                                  .finding = nozzle_state->finding,
                                   .motion = gantry_motion(engine),
                                   .reference = reference,
                                   .reference_s = task_step_s(engine)};
-    if (!channel->controlled) {
-        memset(channel->state, 0, CONTROLLER_STATE_BYTES);
-        channel->controller->start(channel->state, &input);
-        channel->controlled = true;
+    if (!nozzle_state->controlled) {
+        memset(nozzle_state->controller_state, 0, CONTROLLER_STATE_BYTES);
+        nozzle_state->controller->start(nozzle_state->controller_state, &input);
+        nozzle_state->controlled = true;
     }
     struct control_output output = {0};
-    channel->controller->step(channel->state, &input, &output);
-    rams_take(engine, channel, &output);
+    nozzle_state->controller->step(nozzle_state->controller_state, &input, &output);
+    rams_take(engine, nozzle_state, &output);
 }
 
 void rams_follow_motion(struct engine *engine)
@@ -111,24 +111,24 @@ void rams_follow_motion(struct engine *engine)
     struct motion_point now;
     motion_at(gantry_motion(engine), 0, &now);
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
-        struct channel *channel = &engine->channels[nozzle];
+        struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
         bool wanted = now.segment ? now.segment->nozzle == nozzle && !now.segment->unloaded
-                                  : channel->controlled;
-        if (wanted && channel->in_contact) {
-            rams_control(engine, channel, NULL);
-        } else if (channel->controlled) {
-            channel->controlled = false;
-            for (int i = 0; i < channel->nozzle.ram_count; i++)
-                unload(engine, channel->nozzle.first_ram + i);
+                                  : nozzle_state->controlled;
+        if (wanted && nozzle_state->in_contact) {
+            rams_control(engine, nozzle_state, NULL);
+        } else if (nozzle_state->controlled) {
+            nozzle_state->controlled = false;
+            for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+                unload(engine, nozzle_state->nozzle.first_ram + i);
         }
     }
 }
 
 struct pacing rams_pacing(struct engine *engine, int nozzle, double flow_mm3_s)
 {
-    const struct channel *channel = &engine->channels[nozzle];
+    const struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
     struct paste pastes[MAX_RAMS] = {0};
-    for (int i = 0; i < channel->nozzle.ram_count; i++)
-        pastes[i] = sense_paste(engine, channel->nozzle.first_ram + i);
-    return channel->controller->pace(&channel->nozzle, pastes, flow_mm3_s);
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        pastes[i] = state_paste(engine, nozzle_state->nozzle.first_ram + i);
+    return nozzle_state->controller->pace(&nozzle_state->nozzle, pastes, flow_mm3_s);
 }

@@ -1,14 +1,14 @@
 /* Gives each ram its speed: from a controller, from a step, or to unload it. */
-#ifndef FEF_RUN_RAMS_H
-#define FEF_RUN_RAMS_H
+#ifndef FEF_RUN_ACTUATION_RAMS_H
+#define FEF_RUN_ACTUATION_RAMS_H
 
 #include "engine/run/state/core.h"
 
 void rams_unload_all(struct engine *engine);
 void rams_run_unloading(struct engine *engine);
-void rams_take(struct engine *engine, const struct channel *channel,
+void rams_take(struct engine *engine, const struct nozzle_state *nozzle_state,
                const struct control_output *output);
-void rams_control(struct engine *engine, struct channel *channel,
+void rams_control(struct engine *engine, struct nozzle_state *nozzle_state,
                   const struct reference *reference);
 
 /* Controls the nozzle that the gantry's queue is at, and unloads the others. */

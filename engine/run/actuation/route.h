@@ -1,6 +1,6 @@
 /* Moves of the gantry outside the plan. All pass above the part. */
-#ifndef FEF_RUN_ROUTE_H
-#define FEF_RUN_ROUTE_H
+#ifndef FEF_RUN_ACTUATION_ROUTE_H
+#define FEF_RUN_ACTUATION_ROUTE_H
 
 #include "engine/run/state/core.h"
 

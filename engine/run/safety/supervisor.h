@@ -1,6 +1,6 @@
 /* The limits between everything that wants motion and the drivers. */
-#ifndef FEF_RUN_SUPERVISOR_H
-#define FEF_RUN_SUPERVISOR_H
+#ifndef FEF_RUN_SAFETY_SUPERVISOR_H
+#define FEF_RUN_SAFETY_SUPERVISOR_H
 
 #include "engine/run/state/core.h"
 

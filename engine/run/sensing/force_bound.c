@@ -15,7 +15,7 @@
  * believed. Shorter holds, as after a large bubble, are forgiven. */
 #define DISBELIEVED_S 10.0
 #define DISBELIEVED_SHARE 0.6
-#define FORGIVEN_S_S 0.2
+#define DOUBT_FADES_S_S 0.2
 #define OFF_PART_S_S 0.32 /* a filling full of air is held back for a minute in its first purge */
 
 /* Of the force. A larger fall may be the load cell's own. */
@@ -29,7 +29,7 @@
 #define NEGLIGIBLE_MM 0.001
 
 /* Of the force limit, while the load cell reads far under it. The rest is for the fit's error. */
-#define UNWITNESSED_SHARE 0.92
+#define UNCONFIRMED_SHARE 0.92
 
 static bool reads_low(const struct ram *ram)
 {
@@ -37,33 +37,34 @@ static bool reads_low(const struct ram *ram)
 }
 
 /* A thin paste has to push out whatever thicker one the mixer holds. */
-static void weigh_blend(const struct engine *engine, struct channel *channel)
+static void weigh_blend(const struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    const struct nozzle *nozzle = &channel->nozzle;
+    const struct nozzle *nozzle = &nozzle_state->nozzle;
     double blend[MAX_RAMS], force_n[MAX_RAMS], blend_n = 0;
     plant_blend(nozzle, blend);
-    struct paste first = sense_trusted_paste(engine, nozzle->first_ram);
+    struct paste first = state_trusted_paste(engine, nozzle->first_ram);
     double out_mm_s = paste_outflow_mm_s(&first, nozzle->specs[0].max_force_n);
     for (int i = 0; i < nozzle->ram_count; i++) {
-        struct paste paste = sense_trusted_paste(engine, nozzle->first_ram + i);
+        struct paste paste = state_trusted_paste(engine, nozzle->first_ram + i);
         force_n[i] = paste_steady_force_n(&paste, out_mm_s);
         blend_n += blend[i] * force_n[i];
     }
     for (int i = 0; i < nozzle->ram_count; i++)
-        channel->reckoning.thicker[i] = positive(blend_n / force_n[i] - 1);
-    channel->reckoning.blend_at_s = engine->now_s + BLEND_EVERY_S;
+        nozzle_state->bound.thicker[i] = positive(blend_n / force_n[i] - 1);
+    nozzle_state->bound.blend_at_s = engine->now_s + BLEND_EVERY_S;
 }
 
-static struct paste reckoned_paste(const struct engine *engine, const struct channel *channel,
-                                   int i)
+static struct paste bounding_paste(const struct engine *engine,
+                                   const struct nozzle_state *nozzle_state, int i)
 {
-    int number = channel->nozzle.first_ram + i;
-    struct paste paste = sense_trusted_paste(engine, number);
-    paste.consistency *= 1 + channel->reckoning.thicker[i];
-    if (!tuning(engine))
+    int number = nozzle_state->nozzle.first_ram + i;
+    struct paste paste = state_trusted_paste(engine, number);
+    paste.consistency *= 1 + nozzle_state->bound.thicker[i];
+    if (!task_is_tuning(engine))
         return paste;
     const struct ram_spec *spec = engine->rams[number].spec;
-    double least_mm_s = TUNING_FLOWS * process_flow_mm3_s(&engine->loads[number].recipe.process) /
+    double least_mm_s = TUNING_FLOWS *
+                        process_flow_mm3_s(&engine->contents[number].recipe.process) /
                         spec->displacement_mm2;
     paste.yield_n = fmin(paste.yield_n, spec->max_force_n / 2);
     paste.consistency = fmin(paste.consistency, (spec->max_force_n - paste.yield_n) /
@@ -73,23 +74,23 @@ static struct paste reckoned_paste(const struct engine *engine, const struct cha
 
 /* Air is soft, so a load cell that reads low shows contact far into it. How far is bounded by the
  * first place where the plunger could have met paste. */
-static void start_ram(const struct engine *engine, struct channel *channel, int i)
+static void start_ram(const struct engine *engine, struct nozzle_state *nozzle_state, int i)
 {
-    struct reckoning *reckoning = &channel->reckoning;
-    const struct ram *ram = &engine->rams[channel->nozzle.first_ram + i];
-    struct paste paste = sense_trusted_paste(engine, channel->nozzle.first_ram + i);
-    double force_n = positive(channel->sensed.force_n[i]);
-    struct balance *own = &reckoning->rams[i];
+    struct force_bound *bound = &nozzle_state->bound;
+    const struct ram *ram = &engine->rams[nozzle_state->nozzle.first_ram + i];
+    struct paste paste = state_trusted_paste(engine, nozzle_state->nozzle.first_ram + i);
+    double force_n = positive(nozzle_state->sensed.force_n[i]);
+    struct balance *own = &bound->rams[i];
     own->stored_mm = paste_stored_mm(&paste, force_n);
     own->hidden_mm = positive(
         fmin(ram->position_mm - ram->touch_mm, paste_stored_mm(&paste, ram->spec->max_force_n)) -
         own->stored_mm);
-    reckoning->rises[i] = (struct rise){.zero_n = ram->free_n,
-                                        .contact_n = force_n - ram->free_n,
-                                        .highest_n = force_n - ram->free_n};
-    reckoning->all.stored_mm += own->stored_mm;
-    reckoning->all.hidden_mm += own->hidden_mm;
-    reckoning->position_mm[i] = channel->sensed.position_mm[i];
+    bound->rises[i] = (struct rise){.zero_n = ram->free_n,
+                                    .contact_n = force_n - ram->free_n,
+                                    .highest_n = force_n - ram->free_n};
+    bound->all.stored_mm += own->stored_mm;
+    bound->all.hidden_mm += own->hidden_mm;
+    bound->position_mm[i] = nozzle_state->sensed.position_mm[i];
 }
 
 /* The force has been under the limit, so the cell's gain is at least its highest reading over the
@@ -107,34 +108,34 @@ static double most_hidden_mm(struct rise *rise, const struct ram *ram, const str
 }
 
 /* What is hidden would also drive itself out. */
-static void narrow_hidden(const struct engine *engine, struct channel *channel)
+static void narrow_hidden(const struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    struct reckoning *reckoning = &channel->reckoning;
-    reckoning->all.hidden_mm = 0;
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
-        int number = channel->nozzle.first_ram + i;
-        struct balance *own = &reckoning->rams[i];
-        struct paste paste = reckoned_paste(engine, channel, i);
+    struct force_bound *bound = &nozzle_state->bound;
+    bound->all.hidden_mm = 0;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        int number = nozzle_state->nozzle.first_ram + i;
+        struct balance *own = &bound->rams[i];
+        struct paste paste = bounding_paste(engine, nozzle_state, i);
         double force_n =
             paste_force_n(&paste, fmin(own->stored_mm + own->hidden_mm, own->limit_mm));
         double more_mm_s = positive(paste_outflow_mm_s(&paste, force_n) - own->out_mm_s);
         own->hidden_mm = fmin(own->hidden_mm - more_mm_s * engine->period_s,
-                              most_hidden_mm(&reckoning->rises[i], &engine->rams[number], &paste));
+                              most_hidden_mm(&bound->rises[i], &engine->rams[number], &paste));
         own->hidden_mm = own->hidden_mm > NEGLIGIBLE_MM ? own->hidden_mm : 0;
-        reckoning->all.hidden_mm += own->hidden_mm;
+        bound->all.hidden_mm += own->hidden_mm;
     }
 }
 
-static void take_travel(struct channel *channel, double step_s, int steps_left)
+static void take_travel(struct nozzle_state *nozzle_state, double step_s, int steps_left)
 {
-    struct reckoning *reckoning = &channel->reckoning;
-    reckoning->all.stored_mm -= reckoning->all.out_mm_s * step_s;
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
+    struct force_bound *bound = &nozzle_state->bound;
+    bound->all.stored_mm -= bound->all.out_mm_s * step_s;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
         double travel_mm =
-            (channel->sensed.position_mm[i] - reckoning->position_mm[i]) / steps_left;
-        reckoning->rams[i].stored_mm += travel_mm - reckoning->rams[i].out_mm_s * step_s;
-        reckoning->all.stored_mm += travel_mm;
-        reckoning->position_mm[i] += travel_mm;
+            (nozzle_state->sensed.position_mm[i] - bound->position_mm[i]) / steps_left;
+        bound->rams[i].stored_mm += travel_mm - bound->rams[i].out_mm_s * step_s;
+        bound->all.stored_mm += travel_mm;
+        bound->position_mm[i] += travel_mm;
     }
 }
 
@@ -146,71 +147,71 @@ static double outflow_mm_s(const struct paste *paste, const struct balance *bala
 }
 
 /* Syringes on one manifold drain together no faster than their thinnest paste would alone. */
-static void weigh(const struct engine *engine, struct channel *channel)
+static void weigh(const struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    struct reckoning *reckoning = &channel->reckoning;
+    struct force_bound *bound = &nozzle_state->bound;
     struct paste pastes[MAX_RAMS];
-    int count = channel->nozzle.ram_count;
-    reckoning->all.limit_mm = reckoning->all.out_mm_s = 0;
+    int count = nozzle_state->nozzle.ram_count;
+    bound->all.limit_mm = bound->all.out_mm_s = 0;
     for (int i = 0; i < count; i++) {
-        struct balance *own = &reckoning->rams[i];
-        pastes[i] = reckoned_paste(engine, channel, i);
-        const struct ram *ram = &engine->rams[channel->nozzle.first_ram + i];
-        double share = reads_low(ram) ? UNWITNESSED_SHARE : 1;
+        struct balance *own = &bound->rams[i];
+        pastes[i] = bounding_paste(engine, nozzle_state, i);
+        const struct ram *ram = &engine->rams[nozzle_state->nozzle.first_ram + i];
+        double share = reads_low(ram) ? UNCONFIRMED_SHARE : 1;
         own->limit_mm = paste_stored_mm(&pastes[i], share * ram->spec->max_force_n);
         own->out_mm_s = outflow_mm_s(&pastes[i], own, own->limit_mm);
-        reckoning->all.limit_mm += own->limit_mm;
+        bound->all.limit_mm += own->limit_mm;
     }
     if (count == 1)
-        reckoning->all.out_mm_s = reckoning->rams[0].out_mm_s;
+        bound->all.out_mm_s = bound->rams[0].out_mm_s;
     for (int i = 0; i < count && count > 1; i++)
-        reckoning->all.out_mm_s =
-            fmax(reckoning->all.out_mm_s,
-                 outflow_mm_s(&pastes[i], &reckoning->all, reckoning->rams[i].limit_mm));
+        bound->all.out_mm_s = fmax(bound->all.out_mm_s,
+                                   outflow_mm_s(&pastes[i], &bound->all, bound->rams[i].limit_mm));
 }
 
 /* A rigid syringe drains within a slow tick, and a balance in steps that long would swing. */
-static void follow_travel(const struct engine *engine, struct channel *channel)
+static void follow_travel(const struct engine *engine, struct nozzle_state *nozzle_state)
 {
     int steps = 1 + (int)(engine->period_s / LONGEST_STEP_S);
     for (int left = steps; left > 0; left--) {
-        take_travel(channel, engine->period_s / steps, left);
-        weigh(engine, channel);
+        take_travel(nozzle_state, engine->period_s / steps, left);
+        weigh(engine, nozzle_state);
     }
 }
 
-void reckoning_start(struct engine *engine, struct channel *channel)
+void force_bound_start(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    channel->reckoning = (struct reckoning){0};
-    for (int i = 0; i < channel->nozzle.ram_count; i++)
-        start_ram(engine, channel, i);
-    weigh(engine, channel);
+    nozzle_state->bound = (struct force_bound){0};
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        start_ram(engine, nozzle_state, i);
+    weigh(engine, nozzle_state);
 }
 
-void reckoning_update(struct engine *engine, struct channel *channel)
+void force_bound_update(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    if (channel->nozzle.ram_count > 1 && engine->now_s >= channel->reckoning.blend_at_s)
-        weigh_blend(engine, channel);
-    follow_travel(engine, channel);
-    if (channel->reckoning.all.hidden_mm > 0)
-        narrow_hidden(engine, channel);
-    channel->reckoning.doubt_s =
-        fmax(channel->reckoning.doubt_s - FORGIVEN_S_S * engine->period_s, 0);
+    if (nozzle_state->nozzle.ram_count > 1 && engine->now_s >= nozzle_state->bound.blend_at_s)
+        weigh_blend(engine, nozzle_state);
+    follow_travel(engine, nozzle_state);
+    if (nozzle_state->bound.all.hidden_mm > 0)
+        narrow_hidden(engine, nozzle_state);
+    nozzle_state->bound.doubt_s =
+        fmax(nozzle_state->bound.doubt_s - DOUBT_FADES_S_S * engine->period_s, 0);
 }
 
 /* Air that has vented holds no force, in any syringe of the nozzle. Uncounted, a run of bubbles
  * would look like a lying cell. */
-void reckoning_vent(struct engine *engine, struct channel *channel, int ram, double drop_n)
+void force_bound_vent(struct engine *engine, struct nozzle_state *nozzle_state, int ram,
+                      double drop_n)
 {
     double force_n = engine->rams[ram].force_n;
     if (!(drop_n < BELIEVED_DROP_SHARE * force_n))
         return;
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
-        struct paste paste = sense_trusted_paste(engine, channel->nozzle.first_ram + i);
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        struct paste paste = state_trusted_paste(engine, nozzle_state->nozzle.first_ram + i);
         double vented_mm =
             paste_stored_mm(&paste, force_n) - paste_stored_mm(&paste, force_n - drop_n);
-        channel->reckoning.rams[i].stored_mm -= vented_mm;
-        channel->reckoning.all.stored_mm -= vented_mm;
+        nozzle_state->bound.rams[i].stored_mm -= vented_mm;
+        nozzle_state->bound.all.stored_mm -= vented_mm;
     }
 }
 
@@ -220,38 +221,38 @@ static double room_mm(const struct balance *balance, double within_s)
            balance->out_mm_s * within_s;
 }
 
-double reckoning_room_mm(const struct channel *channel, int ram, double within_s)
+double force_bound_room_mm(const struct nozzle_state *nozzle_state, int ram, double within_s)
 {
-    const struct reckoning *reckoning = &channel->reckoning;
-    return fmin(room_mm(&reckoning->rams[ram - channel->nozzle.first_ram], within_s),
-                room_mm(&reckoning->all, within_s) / channel->nozzle.ram_count);
+    const struct force_bound *bound = &nozzle_state->bound;
+    return fmin(room_mm(&bound->rams[ram - nozzle_state->nozzle.first_ram], within_s),
+                room_mm(&bound->all, within_s) / nozzle_state->nozzle.ram_count);
 }
 
-static void doubt_cell(struct engine *engine, struct reckoning *reckoning, int number)
+static void doubt_cell(struct engine *engine, struct force_bound *bound, int number)
 {
     const struct ram *ram = &engine->rams[number];
-    if (tuning(engine) || !reads_low(ram) || reckoning->doubted_s == engine->now_s)
+    if (task_is_tuning(engine) || !reads_low(ram) || bound->doubted_s == engine->now_s)
         return;
-    reckoning->doubted_s = engine->now_s;
-    reckoning->doubt_s += engine->period_s * (engine->view.sample.laying ? 1 : OFF_PART_S_S);
-    if (reckoning->doubt_s > DISBELIEVED_S)
-        stop_raise(engine, ALARM_CELL_STUCK, number,
-                   "it reads %.0f N, and the ram's travel says %.0f N", ram->force_n,
-                   UNWITNESSED_SHARE * ram->spec->max_force_n);
+    bound->doubted_s = engine->now_s;
+    bound->doubt_s += engine->period_s * (engine->view.sample.laying ? 1 : OFF_PART_S_S);
+    if (bound->doubt_s > DISBELIEVED_S)
+        alarm_raise(engine, ALARM_CELL_STUCK, number,
+                    "it reads %.0f N, and the ram's travel says %.0f N", ram->force_n,
+                    UNCONFIRMED_SHARE * ram->spec->max_force_n);
 }
 
-void reckoning_note_hold(struct engine *engine, int ram)
+void force_bound_note_hold(struct engine *engine, int ram)
 {
-    struct channel *channel = channel_of(engine, ram);
-    bool told = channel->reckoning.held_s > WORTH_TELLING_S;
-    channel->reckoning.held_s += engine->period_s / channel->nozzle.ram_count;
-    if (!told && channel->reckoning.held_s > WORTH_TELLING_S)
-        journal_event(
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
+    bool told = nozzle_state->bound.held_s > WORTH_TELLING_S;
+    nozzle_state->bound.held_s += engine->period_s / nozzle_state->nozzle.ram_count;
+    if (!told && nozzle_state->bound.held_s > WORTH_TELLING_S)
+        emit_message(
             engine, EVENT_INFO, ram,
             "Ram %d held back: by its travel it is near the force limit, but the load cell "
             "reads %.0f N. %s",
             ram + 1, engine->rams[ram].force_n,
-            tuning(engine) ? "Trust this tuning only if the cell is calibrated"
-                           : "Calibrate the cell, or tune this filling");
-    doubt_cell(engine, &channel->reckoning, ram);
+            task_is_tuning(engine) ? "Trust this tuning only if the cell is calibrated"
+                                   : "Calibrate the cell, or tune this filling");
+    doubt_cell(engine, &nozzle_state->bound, ram);
 }

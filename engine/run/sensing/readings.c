@@ -20,8 +20,8 @@ bool readings_leapt(const struct engine *engine, int number, const struct force_
     const struct ram *ram = &engine->rams[number];
     if (!(fabs(to_n - from->force_n) > LEAP_SHARE * ram->spec->max_force_n))
         return false;
-    struct paste paste = sense_fitted_paste(engine, number);
-    double delay_s = sense_delay_s(ram->spec, engine->period_s, engine->extruder.age_s);
+    struct paste paste = state_fitted_paste(engine, number);
+    double delay_s = ram_delay_s(ram->spec, engine->period_s, engine->extruder.age_s);
     double travel_mm = fabs(ram->position_mm - from->position_mm) + ram->recent_mm_s * delay_s +
                        ram->spec->encoder_mm;
     double leap_mm =
@@ -76,7 +76,7 @@ static void locate(struct engine *engine, int number)
     const struct ram_memory *memory = &engine->view.memory.rams[number];
     ram->home_mm = ram->position_mm - memory->extended_mm;
     sense_note_touch(engine, number);
-    if (ram->force_n < syringe_contact_n(ram->spec))
+    if (ram->force_n < ram_contact_n(ram->spec))
         ram->touch_mm =
             fmax(ram->position_mm, ram->home_mm + ram_used_mm(ram->spec, memory->paste_left_ml));
     ram->still_at_mm = ram->watched_mm = ram->position_mm;
@@ -96,7 +96,7 @@ static void read_ram(struct engine *engine, int number)
         double weight = ram->located ? engine->period_s / (MEAN_OVER_S + engine->period_s) : 1;
         ram->mean_raw_n += weight * (reading->force_n - ram->mean_raw_n);
         double force_n = (reading->force_n - cell->tare_n) * cell->cell_scale;
-        ram->steady = fabs(force_n - ram->force_n) < syringe_contact_n(ram->spec);
+        ram->steady = fabs(force_n - ram->force_n) < ram_contact_n(ram->spec);
         ram->force_n = force_n;
         ram->limit_force_n =
             fmax(ram->force_n, (reading->force_n - cell->zero_n) * cell->cell_scale);

@@ -1,6 +1,6 @@
 /* From the drivers' readings to forces and places. */
-#ifndef FEF_RUN_READINGS_H
-#define FEF_RUN_READINGS_H
+#ifndef FEF_RUN_SENSING_READINGS_H
+#define FEF_RUN_SENSING_READINGS_H
 
 #include "engine/run/state/core.h"
 

@@ -10,37 +10,37 @@
 
 static void hold_estimates(struct engine *engine, int ram)
 {
-    struct paste paste = sense_paste(engine, ram);
-    double force_n = sense_working_force_n(engine, ram);
+    struct paste paste = state_paste(engine, ram);
+    double force_n = state_working_force_n(engine, ram);
     engine->rams[ram].tau_s = paste_tau_s(&paste, force_n);
     engine->rams[ram].gain_n_s_mm = paste_gain_n_s_mm(&paste, force_n);
 }
 
-void sense_take_loads(struct engine *engine)
+void sense_take_contents(struct engine *engine)
 {
     for (int ram = 0; ram < ram_count(engine); ram++)
         hold_estimates(engine, ram);
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
-        engine->channels[nozzle].nozzle = nozzle_of(engine->machine, engine->loads, nozzle);
-        engine->channels[nozzle].nozzle.mixer = &engine->view.memory.mixer;
+        engine->nozzle_states[nozzle].nozzle = nozzle_of(engine->machine, engine->contents, nozzle);
+        engine->nozzle_states[nozzle].nozzle.mixer = &engine->view.memory.mixer;
     }
 }
 
 void sense_note_touch(struct engine *engine, int number)
 {
     struct ram *ram = &engine->rams[number];
-    struct paste paste = sense_paste(engine, number);
-    double force_n = clamp(sense_worst_force_n(engine, number), 0, ram->spec->max_force_n);
+    struct paste paste = state_paste(engine, number);
+    double force_n = clamp(state_worst_force_n(engine, number), 0, ram->spec->max_force_n);
     ram->touch_mm = ram->position_mm - paste_stored_mm(&paste, force_n);
 }
 
-static void gather(struct engine *engine, struct channel *channel)
+static void gather(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    struct sensed *sensed = &channel->sensed;
+    struct sensed *sensed = &nozzle_state->sensed;
     sensed->fresh = true;
     sensed->age_s = engine->extruder.age_s;
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
-        int number = channel->nozzle.first_ram + i;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        int number = nozzle_state->nozzle.first_ram + i;
         const struct ram *ram = &engine->rams[number];
         sensed->fresh = sensed->fresh && !ram->silent;
         sensed->force_n[i] = ram->force_n;
@@ -50,37 +50,37 @@ static void gather(struct engine *engine, struct channel *channel)
     }
 }
 
-void sense_gain_contact(struct engine *engine, struct channel *channel)
+void sense_gain_contact(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    observer_start(channel->observer, &channel->nozzle, &channel->sensed);
-    channel->in_contact = true;
+    observer_start(nozzle_state->observer, &nozzle_state->nozzle, &nozzle_state->sensed);
+    nozzle_state->in_contact = true;
     engine->mixed_mm3 = 0;
-    reckoning_start(engine, channel);
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
-        int number = channel->nozzle.first_ram + i;
+    force_bound_start(engine, nozzle_state);
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        int number = nozzle_state->nozzle.first_ram + i;
         struct ram *ram = &engine->rams[number];
         ram->filled_mm =
-            observer_estimate(channel->observer, i)->delivered_mm +
-            channel->sensed.paste_left_ml[i] * MM3_PER_ML / ram->spec->displacement_mm2;
+            observer_estimate(nozzle_state->observer, i)->delivered_mm +
+            nozzle_state->sensed.paste_left_ml[i] * MM3_PER_ML / ram->spec->displacement_mm2;
         engine->view.rams[number].in_contact = true;
     }
 }
 
-void sense_lose_contact(struct engine *engine, struct channel *channel)
+void sense_lose_contact(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    sense_close_bubble(engine, channel);
-    for (int i = 0; i < channel->nozzle.ram_count && channel->in_contact; i++) {
-        int number = channel->nozzle.first_ram + i;
+    sense_close_bubble(engine, nozzle_state);
+    for (int i = 0; i < nozzle_state->nozzle.ram_count && nozzle_state->in_contact; i++) {
+        int number = nozzle_state->nozzle.first_ram + i;
         struct ram *ram = &engine->rams[number];
         sense_note_touch(engine, number);
         hold_estimates(engine, number);
 
         /* A plunger that has backed off the paste will meet it again where it left it. */
-        if (sense_worst_force_n(engine, number) < ram_rest_n(ram->spec))
-            ram->touch_mm = fmax(ram->touch_mm, sense_estimate(engine, number)->delivered_mm);
+        if (state_worst_force_n(engine, number) < ram_rest_n(ram->spec))
+            ram->touch_mm = fmax(ram->touch_mm, state_estimate(engine, number)->delivered_mm);
         engine->view.rams[number].in_contact = engine->view.rams[number].preloaded = false;
     }
-    channel->in_contact = channel->controlled = false;
+    nozzle_state->in_contact = nozzle_state->controlled = false;
 }
 
 static void describe_bubble(const struct engine *engine, struct event *event,
@@ -88,7 +88,7 @@ static void describe_bubble(const struct engine *engine, struct event *event,
 {
     char place[64] = "off the part";
     char back[32] = "";
-    if (build_following(engine))
+    if (task_is_following(engine))
         snprintf(place, sizeof place, "after %.0f mm of bead", engine->view.progress.bead_mm);
     else if (in_part)
         snprintf(place, sizeof place, "at X %.1f Y %.1f, layer %u", event->at_mm[AXIS_X],
@@ -100,58 +100,61 @@ static void describe_bubble(const struct engine *engine, struct event *event,
              back);
 }
 
-void sense_close_bubble(struct engine *engine, struct channel *channel)
+void sense_close_bubble(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    if (channel->bubble_open)
-        journal_emit(engine, &channel->bubble);
-    channel->bubble_open = false;
+    if (nozzle_state->bubble_open)
+        emit_event(engine, &nozzle_state->bubble);
+    nozzle_state->bubble_open = false;
 }
 
-void sense_retract_bubble(struct engine *engine, struct channel *channel)
+void sense_retract_bubble(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    if (channel->bubble_open && snapshot_has_build(&engine->view) && engine->view.progress.bubbles)
+    if (nozzle_state->bubble_open && snapshot_has_build(&engine->view) &&
+        engine->view.progress.bubbles)
         engine->view.progress.bubbles--;
-    channel->bubble_open = false;
+    nozzle_state->bubble_open = false;
 }
 
-static void note_bubble(struct engine *engine, struct channel *channel, int ram)
+static void note_bubble(struct engine *engine, struct nozzle_state *nozzle_state, int ram)
 {
-    if (channel->finding.kind == FOUND_BUBBLE) {
-        sense_close_bubble(engine, channel);
-        channel->bubble = journal_here(engine, EVENT_BUBBLE, ram);
-        channel->bubble_open = true;
-        channel->bubble_in_part = engine->point.segment && engine->point.segment->area_mm2 > 0;
+    if (nozzle_state->finding.kind == FOUND_BUBBLE) {
+        sense_close_bubble(engine, nozzle_state);
+        nozzle_state->bubble = event_here(engine, EVENT_BUBBLE, ram);
+        nozzle_state->bubble_open = true;
+        nozzle_state->bubble_in_part = engine->point.segment && engine->point.segment->area_mm2 > 0;
         engine->view.progress.bubbles += snapshot_has_build(&engine->view);
     }
-    describe_bubble(engine, &channel->bubble, &channel->finding, channel->bubble_in_part);
-    if (channel->finding.kind == FOUND_BUBBLE_OVER) {
-        reckoning_vent(engine, channel, ram, channel->bubble.value);
-        sense_close_bubble(engine, channel);
+    describe_bubble(engine, &nozzle_state->bubble, &nozzle_state->finding,
+                    nozzle_state->bubble_in_part);
+    if (nozzle_state->finding.kind == FOUND_BUBBLE_OVER) {
+        force_bound_vent(engine, nozzle_state, ram, nozzle_state->bubble.value);
+        sense_close_bubble(engine, nozzle_state);
     }
 }
 
 static void note_lump(struct engine *engine, const struct finding *finding, int ram)
 {
-    struct event event = journal_here(engine, EVENT_LUMP, ram);
+    struct event event = event_here(engine, EVENT_LUMP, ram);
     event.value = fabs(finding->change_n);
     snprintf(event.text, sizeof event.text, "Lump at X %.1f Y %.1f, layer %u: force rose %.0f N",
              event.at_mm[AXIS_X], event.at_mm[AXIS_Y], event.layer, event.value);
-    journal_emit(engine, &event);
+    emit_event(engine, &event);
 }
 
 /* To an observer that began from an outdated fit, the paste that is being tuned seems to clog or
  * leak. That counts only if the experiment, which doubts the fit, gives up too. */
-static void raise_finding(struct engine *engine, struct channel *channel, enum alarm alarm, int ram)
+static void raise_finding(struct engine *engine, struct nozzle_state *nozzle_state,
+                          enum alarm alarm, int ram)
 {
-    if (tuning(engine) && (alarm == ALARM_CLOG || alarm == ALARM_LEAK)) {
-        channel->withheld = alarm;
-        channel->withheld_ram = ram;
+    if (task_is_tuning(engine) && (alarm == ALARM_CLOG || alarm == ALARM_LEAK)) {
+        nozzle_state->withheld = alarm;
+        nozzle_state->withheld_ram = ram;
     } else {
-        stop_raise(engine, alarm, ram, "at %.0f N", engine->rams[ram].force_n);
+        alarm_raise(engine, alarm, ram, "at %.0f N", engine->rams[ram].force_n);
     }
 }
 
-static void act_on_finding(struct engine *engine, struct channel *channel)
+static void act_on_finding(struct engine *engine, struct nozzle_state *nozzle_state)
 {
     static const enum alarm alarms[] = {
         [FOUND_CLOG] = ALARM_CLOG,
@@ -160,26 +163,27 @@ static void act_on_finding(struct engine *engine, struct channel *channel)
         [FOUND_CELL_STUCK] = ALARM_CELL_STUCK,
         [FOUND_CELL_REVERSED] = ALARM_CELL_REVERSED,
     };
-    enum finding_kind kind = channel->finding.kind;
-    int ram = channel->nozzle.first_ram + channel->finding.ram;
+    enum finding_kind kind = nozzle_state->finding.kind;
+    int ram = nozzle_state->nozzle.first_ram + nozzle_state->finding.ram;
     if (kind == FOUND_BUBBLE || kind == FOUND_BUBBLE_OVER)
-        note_bubble(engine, channel, ram);
+        note_bubble(engine, nozzle_state, ram);
     else if (kind == FOUND_LUMP)
-        note_lump(engine, &channel->finding, ram);
-    else if (alarms[kind] != ALARM_NONE && !stop_first(engine, REACT_FREEZE))
-        raise_finding(engine, channel, alarms[kind], ram);
+        note_lump(engine, &nozzle_state->finding, ram);
+    else if (alarms[kind] != ALARM_NONE && !state_first_alarm(engine, REACT_FREEZE))
+        raise_finding(engine, nozzle_state, alarms[kind], ram);
 }
 
-static void count_paste(struct engine *engine, const struct channel *channel)
+static void count_paste(struct engine *engine, const struct nozzle_state *nozzle_state)
 {
-    for (int i = 0; i < channel->nozzle.ram_count; i++) {
-        int number = channel->nozzle.first_ram + i;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        int number = nozzle_state->nozzle.first_ram + i;
         const struct ram *ram = &engine->rams[number];
-        double left_mm = ram->filled_mm - observer_estimate(channel->observer, i)->delivered_mm;
+        double left_mm =
+            ram->filled_mm - observer_estimate(nozzle_state->observer, i)->delivered_mm;
         engine->view.memory.rams[number].paste_left_ml =
             clamp(left_mm, 0, ram->spec->stroke_mm) * ram->spec->displacement_mm2 / MM3_PER_ML;
     }
-    double more_mm3 = observer_extruded_mm3(channel->observer) - engine->mixed_mm3;
+    double more_mm3 = observer_extruded_mm3(nozzle_state->observer) - engine->mixed_mm3;
     if (machine_mixes(engine->machine) && more_mm3 > 0) {
         mixer_push(&engine->view.memory.mixer, more_mm3, engine->mix_in);
         engine->mixed_mm3 += more_mm3;
@@ -189,13 +193,13 @@ static void count_paste(struct engine *engine, const struct channel *channel)
 void sense_observe(struct engine *engine)
 {
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
-        struct channel *channel = &engine->channels[nozzle];
-        gather(engine, channel);
-        if (!channel->in_contact)
+        struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
+        gather(engine, nozzle_state);
+        if (!nozzle_state->in_contact)
             continue;
-        channel->finding = observer_update(channel->observer, &channel->sensed);
-        count_paste(engine, channel);
-        reckoning_update(engine, channel);
-        act_on_finding(engine, channel);
+        nozzle_state->finding = observer_update(nozzle_state->observer, &nozzle_state->sensed);
+        count_paste(engine, nozzle_state);
+        force_bound_update(engine, nozzle_state);
+        act_on_finding(engine, nozzle_state);
     }
 }

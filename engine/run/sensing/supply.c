@@ -11,7 +11,7 @@ enum { MOST_MOVES_SCANNED = 50000 };
 static double usable_ml(struct engine *engine, int number)
 {
     const struct ram *ram = &engine->rams[number];
-    struct paste paste = sense_paste(engine, number);
+    struct paste paste = state_paste(engine, number);
     double loading_mm = paste_stored_mm(&paste, ram->spec->max_force_n) -
                         paste_stored_mm(&paste, clamp(ram->force_n, 0, ram->spec->max_force_n));
     double stroke_mm = ram->home_mm + ram->spec->stroke_mm - ram->position_mm - loading_mm;
@@ -20,7 +20,7 @@ static double usable_ml(struct engine *engine, int number)
            RESERVE_ML;
 }
 
-double feeder_share(const struct machine *machine, const struct move *move, int ram)
+double supply_share(const struct machine *machine, const struct move *move, int ram)
 {
     double mix[MAX_RAMS];
     move_mix(move, mix);
@@ -36,7 +36,7 @@ static double next_bead_ml(const struct engine *engine, int ram)
         const struct move *move = &plan->moves[i];
         if (move->kind != MOVE_BEAD)
             break;
-        volume_mm3 += plan_volume_mm3(plan, i) * feeder_share(engine->machine, move, ram);
+        volume_mm3 += plan_volume_mm3(plan, i) * supply_share(engine->machine, move, ram);
     }
     return volume_mm3 / MM3_PER_ML;
 }
@@ -69,8 +69,8 @@ void supply_watch(struct engine *engine)
         bool gives =
             machine_mixes(engine->machine) ? segment->mix[ram] > 0 : ram == segment->nozzle;
         if (gives && engine->view.rams[ram].in_contact && usable_ml(engine, ram) < 0) {
-            stop_raise(engine, ALARM_PASTE_LOW, ram, "%.1f ml is left",
-                       engine->view.memory.rams[ram].paste_left_ml);
+            alarm_raise(engine, ALARM_PASTE_LOW, ram, "%.1f ml is left",
+                        engine->view.memory.rams[ram].paste_left_ml);
             return;
         }
     }

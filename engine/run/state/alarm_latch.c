@@ -30,10 +30,11 @@ static void latch(struct engine *engine, const struct event *event)
 
 static bool has_place_for(const struct engine *engine, enum alarm alarm)
 {
-    return engine->view.alarm_count < MAX_ACTIVE_ALARMS || !stop_first(engine, reaction_of(alarm));
+    return engine->view.alarm_count < MAX_ACTIVE_ALARMS ||
+           !state_first_alarm(engine, reaction_of(alarm));
 }
 
-void stop_raise(struct engine *engine, enum alarm alarm, int ram, const char *format, ...)
+void alarm_raise(struct engine *engine, enum alarm alarm, int ram, const char *format, ...)
 {
     if (is_active(engine, alarm) || !has_place_for(engine, alarm)) {
         /* The operator may have gone on working with a paste alarm still up. */
@@ -51,12 +52,12 @@ void stop_raise(struct engine *engine, enum alarm alarm, int ram, const char *fo
     if (ram >= 0)
         snprintf(which, sizeof which, " (ram %d)", ram + 1);
 
-    struct event event = journal_here(engine, EVENT_ALARM, ram);
+    struct event event = event_here(engine, EVENT_ALARM, ram);
     event.alarm = alarm;
     snprintf(event.text, sizeof event.text, "%s%s%s%s", alarm_info(alarm)->title, which,
              detail[0] ? ": " : "", detail);
     latch(engine, &event);
-    journal_emit(engine, &event);
+    emit_event(engine, &event);
     engine->react(engine, alarm, ram);
-    engine_update_view(engine);
+    view_update(engine);
 }

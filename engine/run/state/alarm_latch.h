@@ -1,6 +1,6 @@
 /* Raises alarms, and keeps each active until it is cleared. */
-#ifndef FEF_RUN_ALARM_LATCH_H
-#define FEF_RUN_ALARM_LATCH_H
+#ifndef FEF_RUN_STATE_ALARM_LATCH_H
+#define FEF_RUN_STATE_ALARM_LATCH_H
 
 #include "engine/run/state/core.h"
 
@@ -16,7 +16,7 @@ static inline bool blames_cell(enum alarm alarm)
 }
 
 /* The machine has reacted when this returns, so the caller's task may be gone. ram may be -1. */
-void stop_raise(struct engine *engine, enum alarm alarm, int ram, const char *format, ...)
+void alarm_raise(struct engine *engine, enum alarm alarm, int ram, const char *format, ...)
     PRINTF_LIKE(4);
 
 #endif

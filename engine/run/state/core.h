@@ -1,6 +1,6 @@
 /* The data that the tick works on. Private to engine/run. */
-#ifndef FEF_RUN_CORE_H
-#define FEF_RUN_CORE_H
+#ifndef FEF_RUN_STATE_CORE_H
+#define FEF_RUN_STATE_CORE_H
 
 #include "engine/api/device.h"
 #include "engine/base/maths.h"
@@ -41,7 +41,7 @@ struct ram {
     int readings_at_rest;
 
     /* The supervisor's. */
-    int readings_over, readings_reversed, readings_astray;
+    int readings_over, readings_reversed, readings_runaway;
     double silent_s, before_push_n, capped_s;
     double still_at_mm, asked_mm, fastest_mm_s; /* where it last moved, and its commands since */
     double watched_mm, may_advance_mm, may_retreat_mm; /* from there, by its commands */
@@ -60,7 +60,7 @@ struct rise {
 };
 
 /* What a nozzle's syringes hold by the rams' travel and the fits, whatever the load cells say. */
-struct reckoning {
+struct force_bound {
     struct balance rams[MAX_RAMS]; /* as if each had the nozzle to itself */
     struct balance all;
     struct rise rises[MAX_RAMS];
@@ -72,19 +72,19 @@ struct reckoning {
 };
 
 /* A nozzle, with what watches and controls its rams. */
-struct channel {
+struct nozzle_state {
     struct nozzle nozzle;
     struct sensed sensed;
     struct observer *observer;
     bool in_contact; /* and so the observer runs */
     struct finding finding;
     const struct controller *controller;
-    void *state;
+    void *controller_state;
     bool controlled;
     bool bubble_open; /* seen, and not yet over */
     bool bubble_in_part;
     struct event bubble;
-    struct reckoning reckoning;
+    struct force_bound bound;
     enum alarm withheld; /* while tuning */
     int withheld_ram;
 };
@@ -106,7 +106,7 @@ struct feeder {
 struct engine {
     const struct machine *machine;
     struct devices devices;
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     void (*emit)(void *context, const struct record *record);
     void *context;
 
@@ -122,7 +122,7 @@ struct engine {
     struct thermal_reading thermal;
     struct motion_point point; /* where the gantry's queue is in this tick */
     struct ram rams[MAX_RAMS];
-    struct channel channels[MAX_RAMS];
+    struct nozzle_state nozzle_states[MAX_RAMS];
     double mixed_mm3, mix_in[MAX_RAMS];
     double out_of_band_s;
     double placed_s;           /* of the last positions that were believed */
@@ -147,9 +147,9 @@ static inline int ram_count(const struct engine *engine)
     return engine->machine->extruder.ram_count;
 }
 
-static inline struct channel *channel_of(struct engine *engine, int ram)
+static inline struct nozzle_state *nozzle_state_of(struct engine *engine, int ram)
 {
-    return &engine->channels[machine_nozzle_of(engine->machine, ram)];
+    return &engine->nozzle_states[machine_nozzle_of(engine->machine, ram)];
 }
 
 static inline const struct motion *gantry_motion(const struct engine *engine)

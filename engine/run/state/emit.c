@@ -20,7 +20,7 @@ static double time_s(const struct engine *engine)
     return (double)engine->view.progress.ticks * engine->period_s;
 }
 
-struct event journal_here(const struct engine *engine, enum event_kind kind, int ram)
+struct event event_here(const struct engine *engine, enum event_kind kind, int ram)
 {
     struct event event = {.kind = kind, .tick = engine->tick, .time_s = time_s(engine), .ram = ram};
     event.layer = open_build(engine) ? engine->view.progress.layer : 0;
@@ -29,35 +29,35 @@ struct event journal_here(const struct engine *engine, enum event_kind kind, int
     return event;
 }
 
-void journal_emit(struct engine *engine, const struct event *event)
+void emit_event(struct engine *engine, const struct event *event)
 {
     struct record record = {.kind = RECORD_EVENT, .build = open_build(engine), .event = *event};
     engine->emit(engine->context, &record);
 }
 
-void journal_event(struct engine *engine, enum event_kind kind, int ram, const char *format, ...)
+void emit_message(struct engine *engine, enum event_kind kind, int ram, const char *format, ...)
 {
-    struct event event = journal_here(engine, kind, ram);
+    struct event event = event_here(engine, kind, ram);
     va_list args;
     va_start(args, format);
     vsnprintf(event.text, sizeof event.text, format, args);
     va_end(args);
-    journal_emit(engine, &event);
+    emit_event(engine, &event);
 }
 
 static void sample_ram(struct engine *engine, int number, struct ram_sample *sample)
 {
     const struct ram *ram = &engine->rams[number];
-    const struct load *load = &engine->loads[number];
-    const struct estimate *estimate = sense_estimate(engine, number);
+    const struct ram_contents *content = &engine->contents[number];
+    const struct estimate *estimate = state_estimate(engine, number);
     *sample = (struct ram_sample){
         .position_mm = ram->position_mm,
         .force_n = ram->silent ? NAN : (float)ram->force_n,
         .target_n = (float)ram->target_n,
         .speed_mm_s = (float)ram->last_speed_mm_s,
-        .tau_s = load->used ? (float)(estimate ? estimate->tau_s : ram->tau_s) : NAN,
+        .tau_s = content->used ? (float)(estimate ? estimate->tau_s : ram->tau_s) : NAN,
         .gain_n_s_mm =
-            load->used ? (float)(estimate ? estimate->gain_n_s_mm : ram->gain_n_s_mm) : NAN,
+            content->used ? (float)(estimate ? estimate->gain_n_s_mm : ram->gain_n_s_mm) : NAN,
         .paste_left_ml = (float)engine->view.memory.rams[number].paste_left_ml,
         .held = !estimate || estimate->held,
     };
@@ -77,7 +77,7 @@ static void sample_mix(const struct engine *engine, struct sample *sample)
     }
 }
 
-void journal_sample(struct engine *engine)
+void emit_sample(struct engine *engine)
 {
     struct sample *sample = &engine->view.sample;
     const struct segment *segment = engine->point.segment;
@@ -86,7 +86,7 @@ void journal_sample(struct engine *engine)
     sample->bead_mm = engine->view.progress.bead_mm;
     sample->layer = engine->view.progress.layer;
     sample->laying =
-        build_following(engine) ? engine->extruder.gate : segment && segment->area_mm2 > 0;
+        task_is_following(engine) ? engine->extruder.gate : segment && segment->area_mm2 > 0;
     if (segment && segment_extrudes(segment))
         sample->nozzle = (uint8_t)segment->nozzle;
     for (int axis = 0; axis < AXES; axis++)
@@ -100,7 +100,7 @@ void journal_sample(struct engine *engine)
     engine->emit(engine->context, &record);
 }
 
-void journal_checkpoint(struct engine *engine, enum outcome outcome)
+void emit_checkpoint(struct engine *engine, enum outcome outcome)
 {
     struct record record = {
         .kind = RECORD_CHECKPOINT,
@@ -110,16 +110,17 @@ void journal_checkpoint(struct engine *engine, enum outcome outcome)
     engine->emit(engine->context, &record);
 }
 
-void journal_fits(struct engine *engine, struct channel *channel)
+void emit_fits(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    for (int i = 0; i < channel->nozzle.ram_count && channel->in_contact && open_build(engine);
+    for (int i = 0;
+         i < nozzle_state->nozzle.ram_count && nozzle_state->in_contact && open_build(engine);
          i++) {
-        int ram = channel->nozzle.first_ram + i;
+        int ram = nozzle_state->nozzle.first_ram + i;
         struct record record = {.kind = RECORD_FIT, .build = open_build(engine), .learnt.ram = ram};
-        if (!observer_fit(channel->observer, i, &record.learnt.fit))
+        if (!observer_fit(nozzle_state->observer, i, &record.learnt.fit))
             continue;
-        memcpy(record.learnt.batch, engine->loads[ram].recipe.batch, sizeof record.learnt.batch);
-        engine->loads[ram].fit = record.learnt.fit;
+        memcpy(record.learnt.batch, engine->contents[ram].recipe.batch, sizeof record.learnt.batch);
+        engine->contents[ram].fit = record.learnt.fit;
         engine->emit(engine->context, &record);
     }
 }

@@ -2,22 +2,22 @@
 
 #define LEAST_AIR_SHARE 0.05
 
-const struct active_alarm *stop_first(const struct engine *engine, enum reaction least)
+const struct active_alarm *state_first_alarm(const struct engine *engine, enum reaction least)
 {
     return snapshot_first_alarm(&engine->view, least);
 }
 
-bool rams_unloading(const struct engine *engine)
+bool state_unloading(const struct engine *engine)
 {
     return engine->rams[0].unloading || engine->rams[1].unloading || engine->rams[2].unloading;
 }
 
-const struct estimate *sense_estimate(struct engine *engine, int ram)
+const struct estimate *state_estimate(struct engine *engine, int ram)
 {
-    const struct channel *channel = channel_of(engine, ram);
-    int i = ram - channel->nozzle.first_ram;
-    return channel->in_contact && i < channel->nozzle.ram_count
-               ? observer_estimate(channel->observer, i)
+    const struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
+    int i = ram - nozzle_state->nozzle.first_ram;
+    return nozzle_state->in_contact && i < nozzle_state->nozzle.ram_count
+               ? observer_estimate(nozzle_state->observer, i)
                : NULL;
 }
 
@@ -29,50 +29,51 @@ static struct paste as_left(const struct engine *engine, int ram, struct paste p
     return paste;
 }
 
-struct paste sense_fitted_paste(const struct engine *engine, int ram)
+struct paste state_fitted_paste(const struct engine *engine, int ram)
 {
-    const struct load *load = &engine->loads[ram];
+    const struct ram_contents *content = &engine->contents[ram];
     return as_left(engine, ram,
-                   load->used ? load->fit.paste : machine_paste(engine->machine, ram, ""));
+                   content->used ? content->fit.paste : machine_paste(engine->machine, ram, ""));
 }
 
-struct paste sense_trusted_paste(const struct engine *engine, int ram)
+struct paste state_trusted_paste(const struct engine *engine, int ram)
 {
-    const struct load *load = &engine->loads[ram];
-    return load->used && load->fit.poor
-               ? as_left(engine, ram, machine_paste(engine->machine, ram, load->recipe.material))
-               : sense_fitted_paste(engine, ram);
+    const struct ram_contents *content = &engine->contents[ram];
+    return content->used && content->fit.poor
+               ? as_left(engine, ram, machine_paste(engine->machine, ram, content->recipe.material))
+               : state_fitted_paste(engine, ram);
 }
 
-struct paste sense_paste(struct engine *engine, int ram)
+struct paste state_paste(struct engine *engine, int ram)
 {
-    const struct estimate *estimate = sense_estimate(engine, ram);
-    return estimate ? estimate->paste : sense_fitted_paste(engine, ram);
+    const struct estimate *estimate = state_estimate(engine, ram);
+    return estimate ? estimate->paste : state_fitted_paste(engine, ram);
 }
 
-double sense_working_force_n(struct engine *engine, int ram)
+double state_working_force_n(struct engine *engine, int ram)
 {
-    struct paste paste = sense_paste(engine, ram);
-    double flow_mm3_s = process_flow_mm3_s(&engine->loads[ram].recipe.process);
+    struct paste paste = state_paste(engine, ram);
+    double flow_mm3_s = process_flow_mm3_s(&engine->contents[ram].recipe.process);
     return paste_steady_force_n(&paste, flow_mm3_s / engine->rams[ram].spec->displacement_mm2);
 }
 
-double sense_worst_force_n(struct engine *engine, int ram)
+double state_worst_force_n(struct engine *engine, int ram)
 {
-    const struct channel *channel = channel_of(engine, ram);
+    const struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     double force_n = engine->rams[ram].limit_force_n;
-    if (!sense_estimate(engine, ram))
+    if (!state_estimate(engine, ram))
         return force_n;
-    return fmax(force_n, observer_witness_n(channel->observer, ram - channel->nozzle.first_ram));
+    return fmax(force_n, observer_force_by_travel_n(nozzle_state->observer,
+                                                    ram - nozzle_state->nozzle.first_ram));
 }
 
-double build_adjusted_z_mm(const struct engine *engine, double z_mm)
+double state_adjusted_z_mm(const struct engine *engine, double z_mm)
 {
     double top_mm = fmax(z_mm, engine->machine->gantry.travel_mm[AXIS_Z]);
     return clamp(z_mm + engine->view.progress.overrides.z_mm, fmin(z_mm, 0), top_mm);
 }
 
-void build_note_place(struct engine *engine, const struct motion_point *point)
+void state_note_place(struct engine *engine, const struct motion_point *point)
 {
     const struct segment *segment = point->segment;
     if (!segment || segment->move == NO_MOVE)

@@ -1,6 +1,6 @@
 /* A step, and the short list of them that makes a task. */
-#ifndef FEF_RUN_STEP_H
-#define FEF_RUN_STEP_H
+#ifndef FEF_RUN_STATE_STEP_H
+#define FEF_RUN_STATE_STEP_H
 
 #include "engine/api/request.h"
 #include "engine/api/snapshot.h"
@@ -9,7 +9,7 @@ struct engine;
 struct step;
 
 /* What the rest of the engine may know of a step, so that it need name none. */
-enum step_role { ROLE_OTHER, ROLE_FEED, ROLE_FOLLOW, ROLE_TUNE };
+enum step_role { ROLE_OTHER, ROLE_FEED, ROLE_EXTERNAL, ROLE_TUNE };
 
 struct step_kind {
     const char *activity;

@@ -31,17 +31,17 @@ static bool has_role(const struct engine *engine, enum step_role role)
     return step && step->kind->role == role;
 }
 
-bool build_feeding(const struct engine *engine)
+bool task_is_feeding(const struct engine *engine)
 {
     return has_role(engine, ROLE_FEED) && engine->task.begun;
 }
 
-bool build_following(const struct engine *engine)
+bool task_is_following(const struct engine *engine)
 {
-    return has_role(engine, ROLE_FOLLOW) && engine->task.begun;
+    return has_role(engine, ROLE_EXTERNAL) && engine->task.begun;
 }
 
-bool tuning(const struct engine *engine)
+bool task_is_tuning(const struct engine *engine)
 {
     return has_role(engine, ROLE_TUNE);
 }
@@ -55,13 +55,13 @@ void task_cancel(struct engine *engine)
 {
     engine->task.at = engine->task.count;
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++)
-        engine->channels[nozzle].controlled = false;
+        engine->nozzle_states[nozzle].controlled = false;
 }
 
 static bool may_begin(const struct engine *engine, const struct step *step)
 {
     return engine->rams[0].located && gantry_at_rest(engine) &&
-           (step->kind->moves_freely || !rams_unloading(engine));
+           (step->kind->moves_freely || !state_unloading(engine));
 }
 
 void task_run(struct engine *engine)

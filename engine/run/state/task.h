@@ -1,6 +1,6 @@
 /* What the machine is doing: a short list of steps, run one after another by the tick. */
-#ifndef FEF_RUN_TASK_H
-#define FEF_RUN_TASK_H
+#ifndef FEF_RUN_STATE_TASK_H
+#define FEF_RUN_STATE_TASK_H
 
 #include "engine/run/state/core.h"
 
@@ -13,8 +13,8 @@ void task_cancel(struct engine *engine);
 const struct step *task_step(const struct engine *engine);
 double task_step_s(const struct engine *engine);
 
-bool build_feeding(const struct engine *engine);
-bool build_following(const struct engine *engine); /* an outside controller's signal */
-bool tuning(const struct engine *engine);
+bool task_is_feeding(const struct engine *engine);
+bool task_is_following(const struct engine *engine); /* an outside controller's signal */
+bool task_is_tuning(const struct engine *engine);
 
 #endif

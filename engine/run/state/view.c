@@ -8,8 +8,8 @@ static const char *activity(const struct engine *engine)
     const struct step *step = task_step(engine);
     const struct segment *segment = engine->point.segment;
     if (!step)
-        return rams_unloading(engine) ? "unloading" : "";
-    if (build_feeding(engine) && segment && segment->move != NO_MOVE) {
+        return state_unloading(engine) ? "unloading" : "";
+    if (task_is_feeding(engine) && segment && segment->move != NO_MOVE) {
         enum move_kind kind = engine->job.plan->moves[segment->move].kind;
         if (kind == MOVE_WAIT || kind == MOVE_PURGE)
             return kind == MOVE_WAIT ? "waiting for the layer to freeze" : "purging";
@@ -18,13 +18,13 @@ static const char *activity(const struct engine *engine)
 }
 
 /* The state is never set: it follows from the alarms, the task and the build. */
-void engine_update_view(struct engine *engine)
+void view_update(struct engine *engine)
 {
     struct snapshot *view = &engine->view;
     bool in_build = snapshot_has_build(view);
     bool ending = in_build && engine->ending != OUTCOME_RUNNING;
     bool halting = !gantry_at_rest(engine) && engine->gantry.fault.alarm == ALARM_NONE;
-    if (stop_first(engine, REACT_UNLOAD))
+    if (state_first_alarm(engine, REACT_UNLOAD))
         view->state = STATE_FAULT;
     else if (task_step(engine))
         view->state = engine->task.state;
@@ -32,7 +32,7 @@ void engine_update_view(struct engine *engine)
         view->state = ending ? STATE_BUILDING : STATE_PAUSED;
     else
         view->state = STATE_IDLE;
-    view->busy = task_step(engine) || rams_unloading(engine) || halting || ending;
+    view->busy = task_step(engine) || state_unloading(engine) || halting || ending;
     view->activity = activity(engine);
     view->homed = engine->gantry.homed;
 }

@@ -27,7 +27,7 @@ static void place_in_plan(const struct engine *engine, double at_mm[AXES])
         for (int axis = 0; axis < AXES; axis++)
             at_mm[axis] += (to_mm[axis] - at_mm[axis]) * share;
     }
-    at_mm[AXIS_Z] = build_adjusted_z_mm(engine, at_mm[AXIS_Z]);
+    at_mm[AXIS_Z] = state_adjusted_z_mm(engine, at_mm[AXIS_Z]);
 }
 
 static void set_off(struct engine *engine, bool prime)
@@ -37,10 +37,10 @@ static void set_off(struct engine *engine, bool prime)
     task_begin(engine, STATE_BUILDING);
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++)
         if (engine->job.controllers[nozzle])
-            engine->channels[nozzle].controller = engine->job.controllers[nozzle];
+            engine->nozzle_states[nozzle].controller = engine->job.controllers[nozzle];
     if (!plan) {
         task_add(engine, &contact_step);
-        task_add(engine, &follow_step);
+        task_add(engine, &external_step);
         return;
     }
 
@@ -97,12 +97,12 @@ void build_start(struct engine *engine, const struct job *job)
     engine->feeder = (struct feeder){0};
     view->left_s = job->plan ? planned_left_s(job->plan, &view->progress) : 0;
     memcpy(engine->feeder.queued_ml, job->used_ml, sizeof job->used_ml);
-    climate_follow_recipes(engine);
+    temperature_set_from_recipes(engine);
     if (job->resumed) {
         build_resume(engine);
         return;
     }
-    journal_event(engine, EVENT_START, -1, "%s started", job->dry_run ? "Dry run" : "Build");
+    emit_message(engine, EVENT_START, -1, "%s started", job->dry_run ? "Dry run" : "Build");
     set_off(engine, false);
 }
 
@@ -110,13 +110,13 @@ void build_start(struct engine *engine, const struct job *job)
 void build_resume(struct engine *engine)
 {
     char batches[EVENT_TEXT_BYTES] = "";
-    for (int ram = 0; ram < MAX_RAMS && engine->loads[ram].used && !engine->job.dry_run; ram++) {
+    for (int ram = 0; ram < MAX_RAMS && engine->contents[ram].used && !engine->job.dry_run; ram++) {
         size_t length = strlen(batches);
         snprintf(batches + length, sizeof batches - length, "%s %s", ram ? "," : ", with",
-                 engine->loads[ram].recipe.batch);
+                 engine->contents[ram].recipe.batch);
     }
-    journal_event(engine, EVENT_RESUME, -1, "Resumed in layer %u, after %.1f mm of bead%s",
-                  engine->view.progress.layer, engine->view.progress.bead_mm, batches);
+    emit_message(engine, EVENT_RESUME, -1, "Resumed in layer %u, after %.1f mm of bead%s",
+                 engine->view.progress.layer, engine->view.progress.bead_mm, batches);
     set_off(engine, true);
 }
 
@@ -149,21 +149,21 @@ static const struct active_alarm *first_fault(const struct engine *engine)
 static void close_build(struct engine *engine)
 {
     struct snapshot *view = &engine->view;
-    const struct active_alarm *cause = stop_first(engine, REACT_PAUSE);
+    const struct active_alarm *cause = state_first_alarm(engine, REACT_PAUSE);
     enum outcome outcome = engine->ending;
     if (outcome != OUTCOME_DONE && first_fault(engine))
         outcome = OUTCOME_FAULT;
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
-        sense_close_bubble(engine, &engine->channels[nozzle]);
+        sense_close_bubble(engine, &engine->nozzle_states[nozzle]);
         if (!view->dry_run)
-            journal_fits(engine, &engine->channels[nozzle]);
+            emit_fits(engine, &engine->nozzle_states[nozzle]);
     }
     if (outcome == OUTCOME_DONE)
-        journal_event(engine, EVENT_END, -1, "Done: %.0f mm of bead", view->progress.bead_mm);
+        emit_message(engine, EVENT_END, -1, "Done: %.0f mm of bead", view->progress.bead_mm);
     else
-        journal_event(engine, EVENT_END, -1, "Ended in layer %u: %s", view->progress.layer,
-                      cause ? alarm_info(cause->alarm)->title : "stopped on request");
-    journal_checkpoint(engine, outcome);
+        emit_message(engine, EVENT_END, -1, "Ended in layer %u: %s", view->progress.layer,
+                     cause ? alarm_info(cause->alarm)->title : "stopped on request");
+    emit_checkpoint(engine, outcome);
     view->outcome = outcome;
     view->completed = outcome == OUTCOME_DONE;
     view->left_s = 0;
@@ -182,11 +182,11 @@ void build_tick(struct engine *engine)
 
     /* A gantry that has been lost may never report that it is at rest. */
     bool at_rest = gantry_at_rest(engine) || engine->gantry.fault.alarm != ALARM_NONE;
-    if (engine->ending != OUTCOME_RUNNING && !task_step(engine) && !rams_unloading(engine) &&
+    if (engine->ending != OUTCOME_RUNNING && !task_step(engine) && !state_unloading(engine) &&
         at_rest) {
         close_build(engine);
     } else if (progress->time_s >= engine->checkpoint_s) {
-        journal_checkpoint(engine, OUTCOME_RUNNING);
+        emit_checkpoint(engine, OUTCOME_RUNNING);
         engine->checkpoint_s = progress->time_s + CHECKPOINT_S - engine->period_s;
     }
 }

@@ -1,6 +1,6 @@
 /* A build from its start to its last record. */
-#ifndef FEF_RUN_BUILD_H
-#define FEF_RUN_BUILD_H
+#ifndef FEF_RUN_STEPS_BUILD_H
+#define FEF_RUN_STEPS_BUILD_H
 
 #include "engine/run/state/core.h"
 

@@ -6,15 +6,15 @@
 #include "engine/run/steps/feeder.h"
 
 /* The outside controller tells of no layers, so all that it lays is logged as one. */
-static void begin_follow(struct engine *engine, struct step *step)
+static void begin_external(struct engine *engine, struct step *step)
 {
     (void)step;
     engine->view.progress.layer = 1;
-    journal_event(engine, EVENT_INFO, -1, "Ready: start the outside controller's program");
+    emit_message(engine, EVENT_INFO, -1, "Ready: start the outside controller's program");
 }
 
 /* The outside controller gives no warning, so its starts and stops come without a lead. */
-static bool run_follow(struct engine *engine, struct step *step)
+static bool run_external(struct engine *engine, struct step *step)
 {
     struct segment segment = {.mix = {1}, .move = NO_MOVE};
     if (!engine->extruder.gate && engine->feeder.in_bead)
@@ -24,13 +24,13 @@ static bool run_follow(struct engine *engine, struct step *step)
         continue;
     if (engine->extruder.gate)
         engine->view.progress.bead_mm +=
-            engine->loads[0].recipe.process.table_speed_mm_s * engine->period_s;
-    rams_control(engine, channel_of(engine, step->ram), NULL);
+            engine->contents[0].recipe.process.table_speed_mm_s * engine->period_s;
+    rams_control(engine, nozzle_state_of(engine, step->ram), NULL);
     supply_watch(engine);
     return false;
 }
 
-const struct step_kind follow_step = {.activity = "following the start and stop signal",
-                                      .role = ROLE_FOLLOW,
-                                      .begin = begin_follow,
-                                      .run = run_follow};
+const struct step_kind external_step = {.activity = "following the start and stop signal",
+                                        .role = ROLE_EXTERNAL,
+                                        .begin = begin_external,
+                                        .run = run_external};

@@ -32,7 +32,7 @@ static double next_piece(double left, double most)
 
 static double recipe_flow_mm3_s(const struct engine *engine, int nozzle)
 {
-    return process_flow_mm3_s(&engine->loads[nozzle].recipe.process);
+    return process_flow_mm3_s(&engine->contents[nozzle].recipe.process);
 }
 
 double feeder_stand(struct engine *engine, struct segment *segment, double most_mm3)
@@ -40,7 +40,7 @@ double feeder_stand(struct engine *engine, struct segment *segment, double most_
     double flow_mm3_s = recipe_flow_mm3_s(engine, segment->nozzle);
     if (most_mm3 <= 0 || !wants_more(engine, &engine->feeder.pacing))
         return 0;
-    if (build_following(engine))
+    if (task_is_following(engine))
         flow_mm3_s *= engine->view.progress.overrides.flow_pct / 100;
     engine->feeder.pacing = rams_pacing(engine, segment->nozzle, flow_mm3_s);
     segment->flow_mm3_s = fmin(flow_mm3_s, engine->feeder.pacing.max_flow_mm3_s);
@@ -82,16 +82,16 @@ static void note_slowing(struct engine *engine, const struct move *move, double 
     if (share >= SLOWED_SHARE || move->layer == engine->feeder.slowed_layer)
         return;
     engine->feeder.slowed_layer = move->layer;
-    journal_event(engine, EVENT_SLOWED, -1,
-                  "Table slowed to %.0f %% in layer %u: the ram cannot keep up", 100 * share,
-                  move->layer);
+    emit_message(engine, EVENT_SLOWED, -1,
+                 "Table slowed to %.0f %% in layer %u: the ram cannot keep up", 100 * share,
+                 move->layer);
 }
 
 static void count_paste(struct engine *engine, const struct move *move, double volume_mm3)
 {
     for (int ram = 0; ram < ram_count(engine); ram++)
         engine->feeder.queued_ml[ram] +=
-            volume_mm3 * feeder_share(engine->machine, move, ram) / MM3_PER_ML;
+            volume_mm3 * supply_share(engine->machine, move, ram) / MM3_PER_ML;
 }
 
 static void pace_bead(struct engine *engine, const struct move *move, struct segment *segment)
@@ -127,7 +127,7 @@ static bool feed_motion(struct engine *engine, const struct move *move, struct s
     double share = piece_mm < left_mm ? feeder->along_mm / length_mm : 1;
     for (int axis = 0; axis < AXES; axis++)
         segment->to_mm[axis] = from_mm[axis] + (move->to_mm[axis] - from_mm[axis]) * share;
-    segment->to_mm[AXIS_Z] = build_adjusted_z_mm(engine, segment->to_mm[AXIS_Z]);
+    segment->to_mm[AXIS_Z] = state_adjusted_z_mm(engine, segment->to_mm[AXIS_Z]);
     supervisor_queue(engine, segment);
     if (move->kind == MOVE_BEAD) {
         feeder->bead_mm += piece_mm;
@@ -227,7 +227,7 @@ static bool run_feed(struct engine *engine, struct step *step)
     if (!engine->job.dry_run)
         rams_follow_motion(engine);
     supply_watch(engine);
-    if (!build_feeding(engine) || !gantry_at_rest(engine))
+    if (!task_is_feeding(engine) || !gantry_at_rest(engine))
         return false;
 
     struct progress *progress = &engine->view.progress;
@@ -235,11 +235,11 @@ static bool run_feed(struct engine *engine, struct step *step)
     progress->along_mm = feeder->along_mm;
     progress->bead_mm = feeder->bead_mm;
     if (feeder->dry_ram >= 0)
-        stop_raise(engine, ALARM_PASTE_LOW, feeder->dry_ram,
-                   "%.1f ml is too little for the next bead",
-                   engine->view.memory.rams[feeder->dry_ram].paste_left_ml);
+        alarm_raise(engine, ALARM_PASTE_LOW, feeder->dry_ram,
+                    "%.1f ml is too little for the next bead",
+                    engine->view.memory.rams[feeder->dry_ram].paste_left_ml);
     else if (feeder->move == count)
-        build_end(engine, OUTCOME_DONE);
+        halt_end_build(engine, OUTCOME_DONE);
     return false;
 }
 

@@ -1,7 +1,7 @@
 /* Hands a plan to the gantry a short piece at a time. Only as much is queued as the controller
  * reads ahead, so overrides and slowing act soon on any gantry. */
-#ifndef FEF_RUN_FEEDER_H
-#define FEF_RUN_FEEDER_H
+#ifndef FEF_RUN_STEPS_FEEDER_H
+#define FEF_RUN_STEPS_FEEDER_H
 
 #include "engine/run/state/core.h"
 

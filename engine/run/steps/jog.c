@@ -72,9 +72,9 @@ static bool run_ram(struct engine *engine, struct step *step)
 static void begin_retract(struct engine *engine, struct step *step)
 {
     struct ram *ram = &engine->rams[step->ram];
-    struct channel *channel = channel_of(engine, step->ram);
-    journal_fits(engine, channel);
-    sense_lose_contact(engine, channel);
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
+    emit_fits(engine, nozzle_state);
+    sense_lose_contact(engine, nozzle_state);
     step->value = ram->position_mm - ram->home_mm;
 }
 

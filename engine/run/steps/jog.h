@@ -1,6 +1,6 @@
 /* Moving an axis or a ram by hand, and taking a ram all the way back. */
-#ifndef FEF_RUN_JOG_H
-#define FEF_RUN_JOG_H
+#ifndef FEF_RUN_STEPS_JOG_H
+#define FEF_RUN_STEPS_JOG_H
 
 #include "engine/run/state/core.h"
 

@@ -92,7 +92,7 @@ static void choose_mix(const struct engine *engine, struct step *step, double le
     const struct mixer *wanted = &engine->wanted_mixer;
     mixer_outlet(wanted, fmax(wanted->volume_mm3 - left_mm3, 0), step->mix);
     for (int ram = 1; ram < MAX_RAMS; ram++)
-        if (!engine->loads[ram].used) {
+        if (!engine->contents[ram].used) {
             step->mix[0] += step->mix[ram];
             step->mix[ram] = 0;
         }
@@ -100,9 +100,9 @@ static void choose_mix(const struct engine *engine, struct step *step, double le
 
 static void begin_filling(struct engine *engine, struct step *step)
 {
-    journal_event(engine, EVENT_INFO, -1,
-                  "The mixer holds other paste than the part needs here: purging %.1f ml",
-                  step->value / MM3_PER_ML);
+    emit_message(engine, EVENT_INFO, -1,
+                 "The mixer holds other paste than the part needs here: purging %.1f ml",
+                 step->value / MM3_PER_ML);
     choose_mix(engine, step, step->value);
     purge_step.begin(engine, step);
 }
@@ -130,17 +130,17 @@ void priming_add(struct engine *engine)
     task_add(engine, &unload_step);
 }
 
-double engine_overhead_s(const struct machine *machine, const struct load *loads,
-                         const struct plan *plan)
+double priming_overhead_s(const struct machine *machine, const struct ram_contents *contents,
+                          const struct plan *plan)
 {
     double period_s = machine_period_s(machine);
     double time_s = route_time_s(&machine->gantry, (double[AXES]){0}, plan->start_mm);
     for (int nozzle = 0; nozzle < machine_nozzles(machine); nozzle++) {
         const struct ram_spec *spec = &machine->extruder.rams[nozzle];
-        if (!plan_uses(machine, plan, nozzle) || !loads[nozzle].used)
+        if (!plan_uses(machine, plan, nozzle) || !contents[nozzle].used)
             continue;
-        double stored_mm = paste_stored_mm(&loads[nozzle].fit.paste, syringe_contact_n(spec));
-        time_s += (USUAL_SLACK_MM + stored_mm) / syringe_contact_mm_s(spec, period_s);
+        double stored_mm = paste_stored_mm(&contents[nozzle].fit.paste, ram_contact_n(spec));
+        time_s += (USUAL_SLACK_MM + stored_mm) / contact_speed_mm_s(spec, period_s);
     }
 
     /* Steps hand over between ticks, and unloading closes in on zero over several. */

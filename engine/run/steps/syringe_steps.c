@@ -22,10 +22,10 @@
 
 enum { CONFIRMING_READINGS = 2 };
 
-double syringe_contact_mm_s(const struct ram_spec *spec, double period_s)
+double contact_speed_mm_s(const struct ram_spec *spec, double period_s)
 {
     return fmin(spec->max_speed_mm_s / 2,
-                CONTACT_OVERRUN_MM / sense_delay_s(spec, period_s, period_s));
+                CONTACT_OVERRUN_MM / ram_delay_s(spec, period_s, period_s));
 }
 
 static void begin_contact(struct engine *engine, struct step *step)
@@ -43,93 +43,93 @@ static bool seek_paste(struct engine *engine, struct step *step, int number)
 {
     struct ram *ram = &engine->rams[number];
     if (step->count[number] < CONFIRMING_READINGS && !ram->silent)
-        step->count[number] =
-            ram->force_n > syringe_contact_n(ram->spec) ? step->count[number] + 1 : 0;
+        step->count[number] = ram->force_n > ram_contact_n(ram->spec) ? step->count[number] + 1 : 0;
     if (step->count[number] > 0)
         return step->count[number] >= CONFIRMING_READINGS && ram->steady && !ram->silent;
 
-    struct paste paste = sense_paste(engine, number);
+    struct paste paste = state_paste(engine, number);
     double blind_mm = ram->touch_mm + paste_stored_mm(&paste, ram->spec->max_force_n);
     if (ram->position_mm > fmax(blind_mm, step->base[number]) + CONTACT_SEARCH_MM)
-        stop_raise(engine, ALARM_NO_CONTACT, number, "its load cell shows no force after %.1f mm",
-                   ram->position_mm - step->base[number]);
+        alarm_raise(engine, ALARM_NO_CONTACT, number, "its load cell shows no force after %.1f mm",
+                    ram->position_mm - step->base[number]);
     else if (ram->position_mm < ram->touch_mm - 2 * CONTACT_SEARCH_MM)
         ram->speed_mm_s = ram->spec->max_speed_mm_s / 2;
     else
-        ram->speed_mm_s = syringe_contact_mm_s(ram->spec, engine->period_s);
+        ram->speed_mm_s = contact_speed_mm_s(ram->spec, engine->period_s);
     return false;
 }
 
 static bool run_contact(struct engine *engine, struct step *step)
 {
-    struct channel *channel = channel_of(engine, step->ram);
-    if (channel->in_contact)
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
+    if (nozzle_state->in_contact)
         return true;
     int found = 0;
-    for (int i = 0; i < channel->nozzle.ram_count && task_step(engine); i++)
-        found += seek_paste(engine, step, channel->nozzle.first_ram + i);
-    if (found == channel->nozzle.ram_count)
-        sense_gain_contact(engine, channel);
-    return channel->in_contact;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count && task_step(engine); i++)
+        found += seek_paste(engine, step, nozzle_state->nozzle.first_ram + i);
+    if (found == nozzle_state->nozzle.ram_count)
+        sense_gain_contact(engine, nozzle_state);
+    return nozzle_state->in_contact;
 }
 
-static bool press_to(struct engine *engine, struct channel *channel, int i, double target_n)
+static bool press_to(struct engine *engine, struct nozzle_state *nozzle_state, int i,
+                     double target_n)
 {
-    struct ram *ram = &engine->rams[channel->nozzle.first_ram + i];
-    const struct estimate *estimate = observer_estimate(channel->observer, i);
+    struct ram *ram = &engine->rams[nozzle_state->nozzle.first_ram + i];
+    const struct estimate *estimate = observer_estimate(nozzle_state->observer, i);
     const struct paste *paste = &estimate->paste;
     double short_mm = paste_stored_mm(paste, target_n) - paste_stored_mm(paste, estimate->force_n);
     ram->target_n = target_n;
     ram->speed_mm_s = short_mm / (PRELOAD_TAU_S + 2 * engine->period_s) +
-                      paste_outflow_mm_s(paste, estimate->force_n) / channel->nozzle.ram_count;
+                      paste_outflow_mm_s(paste, estimate->force_n) / nozzle_state->nozzle.ram_count;
     return fabs(estimate->force_n - target_n) < ram->spec->force_resolution_n + 0.01 * target_n;
 }
 
 static void begin_preload(struct engine *engine, struct step *step)
 {
-    step->base[0] = channel_of(engine, step->ram)->reckoning.held_s;
+    step->base[0] = nozzle_state_of(engine, step->ram)->bound.held_s;
 }
 
 static bool run_preload(struct engine *engine, struct step *step)
 {
-    struct channel *channel = channel_of(engine, step->ram);
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
     bool reached = true;
-    for (int i = 0; i < channel->nozzle.ram_count; i++)
-        reached = press_to(engine, channel, i, step->value) && reached;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        reached = press_to(engine, nozzle_state, i, step->value) && reached;
     step->left = reached ? step->left + engine->period_s : 0;
     engine->view.done = clamp(engine->rams[step->ram].force_n / step->value, 0, 1);
     double pushing_s =
-        task_step_s(engine) - fmin(channel->reckoning.held_s - step->base[0], PRELOAD_HELD_MOST_S);
+        task_step_s(engine) - fmin(nozzle_state->bound.held_s - step->base[0], PRELOAD_HELD_MOST_S);
     if (step->left < PRELOAD_SETTLED_S && pushing_s < PRELOAD_MOST_S)
         return false;
     if (!reached) {
-        stop_raise(engine, ALARM_LEAK, step->ram, "it did not come to %.0f N", step->value);
+        alarm_raise(engine, ALARM_LEAK, step->ram, "it did not come to %.0f N", step->value);
         return false;
     }
-    for (int i = 0; i < channel->nozzle.ram_count; i++)
-        engine->view.rams[channel->nozzle.first_ram + i].preloaded = true;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        engine->view.rams[nozzle_state->nozzle.first_ram + i].preloaded = true;
     return true;
 }
 
 static void begin_purge(struct engine *engine, struct step *step)
 {
     struct segment reload = {.dwell_s = RELOAD_S,
-                             .nozzle = channel_of(engine, step->ram)->nozzle.index,
+                             .nozzle = nozzle_state_of(engine, step->ram)->nozzle.index,
                              .move = NO_MOVE};
     memcpy(reload.mix, step->mix, sizeof reload.mix);
     supervisor_queue(engine, &reload);
     step->left = step->value;
-    step->base[0] = observer_extruded_mm3(channel_of(engine, step->ram)->observer);
+    step->base[0] = observer_extruded_mm3(nozzle_state_of(engine, step->ram)->observer);
     engine->view.purged_mm3 = 0;
 }
 
 static bool run_purge(struct engine *engine, struct step *step)
 {
-    struct channel *channel = channel_of(engine, step->ram);
-    struct segment segment = {.nozzle = channel->nozzle.index, .move = NO_MOVE};
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
+    struct segment segment = {.nozzle = nozzle_state->nozzle.index, .move = NO_MOVE};
     memcpy(segment.mix, step->mix, sizeof segment.mix);
     step->left -= feeder_stand(engine, &segment, step->left);
-    engine->view.purged_mm3 = observer_extruded_mm3(channel->observer) - step->base[0];
+    engine->view.purged_mm3 = observer_extruded_mm3(nozzle_state->observer) - step->base[0];
     engine->view.done = clamp(engine->view.purged_mm3 / step->value, 0, 1);
     rams_follow_motion(engine);
     return step->left <= 0 && gantry_at_rest(engine);
@@ -144,46 +144,47 @@ static void begin_unload(struct engine *engine, struct step *step)
 static bool run_unload(struct engine *engine, struct step *step)
 {
     (void)step;
-    return !rams_unloading(engine);
+    return !state_unloading(engine);
 }
 
 static void begin_tune(struct engine *engine, struct step *step)
 {
-    struct channel *channel = channel_of(engine, step->ram);
-    channel->withheld = ALARM_NONE;
-    tune_start(engine->task.tune, &channel->nozzle, &channel->sensed);
-    step->base[0] = observer_extruded_mm3(channel->observer);
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
+    nozzle_state->withheld = ALARM_NONE;
+    tune_start(engine->task.tune, &nozzle_state->nozzle, &nozzle_state->sensed);
+    step->base[0] = observer_extruded_mm3(nozzle_state->observer);
 }
 
 /* The cause may be a load cell that reads low, and would leave the syringe loaded. False if it
  * has raised an alarm. */
-static bool end_tune_early(struct engine *engine, struct channel *channel)
+static bool end_tune_early(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    for (int i = 0; i < channel->nozzle.ram_count; i++)
-        engine->rams[channel->nozzle.first_ram + i].doubted = channel->withheld != ALARM_CLOG;
-    if (channel->withheld == ALARM_NONE)
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        engine->rams[nozzle_state->nozzle.first_ram + i].doubted =
+            nozzle_state->withheld != ALARM_CLOG;
+    if (nozzle_state->withheld == ALARM_NONE)
         return true;
-    stop_raise(engine, channel->withheld, channel->withheld_ram, "at %.0f N",
-               engine->rams[channel->withheld_ram].force_n);
+    alarm_raise(engine, nozzle_state->withheld, nozzle_state->withheld_ram, "at %.0f N",
+                engine->rams[nozzle_state->withheld_ram].force_n);
     return false;
 }
 
 static bool run_tune(struct engine *engine, struct step *step)
 {
-    struct channel *channel = channel_of(engine, step->ram);
+    struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
     struct control_output output = {0};
     double before = engine->view.done;
     engine->view.done =
-        tune_step(engine->task.tune, &channel->sensed, output.speed_mm_s, output.target_n);
-    engine->view.purged_mm3 = observer_extruded_mm3(channel->observer) - step->base[0];
-    rams_take(engine, channel, &output);
+        tune_step(engine->task.tune, &nozzle_state->sensed, output.speed_mm_s, output.target_n);
+    engine->view.purged_mm3 = observer_extruded_mm3(nozzle_state->observer) - step->base[0];
+    rams_take(engine, nozzle_state, &output);
     return engine->view.done >= 1 &&
-           (before >= TUNING_WHOLE_SHARE || end_tune_early(engine, channel));
+           (before >= TUNING_WHOLE_SHARE || end_tune_early(engine, nozzle_state));
 }
 
 static bool run_try(struct engine *engine, struct step *step)
 {
-    rams_control(engine, channel_of(engine, step->ram), &engine->task.reference);
+    rams_control(engine, nozzle_state_of(engine, step->ram), &engine->task.reference);
     engine->view.done = fmin(task_step_s(engine) / engine->task.reference.duration_s, 1);
     return engine->view.done >= 1;
 }

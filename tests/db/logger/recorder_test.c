@@ -146,10 +146,10 @@ static void log_until_killed(const char *path, uint64_t tick, uint64_t writes, i
     if (!store ||
         !sql_script(store, "PRAGMA synchronous = OFF; PRAGMA wal_autocheckpoint = 20", &said))
         _exit(1);
-    struct journal *journal = journal_create(store, &made_up_machine, 1 << 20);
+    struct row_writer *writer = row_writer_create(store, &made_up_machine, 1 << 20);
     for (;; tick += 30) {
-        made_up_ticks(journal, 1, tick, tick + 30);
-        if (!journal_commit(journal, &said) || write(told, "", 1) != 1)
+        made_up_ticks(writer, 1, tick, tick + 30);
+        if (!row_writer_commit(writer, &said) || write(told, "", 1) != 1)
             _exit(1);
     }
 }
@@ -198,8 +198,8 @@ START_TEST(a_kill_at_any_write_keeps_ticks_and_checkpoint_together)
                           MADE_UP_CHECKPOINT_TICKS);
     }
     uint64_t count = 0;
-    ASSERT_OK(upkeep_check(store, &said));
-    ASSERT_OK(series_each_tick(store, 1, 0, INFINITY, count_in_order, &count, &said));
+    ASSERT_OK(maintenance_check(store, &said));
+    ASSERT_OK(stored_traces_each_tick(store, 1, 0, INFINITY, count_in_order, &count, &said));
     ck_assert_uint_eq(count, build.progress.ticks);
     ck_assert_int_eq(made_up_query(store, "SELECT sum(ticks) FROM seconds WHERE ram = 1"),
                      (int64_t)count);

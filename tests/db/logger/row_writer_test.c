@@ -10,30 +10,30 @@
 #include <stdlib.h>
 
 static struct store *store;
-static struct journal *journal;
+static struct row_writer *writer;
 
 static void begin(size_t backlog_bytes)
 {
     store = made_up_store(STORE_CREATE);
     made_up_build(store, "A");
-    journal = journal_create(store, &made_up_machine, backlog_bytes);
+    writer = row_writer_create(store, &made_up_machine, backlog_bytes);
 }
 
 static void end(void)
 {
-    journal_destroy(journal);
+    row_writer_destroy(writer);
     store_close(store);
 }
 
 static void add(struct record record)
 {
-    journal_add(journal, &record);
+    row_writer_add(writer, &record);
 }
 
 static void commit_ticks(uint64_t first, uint64_t last)
 {
-    made_up_ticks(journal, 1, first, last);
-    ASSERT_OK(journal_commit(journal, &said));
+    made_up_ticks(writer, 1, first, last);
+    ASSERT_OK(row_writer_commit(writer, &said));
 }
 
 static void assert_spread(struct spread spread, double min, double mean, double max)
@@ -49,19 +49,19 @@ START_TEST(traces_zoom_from_the_whole_build_to_single_ticks)
     begin(1 << 20);
     for (uint64_t tick = 0; tick < 4995; tick += 333)
         commit_ticks(tick, tick + 333);
-    ASSERT_OK(series_read(store, 1, 0, 0, 100, buckets, 10, &said));
+    ASSERT_OK(stored_traces_read(store, 1, 0, 0, 100, buckets, 10, &said));
     ck_assert_uint_eq(buckets[3].ticks, 1000);
     ck_assert_uint_eq(buckets[3].layer, 4);
-    assert_spread(buckets[3].of[SERIES_FORCE_N], 400, 449.5, 499);
-    assert_spread(buckets[3].of[SERIES_MIX_IN], 0.75, 0.75, 0.75);
-    assert_spread(buckets[3].of[SERIES_CHAMBER_C], -10, -10, -10);
-    ck_assert_double_nan(buckets[3].of[SERIES_SLEEVE_C].mean);
+    assert_spread(buckets[3].of[TRACE_FORCE_N], 400, 449.5, 499);
+    assert_spread(buckets[3].of[TRACE_MIX_IN], 0.75, 0.75, 0.75);
+    assert_spread(buckets[3].of[TRACE_CHAMBER_C], -10, -10, -10);
+    ck_assert_double_nan(buckets[3].of[TRACE_SLEEVE_C].mean);
     ck_assert_uint_eq(buckets[4].ticks, 995);
-    ck_assert_double_nan(buckets[5].of[SERIES_FORCE_N].mean);
-    ASSERT_OK(series_read(store, 1, 0, 19.95, 20.05, buckets, 10, &said));
+    ck_assert_double_nan(buckets[5].of[TRACE_FORCE_N].mean);
+    ASSERT_OK(stored_traces_read(store, 1, 0, 19.95, 20.05, buckets, 10, &said));
     for (int i = 0; i < 10; i++) {
         ck_assert_uint_eq(buckets[i].ticks, 1);
-        ck_assert_double_eq(buckets[i].of[SERIES_FORCE_N].mean, 400 + (95 + i) % 100);
+        ck_assert_double_eq(buckets[i].of[TRACE_FORCE_N].mean, 400 + (95 + i) % 100);
     }
     end();
 }
@@ -109,8 +109,8 @@ START_TEST(a_resumed_build_goes_on_from_its_last_logged_tick)
     begin(1 << 20);
     commit_ticks(0, 1255);
     commit_ticks(1255, 1260);
-    made_up_ticks(journal, 1, 1260, 1300);
-    journal_destroy(journal);
+    made_up_ticks(writer, 1, 1260, 1300);
+    row_writer_destroy(writer);
     ASSERT_OK(build_get(store, 1, &build, &said) && build_copies_read(store, 1, &copies, &said));
     ck_assert_uint_eq(build.progress.move, 125);
     ck_assert_uint_eq(build.progress.tick, 1259);
@@ -123,7 +123,7 @@ START_TEST(a_resumed_build_goes_on_from_its_last_logged_tick)
     ck_assert_double_eq_tol(copies.memory.rams[0].paste_left_ml, 29.875, 1e-4);
     build_copies_free(&copies);
 
-    journal = journal_create(store, &made_up_machine, 1 << 20);
+    writer = row_writer_create(store, &made_up_machine, 1 << 20);
     commit_ticks(1260, 2000);
     ck_assert_int_eq(made_up_query(store, "SELECT sum(ticks) FROM blocks"), 2000);
     ck_assert_int_eq(made_up_query(store, "SELECT min(ticks) FROM seconds"), MADE_UP_HZ);
@@ -167,9 +167,9 @@ static void outlast(const char *trouble, const char *words, const char *remedy)
     begin(30000);
     commit_ticks(0, 100);
     ASSERT_OK(sql_script(store, trouble, &said));
-    made_up_ticks(journal, 1, 100, 20000);
+    made_up_ticks(writer, 1, 100, 20000);
     add(made_up_event(1, 19000, EVENT_BUBBLE, "pop"));
-    ASSERT_REFUSED(journal_commit(journal, &said), words);
+    ASSERT_REFUSED(row_writer_commit(writer, &said), words);
     ck_assert_int_eq(made_up_query(store, "SELECT ticks FROM builds"), 100);
     ASSERT_OK(sql_script(store, remedy, &said));
     commit_ticks(20000, 20100);
@@ -181,7 +181,7 @@ static void outlast(const char *trouble, const char *words, const char *remedy)
     ck_assert_int_eq(made_up_query(store, "SELECT tick FROM events WHERE kind = 'gap'"), 20100);
     ck_assert_int_eq(made_up_query(store, "SELECT count(*) FROM events"), 2);
     ck_assert_int_eq(made_up_query(store, "SELECT ticks FROM builds"), 20200);
-    ASSERT_OK(upkeep_check(store, &said));
+    ASSERT_OK(maintenance_check(store, &said));
     struct build build;
     ASSERT_OK(build_get(store, 1, &build, &said));
     ck_assert_int_eq(build.gap_ticks, gap);
@@ -220,7 +220,7 @@ START_TEST(alarms_are_kept_outside_builds_too)
     add_alarm(1, EVENT_ALARM, ALARM_CLOG);
     add_alarm(1, EVENT_ALARM, ALARM_DISK);
     add_alarm(1, EVENT_ACKNOWLEDGE, ALARM_CLOG);
-    ASSERT_OK(journal_commit(journal, &said));
+    ASSERT_OK(row_writer_commit(writer, &said));
     ASSERT_OK(history_alarms(store, &alarms, &count, &said));
     ck_assert_uint_eq(count, 3);
     ck_assert_int_eq(alarms[0].raised.event.alarm, ALARM_DISK);

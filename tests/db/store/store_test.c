@@ -133,13 +133,13 @@ START_TEST(an_older_store_is_walked_before_it_is_migrated)
     struct store *store = made_up_store(STORE_CREATE);
     int64_t version;
     made_up_log(store, "A", 3000);
-    ASSERT_OK(schema_vet(store, &next, true, &version, &said));
+    ASSERT_OK(schema_validate(store, &next, true, &version, &said));
     ck_assert_int_eq(version, schema_current.version);
     ASSERT_OK(sql_script(store,
                          "PRAGMA writable_schema = ON; DELETE FROM sqlite_schema"
                          " WHERE name = 'seconds'; PRAGMA writable_schema = RESET",
                          &said));
-    ASSERT_REFUSED(schema_vet(store, &next, true, &version, &said), "damaged");
+    ASSERT_REFUSED(schema_validate(store, &next, true, &version, &said), "damaged");
     store_close(store);
 }
 END_TEST
@@ -158,7 +158,7 @@ static pid_t start_driver(const char *path)
     pid_t child = fork();
     if (child == 0) {
         struct store *store = store_open(path, STORE_CREATE, &said);
-        if (store && store_lock(store, &said) && made_up_build(store, "A") &&
+        if (store && recovery_take_over(store, &said) && made_up_build(store, "A") &&
             store_driven(store, NULL) && write(ready[1], "", 1) == 1)
             pause();
         _exit(1);
@@ -175,14 +175,14 @@ START_TEST(one_fef_drives_and_its_build_is_interrupted_when_it_dies)
     struct store *store = store_open(test_path("link.db"), STORE_CREATE, &said);
     ck_assert(store && store_driven(store, &holder));
     ck_assert_int_eq(holder, child);
-    ASSERT_REFUSED(store_lock(store, &said), "another fef");
+    ASSERT_REFUSED(recovery_take_over(store, &said), "another fef");
     ck_assert_int_eq(outcome_of(store, 1), OUTCOME_RUNNING);
     ASSERT_REFUSED(build_reopen(store, 1, &said), "running");
 
     kill(child, SIGKILL);
     waitpid(child, NULL, 0);
     ck_assert_int_eq(outcome_of(store, 1), OUTCOME_INTERRUPTED);
-    ASSERT_OK(store_lock(store, &said));
+    ASSERT_OK(recovery_take_over(store, &said));
     ck_assert_int_eq(outcome_of(store, 1), OUTCOME_INTERRUPTED);
     ASSERT_OK(build_reopen(store, 1, &said));
     ck_assert_int_eq(outcome_of(store, 1), OUTCOME_RUNNING);
@@ -196,11 +196,11 @@ START_TEST(a_backup_is_whole_while_a_write_is_under_way)
     made_up_log(writer, "A", 3000);
     ASSERT_OK(sql_begin(writer, &said));
     made_up_build(writer, "B");
-    ASSERT_OK(upkeep_backup(reader, test_path("copy.db"), &said));
+    ASSERT_OK(maintenance_backup(reader, test_path("copy.db"), &said));
     ASSERT_OK(sql_end(writer, true, &said));
-    ASSERT_REFUSED(upkeep_backup(reader, test_path("copy.db"), &said), "never replaces");
+    ASSERT_REFUSED(maintenance_backup(reader, test_path("copy.db"), &said), "never replaces");
     struct store *copy = store_open(test_path("copy.db"), STORE_READ, &said);
-    ASSERT_OK(copy && upkeep_check(copy, &said));
+    ASSERT_OK(copy && maintenance_check(copy, &said));
     ck_assert_int_eq(made_up_query(copy, "SELECT count(*) FROM builds"), 1);
     ck_assert_int_eq(made_up_query(copy, "SELECT sum(ticks) FROM blocks"), 3000);
     store_close(copy);
@@ -214,21 +214,21 @@ START_TEST(pruning_drops_only_old_ticks_and_traces_remain)
     struct store *store = made_up_store(STORE_CREATE);
     struct pruning pruned;
     struct bucket buckets[10];
-    ASSERT_OK(store_lock(store, &said));
+    ASSERT_OK(recovery_take_over(store, &said));
     for (int i = 0; i < 3; i++)
         made_up_log(store, "A", 3000);
     ASSERT_OK(sql_script(store,
                          "UPDATE builds SET updated_at = 10 WHERE build < 3;"
                          "UPDATE builds SET state = 'running' WHERE build = 2",
                          &said));
-    ASSERT_OK(upkeep_prune(store, 20, &pruned, &said));
+    ASSERT_OK(maintenance_prune(store, 20, &pruned, &said));
     ck_assert_int_eq(pruned.builds, 1);
     ck_assert_int_eq(made_up_query(store, "SELECT min(build) FROM blocks"), 2);
     ck_assert_int_eq(made_up_query(store, "SELECT sum(ticks) FROM blocks"), 6000);
     ck_assert_int_eq(made_up_query(store, "PRAGMA freelist_count"), 0);
-    ASSERT_OK(series_read(store, 1, 0, 5, 7, buckets, COUNT_OF(buckets), &said));
+    ASSERT_OK(stored_traces_read(store, 1, 0, 5, 7, buckets, COUNT_OF(buckets), &said));
     for (size_t i = 0; i < COUNT_OF(buckets); i++)
-        ck_assert_double_eq(buckets[i].of[SERIES_FORCE_N].max, 499);
+        ck_assert_double_eq(buckets[i].of[TRACE_FORCE_N].max, 499);
     store_close(store);
 }
 END_TEST
@@ -237,12 +237,12 @@ START_TEST(the_check_finds_a_spoilt_block_or_file)
 {
     struct store *store = made_up_store(STORE_CREATE);
     made_up_log(store, "A", 3000);
-    ASSERT_OK(upkeep_check(store, &said));
+    ASSERT_OK(maintenance_check(store, &said));
     ASSERT_OK(
         sql_script(store, "UPDATE blocks SET data = substr(data, 2) WHERE first_tick", &said));
-    ASSERT_REFUSED(upkeep_check(store, &said), "ticks of build 1");
+    ASSERT_REFUSED(maintenance_check(store, &said), "ticks of build 1");
     ASSERT_OK(sql_script(store, "UPDATE files SET data = substr(data, 2)", &said));
-    ASSERT_REFUSED(upkeep_check(store, &said), "file");
+    ASSERT_REFUSED(maintenance_check(store, &said), "file");
     store_close(store);
 }
 END_TEST
@@ -250,9 +250,10 @@ END_TEST
 START_TEST(preflight_wants_room_for_the_log)
 {
     struct store *store = store_open(test_path("not/yet/fef.db"), STORE_READ, &said);
-    ASSERT_OK(upkeep_has_room(store, &made_up_machine, &(struct plan){.time_s = 60}, &said));
-    ASSERT_REFUSED(upkeep_has_room(store, &made_up_machine, &(struct plan){.time_s = 1e16}, &said),
-                   "disk space");
+    ASSERT_OK(maintenance_has_room(store, &made_up_machine, &(struct plan){.time_s = 60}, &said));
+    ASSERT_REFUSED(
+        maintenance_has_room(store, &made_up_machine, &(struct plan){.time_s = 1e16}, &said),
+        "disk space");
     store_close(store);
 }
 END_TEST

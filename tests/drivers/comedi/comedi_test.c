@@ -101,7 +101,7 @@ static void expect_true_bead(void)
     double from_mm3 = SYRINGE.out_mm3, from_mm = daq.view->progress.bead_mm;
     daq_run_s(2);
     double area_mm2 = (SYRINGE.out_mm3 - from_mm3) / (daq.view->progress.bead_mm - from_mm);
-    ck_assert_double_eq_tol(area_mm2 / process_area_mm2(&daq.loads[0].recipe.process), 1, 0.1);
+    ck_assert_double_eq_tol(area_mm2 / process_area_mm2(&daq.contents[0].recipe.process), 1, 0.1);
 }
 
 START_TEST(a_build_lays_its_bead_and_sees_a_bubble)

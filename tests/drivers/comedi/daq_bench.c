@@ -22,17 +22,19 @@ struct daq_bench daq;
 static void prepare_ram(int number)
 {
     struct ram_spec *ram = &daq.machine.extruder.rams[number];
-    struct load *load = &daq.loads[number];
+    struct ram_contents *content = &daq.contents[number];
     ram->daq.limit = (struct daq_channel){"/dev/comedi0", .subdevice = 2, .channel = 2 + number};
-    ck_assert_msg(recipe_read(&load->recipe, "alumina", NULL, &daq.error), "%s", daq.error.text);
-    load->used = true;
-    load->fit = (struct fit){.source = FIT_TUNE,
-                             .paste = machine_paste(&daq.machine, number, load->recipe.material),
-                             .consistency_sd = 0.02,
-                             .exponent_sd = 0.03,
-                             .stored_sd = 0.02};
-    load->fit.paste.friction_n = load->fit.paste.creep_mm_n = 0; /* as these syringes have none */
-    load->recipe.process.purge_ml = PURGE_ML;
+    ck_assert_msg(recipe_read(&content->recipe, "alumina", NULL, &daq.error), "%s", daq.error.text);
+    content->used = true;
+    content->fit =
+        (struct fit){.source = FIT_TUNE,
+                     .paste = machine_paste(&daq.machine, number, content->recipe.material),
+                     .consistency_sd = 0.02,
+                     .exponent_sd = 0.03,
+                     .stored_sd = 0.02};
+    content->fit.paste.friction_n = content->fit.paste.creep_mm_n =
+        0; /* as these syringes have none */
+    content->recipe.process.purge_ml = PURGE_ML;
 }
 
 void daq_prepare(const char *example, bool live)
@@ -50,8 +52,10 @@ void daq_prepare(const char *example, bool live)
 
 bool daq_open_devices(void)
 {
-    struct device_setup setup = {
-        .machine = &daq.machine, .loads = daq.loads, .memory = &daq.memory, .fast = !fake.live};
+    struct device_setup setup = {.machine = &daq.machine,
+                                 .contents = daq.contents,
+                                 .memory = &daq.memory,
+                                 .fast = !fake.live};
     return drivers_find(&daq.devices, &daq.machine, &daq.error) &&
            drivers_open(&daq.devices, &setup, &daq.error);
 }
@@ -65,7 +69,7 @@ void daq_open(void)
 {
     ck_assert_msg(daq_open_devices(), "%s", daq.error.text);
     daq.engine = engine_create(&(struct engine_setup){.machine = &daq.machine,
-                                                      .loads = daq.loads,
+                                                      .contents = daq.contents,
                                                       .memory = &daq.memory,
                                                       .devices = daq.devices,
                                                       .attended = true,
@@ -91,10 +95,10 @@ void daq_build(void)
     struct job job = {.build = 1, .plan = &daq.part.plan};
     job.controllers[0] = controller_find(NULL, &daq.error);
     struct part_setting setting = {.machine = &daq.machine,
-                                   .loads = daq.loads,
+                                   .contents = daq.contents,
                                    .memory = &daq.memory,
                                    .controllers = job.controllers,
-                                   .overhead_s = engine_overhead_s};
+                                   .overhead_s = priming_overhead_s};
     daq.has_part = part_prepare(&daq.part, &order, &setting, &daq.error);
     ck_assert_msg(daq.has_part, "%s", daq.error.text);
     DAQ_DO(.kind = REQUEST_BUILD, .job = job);

@@ -1,6 +1,6 @@
 /* The whole engine and the Comedi driver on fake cards, on virtual time. */
-#ifndef FEF_TESTS_DAQ_DAQ_BENCH_H
-#define FEF_TESTS_DAQ_DAQ_BENCH_H
+#ifndef FEF_TESTS_DRIVERS_COMEDI_DAQ_BENCH_H
+#define FEF_TESTS_DRIVERS_COMEDI_DAQ_BENCH_H
 
 #include "engine/planner/part.h"
 #include "engine/run/engine.h"
@@ -9,7 +9,7 @@
 
 struct daq_bench {
     struct machine machine; /* may be changed between preparing and opening */
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     struct memory memory;
     struct devices devices;
     struct engine *engine;

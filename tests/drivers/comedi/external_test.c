@@ -1,13 +1,13 @@
 #include "tests/drivers/comedi/daq_bench.h"
 
 #define SYRINGE (fake.rams[0].syringe)
-#define FLOW_MM3_S process_flow_mm3_s(&daq.loads[0].recipe.process)
+#define FLOW_MM3_S process_flow_mm3_s(&daq.contents[0].recipe.process)
 
 /* The fake's syringes share no mixer, so one ram serves. */
 static void follow_as_prepared(void)
 {
     daq.machine.extruder.ram_count = 1;
-    daq.loads[1].used = false;
+    daq.contents[1].used = false;
     daq_open();
     DAQ_DO(.kind = REQUEST_BUILD, .job = {.build = 1});
     daq_run_s(3);

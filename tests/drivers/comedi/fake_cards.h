@@ -1,8 +1,8 @@
 /* What is wired to the fake Comedi library's cards: servo rams on syringes, and a few switches.
  * As in the example machine files, comedi0 is a PXI-6025E, comedi1 a PXI-6711 and comedi2 a
  * PXI-6602. */
-#ifndef FEF_TESTS_DAQ_FAKE_CARDS_H
-#define FEF_TESTS_DAQ_FAKE_CARDS_H
+#ifndef FEF_TESTS_DRIVERS_COMEDI_FAKE_CARDS_H
+#define FEF_TESTS_DRIVERS_COMEDI_FAKE_CARDS_H
 
 #include "engine/base/bounds.h"
 #include "tests/support/bench_ram.h"

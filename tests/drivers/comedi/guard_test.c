@@ -21,13 +21,13 @@ static struct cards cards;
 static struct line outputs[2];
 static struct guard guard;
 
-static bool guard_outputs(double patience_s)
+static bool guard_outputs(double timeout_s)
 {
     for (size_t i = 0; i < COUNT_OF(outputs); i++)
         if (!line_open(&outputs[i], &cards, &daq.machine.extruder.rams[i].daq.drive,
                        LINE_ANALOG_OUT, &daq.error))
             return false;
-    return guard_start(&guard, outputs, COUNT_OF(outputs), patience_s, &daq.error);
+    return guard_start(&guard, outputs, COUNT_OF(outputs), timeout_s, &daq.error);
 }
 
 static bool all_at_zero(void)
@@ -36,13 +36,13 @@ static bool all_at_zero(void)
 }
 
 /* A program in a process group of its own, which keeps both outputs at 0.5 V. */
-static pid_t start_pushing(double patience_s)
+static pid_t start_pushing(double timeout_s)
 {
     daq_prepare("outside-controller", true);
     pid_t pid = fork();
     if (pid == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
-        for (bool sound = setpgid(0, 0) == 0 && guard_outputs(patience_s); sound;) {
+        for (bool sound = setpgid(0, 0) == 0 && guard_outputs(timeout_s); sound;) {
             sound = guard_beat(&guard) && line_write_v(&outputs[0], 0.5) &&
                     line_write_v(&outputs[1], 0.5);
             clock_sleep(0.001);

@@ -14,7 +14,7 @@
 
 #define CARD "/dev/comedi0"
 #define PUSH_V 0.61
-#define PATIENCE_S 0.02
+#define TIME_LIMIT_S 0.02
 #define WAIT_MOST_S 10.0
 
 static const struct daq_channel input = {CARD, .subdevice = 0}, output = {CARD, .subdevice = 1};
@@ -72,7 +72,7 @@ static pid_t start_pushing(bool guarded)
     pid_t pid = fork();
     if (pid != 0)
         return pid;
-    if (guarded && !guard_start(&guard, &out, 1, PATIENCE_S, &error))
+    if (guarded && !guard_start(&guard, &out, 1, TIME_LIMIT_S, &error))
         _exit(EXIT_FAILURE);
     for (;; clock_sleep(0.001)) {
         guard_beat(&guard);

@@ -22,14 +22,14 @@ static void pass_period(void)
 
 static void pass_step(void)
 {
-    board_bench_run(&bench, PATIENCE_STEP_S);
+    board_bench_run(&bench, DRIVER_CLOCK_STEP_S);
 }
 
 static void wire(int ram_count)
 {
     host_describe(ram_count);
     host.pass_period = pass_period;
-    patience_pretend(pass_step);
+    driver_clock_emulate(pass_step);
     snprintf(host.machine.extruder.port, PATH_BYTES, "%s", test_path("port"));
     board_bench_start(&bench, host.machine.extruder.port);
     board_bench_run(&bench, 0.005);

@@ -1,6 +1,6 @@
 /* What a test may set in the fakes of Grbl 1.1h and grblHAL, after peer_start. */
-#ifndef FEF_TESTS_GANTRY_FAKE_GRBL_H
-#define FEF_TESTS_GANTRY_FAKE_GRBL_H
+#ifndef FEF_TESTS_DRIVERS_GRBL_FAKE_GRBL_H
+#define FEF_TESTS_DRIVERS_GRBL_FAKE_GRBL_H
 
 #include "tests/drivers/remote/peer.h"
 

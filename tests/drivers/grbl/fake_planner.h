@@ -1,7 +1,7 @@
 /* How Grbl moves: a short queue, its corner rule, and steps that are worked out ahead. It shares
  * no code with engine/motion/motion.c, which is tested against it. */
-#ifndef FEF_TESTS_GANTRY_FAKE_PLANNER_H
-#define FEF_TESTS_GANTRY_FAKE_PLANNER_H
+#ifndef FEF_TESTS_DRIVERS_GRBL_FAKE_PLANNER_H
+#define FEF_TESTS_DRIVERS_GRBL_FAKE_PLANNER_H
 
 #include "engine/base/bounds.h"
 

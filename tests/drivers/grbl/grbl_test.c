@@ -61,105 +61,105 @@ START_TEST(settings_that_do_not_suit_are_refused_with_the_remedy)
         {11, NAN, "does not list $11"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        stage_prepare(&fake_grbl);
+        gantry_bench_prepare(&fake_grbl);
         settings[cases[i].number] = cases[i].value;
-        stage_expect_refusal(cases[i].words);
+        gantry_bench_expect_refusal(cases[i].words);
     }
 }
 
 START_TEST(another_device_is_refused_with_what_it_said)
 {
-    stage_prepare(&fake_grbl);
+    gantry_bench_prepare(&fake_grbl);
     fake_grbl_setup.banner = "Grbl 0.9j";
-    stage_expect_refusal("this is Grbl 0.9; flash Grbl 1.1h");
-    stage_prepare(&fake_grbl);
+    gantry_bench_expect_refusal("this is Grbl 0.9; flash Grbl 1.1h");
+    gantry_bench_prepare(&fake_grbl);
     peer.babbling = true;
-    stage_expect_refusal("this is not Grbl: it says \"~~~");
+    gantry_bench_expect_refusal("this is not Grbl: it says \"~~~");
 }
 
 START_TEST(a_board_that_opening_does_not_reset_is_reset_and_read_despite_noise)
 {
-    stage_prepare(&fake_grbl);
+    gantry_bench_prepare(&fake_grbl);
     peer_run(2);
     while (channel_line(&(struct channel){.in_fd = peer.pty.port_fd}))
         continue;
     peer.noise.garbled = 0.01;
-    stage_start_building();
-    stage_finish();
-    ck_assert_double_lt(stage.worst_ahead_mm, 0.1);
-    stage_close();
+    gantry_bench_start_building();
+    gantry_bench_finish();
+    ck_assert_double_lt(gantry_bench.worst_ahead_mm, 0.1);
+    gantry_bench_close();
 }
 
 START_TEST(work_offsets_and_the_report_mask_make_no_difference)
 {
-    stage_prepare(&fake_grbl);
+    gantry_bench_prepare(&fake_grbl);
     settings[10] = 2;
     settings[1] = 255;
     fake_grbl_setup.offset_mm[AXIS_X] = -70;
-    stage_start_building();
+    gantry_bench_start_building();
     BENCH_DO(.kind = REQUEST_PAUSE);
-    stage_resume_and_finish();
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(homing_that_fails_says_why_and_can_be_tried_again)
 {
-    stage_prepare(&fake_grbl);
+    gantry_bench_prepare(&fake_grbl);
     fake_grbl_setup.switch_broken = true;
-    stage_open();
-    bench_build(stage_raster(), NULL);
-    stage_expect_alarm(ALARM_GANTRY_ERROR, "homing found no switch", 2);
+    gantry_bench_open();
+    bench_build(gantry_bench_raster(), NULL);
+    gantry_bench_expect_alarm(ALARM_GANTRY_ERROR, "homing found no switch", 2);
     fake_grbl_setup.switch_broken = false;
-    stage_resume_and_finish();
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(a_switch_is_seen_with_hard_limits_off)
 {
-    stage_prepare(&fake_grbl);
+    gantry_bench_prepare(&fake_grbl);
     settings[21] = 0;
-    stage_start_building();
+    gantry_bench_start_building();
     peer.on_limit = true;
-    stage_expect_alarm(ALARM_GANTRY_LIMIT, "the switch of X", 0.1);
-    stage_resume_and_finish();
+    gantry_bench_expect_alarm(ALARM_GANTRY_LIMIT, "the switch of X", 0.1);
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(a_soft_limit_and_grblhals_emergency_stop_are_named)
 {
-    stage_prepare(&fake_grbl);
-    stage_start_building();
-    stage_spoil('-', '0');
-    stage_expect_alarm(ALARM_GANTRY_LIMIT, "soft limits", 1);
-    stage_resume_and_finish();
+    gantry_bench_prepare(&fake_grbl);
+    gantry_bench_start_building();
+    gantry_bench_spoil('-', '0');
+    gantry_bench_expect_alarm(ALARM_GANTRY_LIMIT, "soft limits", 1);
+    gantry_bench_resume_and_finish();
 
-    stage_prepare(&fake_grbl_hal);
-    stage_start_building();
+    gantry_bench_prepare(&fake_grbl_hal);
+    gantry_bench_start_building();
     fake_grbl_setup.emergency_stop = true;
-    stage_expect_alarm(ALARM_EMERGENCY_STOP, "ALARM:10", 0.02);
+    gantry_bench_expect_alarm(ALARM_EMERGENCY_STOP, "ALARM:10", 0.02);
     BENCH_DO(.kind = REQUEST_CLEAR);
-    stage_run_s(2);
+    gantry_bench_run_s(2);
     ck_assert(bench_has_alarm(ALARM_EMERGENCY_STOP));
     fake_grbl_setup.emergency_stop = false;
-    stage_resume_and_finish();
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(a_wrong_digit_on_the_way_to_grbl_is_caught_off_the_path)
 {
-    stage_prepare(&fake_grbl);
-    stage_start_building();
-    stage_spoil('Y', 'X');
-    stage_expect_alarm(ALARM_GANTRY_STALLED, "at X", 1.5);
-    stage_resume_and_finish();
+    gantry_bench_prepare(&fake_grbl);
+    gantry_bench_start_building();
+    gantry_bench_spoil('Y', 'X');
+    gantry_bench_expect_alarm(ALARM_GANTRY_STALLED, "at X", 1.5);
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(a_feed_hold_that_is_lost_is_sent_again)
 {
-    stage_prepare(&fake_grbl);
-    stage_start_building();
+    gantry_bench_prepare(&fake_grbl);
+    gantry_bench_start_building();
     peer.spoil[0] = '!';
     peer.spoil[1] = ' ';
     BENCH_DO(.kind = REQUEST_PAUSE);
-    stage_run_s(0.2);
-    ck_assert_double_lt(stage_misplaced_mm(), 1);
-    stage_resume_and_finish();
+    gantry_bench_run_s(0.2);
+    ck_assert_double_lt(gantry_bench_misplaced_mm(), 1);
+    gantry_bench_resume_and_finish();
 }
 
 Suite *test_suite(void)

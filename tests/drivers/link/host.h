@@ -1,6 +1,6 @@
 /* Plays the engine to the link driver, on virtual time. */
-#ifndef FEF_TESTS_LINK_HOST_H
-#define FEF_TESTS_LINK_HOST_H
+#ifndef FEF_TESTS_DRIVERS_LINK_HOST_H
+#define FEF_TESTS_DRIVERS_LINK_HOST_H
 
 #include "drivers/link/link.h"
 

@@ -74,7 +74,7 @@ static void plug(const char *welcome)
 {
     host_describe(1);
     host.pass_period = pass_period;
-    patience_pretend(pass_period);
+    driver_clock_emulate(pass_period);
     snprintf(host.machine.extruder.port, PATH_BYTES, "%s", test_path("port"));
     pty_plug(&board.pty, host.machine.extruder.port);
     rng_seed(&board.rng, test_seed(), 0);

@@ -1,7 +1,7 @@
 /* Three temperature controllers, units 1 to 3, on the far end of a pseudo-terminal. They have the
  * register maps of both example machine files, and share no code with libmodbus. */
-#ifndef FEF_TESTS_DAQ_FAKE_CONTROLLERS_H
-#define FEF_TESTS_DAQ_FAKE_CONTROLLERS_H
+#ifndef FEF_TESTS_DRIVERS_MODBUS_FAKE_CONTROLLERS_H
+#define FEF_TESTS_DRIVERS_MODBUS_FAKE_CONTROLLERS_H
 
 #include "tests/support/pty.h"
 

@@ -1,6 +1,6 @@
 /* What a test may set and see in the fake Turbo PMAC, after peer_start. */
-#ifndef FEF_TESTS_GANTRY_FAKE_PMAC_H
-#define FEF_TESTS_GANTRY_FAKE_PMAC_H
+#ifndef FEF_TESTS_DRIVERS_PMAC_FAKE_PMAC_H
+#define FEF_TESTS_DRIVERS_PMAC_FAKE_PMAC_H
 
 #include "tests/drivers/remote/peer.h"
 

@@ -40,60 +40,61 @@ START_TEST(replies_are_known_by_their_shape)
 
 START_TEST(a_controller_that_does_not_suit_is_refused_with_the_remedy)
 {
-    stage_prepare(&fake_pmac);
+    gantry_bench_prepare(&fake_pmac);
     fake_pmac_setup.version = "1.17C";
-    stage_expect_refusal("firmware 1.17 is not a Turbo PMAC's");
-    stage_prepare(&fake_pmac);
+    gantry_bench_expect_refusal("firmware 1.17 is not a Turbo PMAC's");
+    gantry_bench_prepare(&fake_pmac);
     bench.setting.machine.gantry.pmac.motor[AXIS_Z] = 3;
-    stage_expect_refusal("set I300=1, or correct gantry.pmac.motor");
-    stage_prepare(&fake_pmac);
+    gantry_bench_expect_refusal("set I300=1, or correct gantry.pmac.motor");
+    gantry_bench_prepare(&fake_pmac);
     fake_pmac_setup.variables[123] = 0;
-    stage_expect_refusal("set I123");
-    stage_prepare(&fake_pmac);
+    gantry_bench_expect_refusal("set I123");
+    gantry_bench_prepare(&fake_pmac);
     peer.cut = true;
-    stage_expect_refusal("gantry.baud");
+    gantry_bench_expect_refusal("gantry.baud");
 }
 
 START_TEST(moves_pauses_and_jogs_keep_within_the_acceleration)
 {
-    stage_prepare(&fake_pmac);
-    stage_start_building();
+    gantry_bench_prepare(&fake_pmac);
+    gantry_bench_start_building();
     BENCH_DO(.kind = REQUEST_PAUSE);
-    stage_run_to_rest();
+    gantry_bench_run_to_rest();
     for (int press = 0; press < 50; press++) {
         BENCH_DO(.kind = REQUEST_JOG, .axis = AXIS_X, .value = 1);
-        stage_run_s(0.03 + 0.01 * (press % 10));
+        gantry_bench_run_s(0.03 + 0.01 * (press % 10));
     }
-    stage_run_to_rest();
+    gantry_bench_run_to_rest();
     BENCH_DO(.kind = REQUEST_RESUME);
-    stage_finish();
+    gantry_bench_finish();
     printf("the peak acceleration was %.0f mm/s2\n", fake_pmac_setup.peak_accel_mm_s2);
     ck_assert_double_lt(fake_pmac_setup.peak_accel_mm_s2, MOST_ACCEL_MM_S2);
-    stage_close();
+    gantry_bench_close();
 }
 
 START_TEST(a_killed_motor_stays_off_until_the_operator_homes)
 {
-    stage_prepare(&fake_pmac);
-    stage_start_building();
+    gantry_bench_prepare(&fake_pmac);
+    gantry_bench_start_building();
     fake_pmac_setup.amplifier_fault = true;
-    stage_run_s(0.01);
+    gantry_bench_run_s(0.01);
     fake_pmac_setup.amplifier_fault = false;
-    stage_expect_alarm(ALARM_GANTRY_ERROR, "the amplifier of X", 0.2);
-    stage_clear();
+    gantry_bench_expect_alarm(ALARM_GANTRY_ERROR, "the amplifier of X", 0.2);
+    gantry_bench_clear();
     ck_assert(!fake_pmac_setup.loops_closed);
-    stage_resume_and_finish();
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(homing_that_fails_says_why_and_can_be_tried_again)
 {
-    stage_prepare(&fake_pmac);
+    gantry_bench_prepare(&fake_pmac);
     fake_pmac_setup.switch_broken = true;
-    stage_open();
-    bench_build(stage_raster(), NULL);
-    stage_expect_alarm(ALARM_GANTRY_ERROR, "Z found no home switch; check the switch and I423", 2);
+    gantry_bench_open();
+    bench_build(gantry_bench_raster(), NULL);
+    gantry_bench_expect_alarm(ALARM_GANTRY_ERROR,
+                              "Z found no home switch; check the switch and I423", 2);
     fake_pmac_setup.switch_broken = false;
-    stage_resume_and_finish();
+    gantry_bench_resume_and_finish();
 }
 
 static void miss_ticks(double duration_s)
@@ -104,26 +105,26 @@ static void miss_ticks(double duration_s)
 
 START_TEST(a_late_tick_is_bridged_and_a_dry_buffer_stops_the_build_where_the_gantry_is)
 {
-    stage_prepare(&fake_pmac);
-    stage_start_building();
+    gantry_bench_prepare(&fake_pmac);
+    gantry_bench_start_building();
     miss_ticks(0.04);
-    stage_run_to_bead_mm(6);
+    gantry_bench_run_to_bead_mm(6);
     ck_assert_double_lt(fake_pmac_setup.peak_accel_mm_s2, MOST_ACCEL_MM_S2);
     miss_ticks(0.3);
-    stage_expect_alarm(ALARM_DEADLINE, "", 0.02);
-    stage_run_s(0.5);
-    ck_assert_double_lt(stage_misplaced_mm(), 0.05);
-    stage_resume_and_finish();
+    gantry_bench_expect_alarm(ALARM_DEADLINE, "", 0.02);
+    gantry_bench_run_s(0.5);
+    ck_assert_double_lt(gantry_bench_misplaced_mm(), 0.05);
+    gantry_bench_resume_and_finish();
 }
 
 START_TEST(a_board_that_wakes_in_the_middle_of_the_greeting_is_greeted)
 {
     for (int boot_ms = 1; boot_ms <= 10; boot_ms++) {
-        stage_prepare(&fake_pmac);
+        gantry_bench_prepare(&fake_pmac);
         peer.boot_s = boot_ms * 0.001;
         fake_pmac.power_on();
-        stage_open();
-        stage_close();
+        gantry_bench_open();
+        gantry_bench_close();
     }
 }
 

@@ -10,22 +10,22 @@
 
 static void start_building(const struct peer_kind *kind)
 {
-    stage_prepare(kind);
-    stage_start_building();
+    gantry_bench_prepare(kind);
+    gantry_bench_start_building();
 }
 
 /* The paste stops with the alarm, and so does the gantry if it can be told. */
 static void expect_stop(const char *what, enum alarm alarm, const char *words, double within_s)
 {
-    double took_s = stage_expect_alarm(alarm, words, within_s);
+    double took_s = gantry_bench_expect_alarm(alarm, words, within_s);
     printf("%s, %s: alarm after %.0f ms\n", peer.kind->name, what, took_s * 1000);
-    stage_run_s(0.1);
+    gantry_bench_run_s(0.1);
     ck_assert_double_lt(bench.trial.truth.rams[0].speed_mm_s, 0);
     ck_assert_int_eq(bench.trial.view->state, STATE_FAULT);
     ck_assert(!bench.trial.view->homed);
-    stage_run_s(0.1);
+    gantry_bench_run_s(0.1);
     double at_mm[AXES] = {peer.at_mm[0], peer.at_mm[1], peer.at_mm[2]};
-    stage_run_s(2);
+    gantry_bench_run_s(2);
     ck_assert(peer.pty.port_fd < 0 || distance_mm(at_mm, peer.at_mm) == 0);
     ck_assert_double_lt(bench.trial.truth.rams[0].force_n, 30);
     ck_assert_int_eq(bench.trial.view->alarm_count, 1);
@@ -34,28 +34,28 @@ static void expect_stop(const char *what, enum alarm alarm, const char *words, d
 static void clear_and_finish(void)
 {
     double at_mm[AXES] = {peer.at_mm[0], peer.at_mm[1], peer.at_mm[2]};
-    stage_clear();
+    gantry_bench_clear();
     ck_assert_double_eq(distance_mm(at_mm, peer.at_mm), 0);
     ck_assert_int_eq(bench.trial.view->state, STATE_PAUSED);
     BENCH_DO(.kind = REQUEST_RESUME);
-    stage_finish();
-    stage_close();
+    gantry_bench_finish();
+    gantry_bench_close();
 }
 
 static void build_through(const struct peer_kind *kind, const char *what, struct peer_noise noise)
 {
-    stage_prepare(kind);
-    stage_open();
+    gantry_bench_prepare(kind);
+    gantry_bench_open();
     peer.noise = noise;
-    bench_build(stage_raster(), NULL);
-    stage_finish();
+    bench_build(gantry_bench_raster(), NULL);
+    gantry_bench_finish();
     printf("%s, %d replies %s: %.3f mm out\n", kind->name, peer.spoilt_replies, what,
-           stage.worst_ahead_mm);
+           gantry_bench.worst_ahead_mm);
     fflush(stdout);
     ck_assert_int_gt(peer.spoilt_replies, 0);
-    ck_assert_double_lt(stage.worst_ahead_mm, 0.25);
+    ck_assert_double_lt(gantry_bench.worst_ahead_mm, 0.25);
     ck_assert_uint_eq(bench_count(EVENT_BUBBLE), 0);
-    stage_close();
+    gantry_bench_close();
 }
 
 /* Three in a hundred, so that so short a build meets enough of them. */
@@ -76,7 +76,7 @@ START_TEST(lasting_silence_or_garbling_stops_the_build)
         peer.cut = true;
         expect_stop("silence", ALARM_GANTRY_LOST, "no good report", SILENCE_S);
         BENCH_DO(.kind = REQUEST_CLEAR);
-        stage_run_s(6);
+        gantry_bench_run_s(6);
         ck_assert(bench_has_alarm(ALARM_GANTRY_LOST));
         peer.cut = false;
         clear_and_finish();
@@ -107,7 +107,7 @@ START_TEST(unplugging_stops_the_paste_at_once_and_replugging_mends_it)
         pty_unplug(&peer.pty);
         expect_stop("unplugging", ALARM_GANTRY_LOST, "unplugged", 0.01);
         BENCH_DO(.kind = REQUEST_CLEAR);
-        stage_run_s(0.5);
+        gantry_bench_run_s(0.5);
         ck_assert(bench_has_alarm(ALARM_GANTRY_LOST));
         pty_plug(&peer.pty, peer.pty.path);
         peer.kind->power_on();
@@ -162,7 +162,7 @@ START_TEST(a_line_that_arrives_garbled_stops_the_build)
 {
     for (const struct peer_kind *const *kind = kinds; *kind; kind++) {
         start_building(*kind);
-        stage_spoil('Y', '%');
+        gantry_bench_spoil('Y', '%');
         expect_stop("bad line", ALARM_GANTRY_ERROR, "garbled", KNOWN_S);
         clear_and_finish();
     }

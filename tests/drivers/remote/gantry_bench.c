@@ -12,7 +12,7 @@
 
 enum { FORECASTS = 512, CLEARING_TICKS = 2000 };
 
-struct stage stage;
+struct gantry_bench gantry_bench;
 
 static struct forecast {
     double at_mm[AXES];
@@ -27,29 +27,29 @@ static double period_s(void)
 
 static void step_peer(void)
 {
-    peer_run(PATIENCE_STEP_S);
+    peer_run(DRIVER_CLOCK_STEP_S);
 }
 
-void stage_prepare(const struct peer_kind *kind)
+void gantry_bench_prepare(const struct peer_kind *kind)
 {
     bench_prepare("single");
     peer_start(kind, test_path("gantry"), test_seed());
-    patience_pretend(step_peer);
+    driver_clock_emulate(step_peer);
     peer_describe(&bench.setting.machine.gantry);
     bench.setting.machine.period_ms = 10;
     bench.setting.machine.thermal = (struct thermal_spec){0};
-    bench.setting.loads[0].recipe.process.purge_ml = SHORT_PURGE_ML;
-    bench.setting.loads[0].recipe.process.layer_wait_s = 0.5;
-    stage = (struct stage){0};
+    bench.setting.contents[0].recipe.process.purge_ml = SHORT_PURGE_ML;
+    bench.setting.contents[0].recipe.process.layer_wait_s = 0.5;
+    gantry_bench = (struct gantry_bench){0};
     memset(forecasts, 0, sizeof forecasts);
 }
 
-void stage_open(void)
+void gantry_bench_open(void)
 {
     bench_open(true);
 }
 
-void stage_expect_refusal(const char *words)
+void gantry_bench_expect_refusal(const char *words)
 {
     struct error error;
     struct devices devices;
@@ -62,7 +62,7 @@ void stage_expect_refusal(const char *words)
     pty_unplug(&peer.pty);
 }
 
-void stage_close(void)
+void gantry_bench_close(void)
 {
     ck_assert_int_eq(peer.misuses, 0);
     bench_close();
@@ -78,44 +78,45 @@ static struct forecast forecast(double ahead_s)
     return forecast;
 }
 
-double stage_misplaced_mm(void)
+double gantry_bench_misplaced_mm(void)
 {
     return distance_mm(forecast(0).at_mm, peer.at_mm);
 }
 
 static void compare(void)
 {
-    size_t ahead = (size_t)lround(STAGE_AHEAD_S / period_s());
+    size_t ahead = (size_t)lround(GANTRY_BENCH_AHEAD_S / period_s());
     const struct forecast *old = &forecasts[ticks % FORECASTS];
     forecasts[(ticks++ + ahead) % FORECASTS] = forecast((double)ahead * period_s());
     if (!forecast(0).on_bead)
         return;
-    stage.worst_now_mm = fmax(stage.worst_now_mm, stage_misplaced_mm());
+    gantry_bench.worst_now_mm = fmax(gantry_bench.worst_now_mm, gantry_bench_misplaced_mm());
     if (old->on_bead) {
-        stage.worst_ahead_mm = fmax(stage.worst_ahead_mm, distance_mm(old->at_mm, peer.at_mm));
-        stage.compared++;
+        gantry_bench.worst_ahead_mm =
+            fmax(gantry_bench.worst_ahead_mm, distance_mm(old->at_mm, peer.at_mm));
+        gantry_bench.compared++;
     }
 }
 
-void stage_tick(void)
+void gantry_bench_tick(void)
 {
     peer_run(period_s());
     trial_tick(&bench.trial);
     compare();
 }
 
-void stage_run_s(double duration_s)
+void gantry_bench_run_s(double duration_s)
 {
     for (long count = lround(duration_s / period_s()); count > 0; count--)
-        stage_tick();
+        gantry_bench_tick();
 }
 
-void stage_run_to_bead_mm(double bead_mm)
+void gantry_bench_run_to_bead_mm(double bead_mm)
 {
     const struct snapshot *view = bench.trial.view;
     double end_s = bench.trial.now_s + LONGEST_S;
     do
-        stage_tick();
+        gantry_bench_tick();
     while (view->busy && !view->alarm_count && view->progress.bead_mm < bead_mm &&
            bench.trial.now_s < end_s);
     ck_assert_msg(!view->alarm_count, "%s at %.2f s: %s", peer.kind->name, bench.trial.now_s,
@@ -124,34 +125,34 @@ void stage_run_to_bead_mm(double bead_mm)
                   peer.kind->name, state_name(view->state), view->activity);
 }
 
-void stage_run_to_rest(void)
+void gantry_bench_run_to_rest(void)
 {
-    stage_run_to_bead_mm(INFINITY);
+    gantry_bench_run_to_bead_mm(INFINITY);
 }
 
-void stage_spoil(char byte, char into)
+void gantry_bench_spoil(char byte, char into)
 {
     peer.spoil[0] = byte;
     peer.spoil[1] = into;
     while (peer.spoil[0] && bench.trial.view->busy)
-        stage_tick();
+        gantry_bench_tick();
     ck_assert(!peer.spoil[0]);
 }
 
-void stage_finish(void)
+void gantry_bench_finish(void)
 {
-    stage_run_to_rest();
+    gantry_bench_run_to_rest();
     ck_assert_int_eq(bench.trial.view->outcome, OUTCOME_DONE);
     ck_assert_double_eq_tol(bench.trial.view->progress.bead_mm, bench.trial.part.plan.bead_mm, 0.1);
-    ck_assert_double_lt(stage_misplaced_mm(), 0.02);
+    ck_assert_double_lt(gantry_bench_misplaced_mm(), 0.02);
 }
 
-double stage_expect_alarm(enum alarm alarm, const char *words, double within_s)
+double gantry_bench_expect_alarm(enum alarm alarm, const char *words, double within_s)
 {
     const struct snapshot *view = bench.trial.view;
     double since_s = bench.trial.now_s;
     while (!view->alarm_count && bench.trial.now_s < since_s + within_s - 1e-6)
-        stage_tick();
+        gantry_bench_tick();
     ck_assert_msg(view->alarm_count, "%s: no alarm for '%s' in %g s", peer.kind->name, words,
                   within_s);
     ck_assert_msg(view->alarms[0].alarm == alarm && strstr(view->alarms[0].text, words),
@@ -159,40 +160,40 @@ double stage_expect_alarm(enum alarm alarm, const char *words, double within_s)
     return bench.trial.now_s - since_s;
 }
 
-void stage_clear(void)
+void gantry_bench_clear(void)
 {
     const struct snapshot *view = bench.trial.view;
     for (int tick = 0; tick < CLEARING_TICKS && (view->alarm_count || view->busy); tick++) {
         if (tick % 100 == 0)
             BENCH_DO(.kind = REQUEST_CLEAR);
-        stage_tick();
+        gantry_bench_tick();
     }
     ck_assert_msg(!view->alarm_count, "%s: %s", peer.kind->name, view->alarms[0].text);
 }
 
-void stage_start_building(void)
+void gantry_bench_start_building(void)
 {
-    stage_open();
-    bench_build(stage_raster(), NULL);
-    stage_run_to_bead_mm(3);
+    gantry_bench_open();
+    bench_build(gantry_bench_raster(), NULL);
+    gantry_bench_run_to_bead_mm(3);
 }
 
-void stage_resume_and_finish(void)
+void gantry_bench_resume_and_finish(void)
 {
-    stage_run_s(1);
-    stage_clear();
+    gantry_bench_run_s(1);
+    gantry_bench_clear();
     BENCH_DO(.kind = REQUEST_RESUME);
-    stage_finish();
-    stage_close();
+    gantry_bench_finish();
+    gantry_bench_close();
 }
 
-const char *stage_raster(void)
+const char *gantry_bench_raster(void)
 {
 #define LAYER(z) "G0 X20 Y20 Z" z "\nG1 X32\nG1 Y21.1\nG1 X20\nG0 Y22.2\nG1 X32\nG1 Y23.3\nG1 X20\n"
     return LAYER("0.4") LAYER("0.8");
 }
 
-const char *stage_rings(double radius_mm, double chord_mm)
+const char *gantry_bench_rings(double radius_mm, double chord_mm)
 {
     static char gcode[1 << 17];
     size_t count = 0;

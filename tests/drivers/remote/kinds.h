@@ -1,6 +1,6 @@
 /* The controllers that every test of a suite is run against. */
-#ifndef FEF_TESTS_GANTRY_KINDS_H
-#define FEF_TESTS_GANTRY_KINDS_H
+#ifndef FEF_TESTS_DRIVERS_REMOTE_KINDS_H
+#define FEF_TESTS_DRIVERS_REMOTE_KINDS_H
 
 #include "tests/drivers/remote/peer.h"
 

@@ -18,15 +18,15 @@ static struct trial *const trial = &bench.trial;
 static void step_the_one_addressed(void)
 {
     if (trial->devices.gantry)
-        board_bench_run(&board, PATIENCE_STEP_S);
+        board_bench_run(&board, DRIVER_CLOCK_STEP_S);
     else
-        peer_run(PATIENCE_STEP_S);
+        peer_run(DRIVER_CLOCK_STEP_S);
 }
 
 static void wire(void)
 {
     struct extruder_spec *extruder = &bench.setting.machine.extruder;
-    stage_prepare(&fake_grbl);
+    gantry_bench_prepare(&fake_grbl);
     snprintf(extruder->driver, sizeof extruder->driver, "link");
     snprintf(extruder->port, sizeof extruder->port, "%s", test_path("board"));
     extruder->rams[0].servo.fitted = false;
@@ -37,11 +37,11 @@ static void wire(void)
     board_bench_run(&board, 0.005);
 
     /* As after tuning: so short a build leaves no time to learn the paste. */
-    bench.setting.loads[0].fit = (struct fit){.source = FIT_TUNE,
-                                              .paste = board.rams[0].paste,
-                                              .consistency_sd = 0.02,
-                                              .exponent_sd = 0.03,
-                                              .stored_sd = 0.02};
+    bench.setting.contents[0].fit = (struct fit){.source = FIT_TUNE,
+                                                 .paste = board.rams[0].paste,
+                                                 .consistency_sd = 0.02,
+                                                 .exponent_sd = 0.03,
+                                                 .stored_sd = 0.02};
     trial->setting = &bench.setting;
     memory_init(&trial->memory, &bench.setting.machine);
 }
@@ -50,12 +50,12 @@ static void open_machine(void)
 {
     struct error error;
     struct device_setup setup = {.machine = &bench.setting.machine, .memory = &trial->memory};
-    patience_pretend(step_the_one_addressed);
+    driver_clock_emulate(step_the_one_addressed);
     ck_assert_msg(drivers_find(&trial->devices, setup.machine, &error) &&
                       drivers_open(&trial->devices, &setup, &error),
                   "%s", error.text);
     trial->engine = engine_create(&(struct engine_setup){.machine = &bench.setting.machine,
-                                                         .loads = bench.setting.loads,
+                                                         .contents = bench.setting.contents,
                                                          .memory = &trial->memory,
                                                          .devices = trial->devices,
                                                          .attended = true,
@@ -98,9 +98,9 @@ START_TEST(a_build_with_a_bubble_and_a_pause_runs_on_both_serial_drivers)
     run_to_bead_mm(INFINITY);
     ck_assert_int_eq(trial->view->outcome, OUTCOME_DONE);
     ck_assert_double_eq_tol(trial->view->progress.bead_mm, 61.1, 0.1);
-    ck_assert_double_lt(stage_misplaced_mm(), 0.02);
+    ck_assert_double_lt(gantry_bench_misplaced_mm(), 0.02);
     ck_assert_double_lt(ram->peak_force_n, 1000);
-    stage_close();
+    gantry_bench_close();
     board_bench_stop(&board);
 }
 

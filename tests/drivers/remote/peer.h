@@ -1,7 +1,7 @@
 /* A gantry controller behind a pseudo-terminal, a millisecond at a time, on a line that takes its
  * time over each byte and can be made to misbehave. A test program has one. */
-#ifndef FEF_TESTS_GANTRY_PEER_H
-#define FEF_TESTS_GANTRY_PEER_H
+#ifndef FEF_TESTS_DRIVERS_REMOTE_PEER_H
+#define FEF_TESTS_DRIVERS_REMOTE_PEER_H
 
 #include "engine/base/error.h"
 #include "engine/base/rng.h"

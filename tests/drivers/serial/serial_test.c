@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define PATIENCE_S 60.0
+#define TIME_LIMIT_S 60.0
 enum { NOBODY = 65534 };
 
 static struct pty pty;
@@ -156,7 +156,7 @@ START_TEST(an_unplugged_port_comes_back_under_another_number)
     struct channel *host = serial_channel(serial);
     struct pty other;
     pty_unplug(&pty);
-    ck_assert(!channel_wait(host, PATIENCE_S));
+    ck_assert(!channel_wait(host, TIME_LIMIT_S));
     ck_assert_int_eq(serial_poll(serial), SERIAL_GONE);
     ck_assert(!channel_print(host, "lost\n"));
     ck_assert_int_eq(reopen(serial), SERIAL_GONE);

@@ -17,9 +17,9 @@ struct bare *bare_describe(const char *machine, int rams)
     bare->machine.sim = (struct sim_spec){.start_temperature_c = NAN};
     memory_init(&bare->memory, &bare->machine);
     for (int ram = 0; ram < rams; ram++) {
-        struct load *load = &bare->loads[ram];
-        load->used = true;
-        ck_assert_msg(recipe_read(&load->recipe, "alumina", NULL, &error), "%s", error.text);
+        struct ram_contents *content = &bare->contents[ram];
+        content->used = true;
+        ck_assert_msg(recipe_read(&content->recipe, "alumina", NULL, &error), "%s", error.text);
     }
     return bare;
 }
@@ -34,7 +34,7 @@ static void read_devices(struct bare *bare)
 void bare_open(struct bare *bare)
 {
     struct device_setup setup = {.machine = &bare->machine,
-                                 .loads = bare->loads,
+                                 .contents = bare->contents,
                                  .memory = &bare->memory,
                                  .seed = test_seed(),
                                  .fast = true};

@@ -1,12 +1,12 @@
 /* The simulated devices of a shipped machine, driven by hand, without the engine. */
-#ifndef FEF_TESTS_SIM_BARE_H
-#define FEF_TESTS_SIM_BARE_H
+#ifndef FEF_TESTS_DRIVERS_SIM_BARE_H
+#define FEF_TESTS_DRIVERS_SIM_BARE_H
 
 #include "drivers/sim/sim.h"
 
 struct bare {
     struct machine machine;
-    struct load loads[MAX_RAMS];
+    struct ram_contents contents[MAX_RAMS];
     struct memory memory;
     struct devices devices;
     double now_s;

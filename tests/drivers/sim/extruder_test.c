@@ -15,10 +15,10 @@ static struct bare *opened(const char *machine, int rams)
 }
 
 /* Brings all the rams in use to this force together, and leaves the first one pushing. */
-static void load(struct bare *bare, double force_n, double speed_mm_s)
+static void content(struct bare *bare, double force_n, double speed_mm_s)
 {
     for (int ram = 0; ram < MAX_RAMS; ram++)
-        bare->speed_mm_s[ram] = bare->loads[ram].used ? 0.1 : 0;
+        bare->speed_mm_s[ram] = bare->contents[ram].used ? 0.1 : 0;
     while (bare->truth.rams[0].force_n < force_n && bare->now_s < 600)
         bare_tick(bare);
     memset(bare->speed_mm_s, 0, sizeof bare->speed_mm_s);
@@ -43,7 +43,7 @@ static double step_time_s(struct bare *bare, double to_mm_s)
 START_TEST(forces_and_time_constants_are_near_deusers)
 {
     struct bare *bare = opened("single", 1);
-    load(bare, 320, 0.002);
+    content(bare, 320, 0.002);
     bare_run(bare, 400);
     ck_assert_double_eq_tol(bare->truth.rams[0].force_n, 330, 10);
     ck_assert_double_eq_tol(step_time_s(bare, 0.004), 56, 10);
@@ -121,7 +121,7 @@ START_TEST(a_change_takes_one_mixer_volume_and_is_gradual)
     bare->machine.period_ms = 100;
     bare->machine.extruder.rams[0].servo.fitted = bare->machine.extruder.rams[1].servo.fitted = 0;
     bare_open(bare);
-    load(bare, 450, WORKING_MM_S);
+    content(bare, 450, WORKING_MM_S);
     bare_run(bare, 30);
     double from_mm3 = bare->truth.nozzles[0].total_mm3;
     bare->speed_mm_s[0] = 0;
@@ -160,7 +160,7 @@ static double consistency_of(const char *batch)
 {
     struct bare *bare = bare_describe("single", 1);
     bare->machine.sim.batch_spread = 0.1;
-    memcpy(bare->loads[0].recipe.batch, batch, strlen(batch) + 1);
+    memcpy(bare->contents[0].recipe.batch, batch, strlen(batch) + 1);
     bare_open(bare);
     double consistency = bare->truth.rams[0].paste.consistency;
     bare_close(bare);
@@ -180,7 +180,7 @@ START_TEST(a_bubble_comes_at_its_volume_and_takes_its_force)
     bare->machine.sim.bubbles_at_mm3[0] = 100;
     bare->machine.sim.bubble_mm3 = 39;
     bare_open(bare);
-    load(bare, 509, WORKING_MM_S);
+    content(bare, 509, WORKING_MM_S);
     ck_assert_double_eq_tol(sim_bubble_mm3(bare->devices.extruder, 0, 50), 39, 4);
     while (!bare->truth.bubbles && bare->now_s < 100)
         bare_tick(bare);
@@ -196,7 +196,7 @@ START_TEST(a_bubble_comes_at_its_volume_and_takes_its_force)
 static double force_after_n(enum sim_fault fault)
 {
     struct bare *bare = opened("single", 1);
-    load(bare, 509, WORKING_MM_S);
+    content(bare, 509, WORKING_MM_S);
     sim_fault(bare->devices.extruder, fault, 0, true);
     bare_run(bare, 10);
     double force_n = bare->truth.rams[0].force_n;
@@ -225,7 +225,7 @@ START_TEST(the_load_cell_is_coarse_late_and_can_fail)
     struct bare *bare = bare_describe("mixer", 1);
     bare->machine.extruder.rams[0].force_lag_ms = 200;
     bare_open(bare);
-    load(bare, 300, 0.2);
+    content(bare, 300, 0.2);
     double load_n = bare->truth.rams[0].load_n;
     bare_run(bare, 0.2);
     double reading_n = bare->reading.rams[0].force_n;

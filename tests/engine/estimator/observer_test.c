@@ -18,7 +18,7 @@ static void keep_fit(void *context, const struct record *record)
 static double true_working_n(void)
 {
     const struct ram_spec *spec = &bench.setting.machine.extruder.rams[0];
-    double flow_mm3_s = process_flow_mm3_s(&bench.setting.loads[0].recipe.process);
+    double flow_mm3_s = process_flow_mm3_s(&bench.setting.contents[0].recipe.process);
     return paste_steady_force_n(&TRUE_RAM.paste, flow_mm3_s / spec->displacement_mm2);
 }
 
@@ -33,7 +33,7 @@ START_TEST(tau_and_gain_come_within_a_quarter_whatever_the_first_guess)
 {
     for (size_t i = 0; i < 2 * COUNT_OF(machines); i++) {
         laying_prepare(machines[i / 2], 1);
-        struct paste *guess = &bench.setting.loads[0].fit.paste;
+        struct paste *guess = &bench.setting.contents[0].fit.paste;
         guess->consistency *= i % 2 ? 0.75 : 1.1;
         guess->air_n_mm *= i % 2 ? 1.5 : 0.6;
         laying_start(laying_raster(38.1, 10, 2));
@@ -72,7 +72,7 @@ START_TEST(a_long_steady_flow_teaches_nothing_false)
         laying_prepare("support", 1);
         bench.setting.seed = 10 * test_seed() + round;
         bench.setting.emit = keep_fit;
-        bench.setting.loads[0].recipe.process.purge_ml = 2;
+        bench.setting.contents[0].recipe.process.purge_ml = 2;
         laying_start(laying_dashes(1));
         laying_finish("after a long purge");
         ck_assert_uint_eq(VIEW->progress.bubbles, 0);

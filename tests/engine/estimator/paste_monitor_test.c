@@ -94,7 +94,7 @@ START_TEST(nothing_is_found_in_sound_paste)
         machine->sim.drift_per_ml /= 1 + hours;
         for (int ram = 0; ram < machine->extruder.ram_count; ram++)
             machine->extruder.rams[ram].stroke_mm *= 1 + hours;
-        double bead_mm = hours * 3600 * bench.setting.loads[0].recipe.process.table_speed_mm_s;
+        double bead_mm = hours * 3600 * bench.setting.contents[0].recipe.process.table_speed_mm_s;
         laying_start(laying_raster(LINE_MM, 34, (int)ceil(bead_mm / (34 * LINE_MM))));
         laying_finish("sound paste");
         ck_assert_uint_eq(bench_count(EVENT_BUBBLE) + bench_count(EVENT_LUMP), 0);
@@ -178,7 +178,7 @@ START_TEST(a_clog_a_leak_and_an_empty_syringe_are_told_apart)
     for (size_t setup = 0; setup < COUNT_OF(setups); setup++) {
         int ram = setups[setup].rams - 1;
         start_on(setup, rng_uniform(&rng, 5, 200));
-        bool rigid = bench.setting.loads[0].fit.paste.compliance_mm_n == 0;
+        bool rigid = bench.setting.contents[0].fit.paste.compliance_mm_n == 0;
         sim_fault(EXTRUDER, SIM_CLOG, 0, true);
         expect_alarm(rigid ? ALARM_OVER_FORCE : ALARM_CLOG, 12);
 
@@ -216,22 +216,22 @@ END_TEST
 static double seconds_to_clog(double flow_share)
 {
     laying_prepare("mixer", 1);
-    bench.setting.loads[0].fit.source = FIT_TUNE;
-    struct nozzle nozzle = nozzle_of(&bench.setting.machine, bench.setting.loads, 0);
-    static struct filter filter;
+    bench.setting.contents[0].fit.source = FIT_TUNE;
+    struct nozzle nozzle = nozzle_of(&bench.setting.machine, bench.setting.contents, 0);
+    static struct ekf ekf;
     struct resistance resistance;
-    struct tally tally = {0};
-    filter_init(&filter, &nozzle, &(struct sensed){.paste_left_ml = {40}});
-    resistance_init(&resistance, &filter, &nozzle);
+    struct clog_check clog = {0};
+    ekf_init(&ekf, &nozzle, &(struct sensed){.paste_left_ml = {40}});
+    resistance_init(&resistance, &ekf, &nozzle);
     for (int tick = 0; tick < 10000; tick++) {
-        filter.plant.rams[0].position_mm += flow_share * 0.01 * nozzle.period_s;
-        if (tally_finds_clog(&tally, &filter.plant, &resistance, (double[MAX_RAMS]){510}))
+        ekf.plant.rams[0].position_mm += flow_share * 0.01 * nozzle.period_s;
+        if (clog_check_finds(&clog, &ekf.plant, &resistance, (double[MAX_RAMS]){510}))
             return tick * nozzle.period_s;
     }
     return INFINITY;
 }
 
-START_TEST(the_tally_finds_a_clog_without_the_filter)
+START_TEST(the_rams_travel_shows_a_clog_without_the_filter)
 {
     ck_assert_double_lt(seconds_to_clog(0.05), 30);
     ck_assert_double_gt(seconds_to_clog(0.4), 100);
@@ -248,5 +248,5 @@ Suite *test_suite(void)
                     a_clog_a_leak_and_an_empty_syringe_are_told_apart,
                     a_nozzle_that_never_flowed_is_found_clogged,
                     a_clog_that_grows_slowly_does_not_slow_the_table_for_ever,
-                    the_tally_finds_a_clog_without_the_filter);
+                    the_rams_travel_shows_a_clog_without_the_filter);
 }

@@ -83,10 +83,10 @@ START_TEST(a_file_that_could_give_another_composition_is_refused)
 }
 END_TEST
 
-static double cloud_second(double x_mm, double y_mm)
+static double second_paste_at(double x_mm, double y_mm)
 {
     double mix[MAX_RAMS];
-    cloud_mix(gradient.cloud, (double[AXES]){x_mm, y_mm, 7}, mix);
+    composition_points_mix(gradient.table, (double[AXES]){x_mm, y_mm, 7}, mix);
     ck_assert_double_eq_tol(mix[0] + mix[1] + mix[2], 1, 1e-9);
     return mix[1];
 }
@@ -95,8 +95,8 @@ START_TEST(a_table_is_linear_on_a_grid_and_exact_at_scattered_points)
 {
     const char *grid = "X (mm);Y (mm);Paste 2 (%)\n0;0;0\n10;0;40\n0;10;20,0\n10;10;100\n";
     ck_assert_msg(gradient_read(&gradient, test_file("grid.csv", grid), &error), "%s", error.text);
-    ck_assert_double_eq_tol(cloud_second(5, 5), 0.4, 1e-9);
-    ck_assert_double_eq_tol(cloud_second(2.5, -3), 0.1, 1e-9);
+    ck_assert_double_eq_tol(second_paste_at(5, 5), 0.4, 1e-9);
+    ck_assert_double_eq_tol(second_paste_at(2.5, -3), 0.1, 1e-9);
     gradient_free(&gradient);
 
     struct planned *table = planned_on("mixer");
@@ -110,8 +110,8 @@ START_TEST(a_table_is_linear_on_a_grid_and_exact_at_scattered_points)
     }
     ck_assert(gradient_parse(&gradient, "t", table->order.texts[0], &error));
     for (size_t i = 0; i < COUNT_OF(x_mm); i++) {
-        ck_assert_double_eq_tol(cloud_second(x_mm[i], y_mm[i]), x_mm[i] / 100, 1e-6);
-        ck_assert_double_eq_tol(cloud_second(y_mm[i], x_mm[i]), y_mm[i] / 100, 0.2);
+        ck_assert_double_eq_tol(second_paste_at(x_mm[i], y_mm[i]), x_mm[i] / 100, 1e-6);
+        ck_assert_double_eq_tol(second_paste_at(y_mm[i], x_mm[i]), y_mm[i] / 100, 0.2);
     }
     gradient_free(&gradient);
 }
@@ -127,7 +127,7 @@ START_TEST(a_table_may_use_other_units)
     for (size_t i = 0; i < COUNT_OF(tables); i++) {
         double mix[MAX_RAMS];
         ck_assert_msg(gradient_parse(&gradient, "t", tables[i], &error), "%s", error.text);
-        cloud_mix(gradient.cloud, (double[AXES]){5}, mix);
+        composition_points_mix(gradient.table, (double[AXES]){5}, mix);
         ck_assert_double_eq_tol(mix[1], 0.4, 1e-9);
         ck_assert_double_eq_tol(mix[2], 0.1, 1e-9);
         gradient_free(&gradient);
@@ -163,25 +163,25 @@ static void expect_change(const struct plan *plan, double bead_mm, double before
     double mix[MAX_RAMS];
     ck_assert_double_eq(piped_second(plan, bead_mm - 0.5), before);
     ck_assert_double_eq(piped_second(plan, bead_mm + 0.5), after);
-    ck_assert_double_eq_tol(landing_next_change_mm(plan, bead_mm - 10, mix), 10, 0.5);
+    ck_assert_double_eq_tol(outlet_mix_next_change_mm(plan, bead_mm - 10, mix), 10, 0.5);
     ck_assert_double_eq(mix[1], after);
 }
 
 START_TEST(changes_go_in_a_mixer_volume_early_whatever_the_pace)
 {
     struct planned *planned = slab(6);
-    planned->loads[0].recipe.process.wait_above_mm = 0;
+    planned->contents[0].recipe.process.wait_above_mm = 0;
     const struct plan *plan = planned_plan(planned, "z:0,50,100");
     double mix[MAX_RAMS];
     expect_change(plan, 2 * LAYER_MM, 0, 0.5);
     expect_change(plan, 4 * LAYER_MM, 0.5, 1);
-    ck_assert(isinf(landing_next_change_mm(plan, 5 * LAYER_MM, mix)));
+    ck_assert(isinf(outlet_mix_next_change_mm(plan, 5 * LAYER_MM, mix)));
     ck_assert_double_eq_tol(planned->part.preflight.waste_ml, 0.25, 1e-6);
     ck_assert_double_eq_tol(plan->paste_ml[1] * 1000, 3 * LAYER_MM * AREA_MM2 + MIXER_MM3, 0.1);
 
-    landing_mix(plan, plan->layers[2].before_mm3, mix);
+    outlet_mix_at(plan, plan->layers[2].before_mm3, mix);
     ck_assert_double_eq_tol(mix[1], 0.25, 0.001);
-    landing_mix(plan, plan->layers[2].before_mm3 + LAYER_MM * AREA_MM2, mix);
+    outlet_mix_at(plan, plan->layers[2].before_mm3 + LAYER_MM * AREA_MM2, mix);
     ck_assert_double_eq(mix[1], 0.5);
 }
 END_TEST
@@ -298,7 +298,7 @@ START_TEST(a_smooth_gradient_lands_also_where_a_ram_cannot_go_so_slowly)
     const struct plan *plan = planned_plan(planned, "path:0..100");
     double part_mm3 = plan->bead_mm * AREA_MM2, mix[MAX_RAMS];
     for (int pct = 2; pct <= 98; pct++) {
-        landing_mix(plan, planned->part.preflight.waste_ml * 1000 + part_mm3 * pct / 100, mix);
+        outlet_mix_at(plan, planned->part.preflight.waste_ml * 1000 + part_mm3 * pct / 100, mix);
         ck_assert_double_eq_tol(100 * mix[1], pct, 1);
     }
     ck_assert_uint_eq(planned->part.preflight.unreached_regions, 0);

@@ -51,10 +51,10 @@ START_TEST(a_linear_series_gives_tau_and_gain)
 {
     static const double cases[][3] = {{-1, 0, 0.002}, {1, 0, 0.002}, {0.5, 8, 0.03}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        struct series_fit fit;
+        struct syringe_fit fit;
         record_linear(cases[i][0], cases[i][1]);
         output[700] = NAN;
-        ck_assert(series_fit(&fit, &response, &error));
+        ck_assert(syringe_fit(&fit, &response, &error));
         ck_assert(fit.linear && !fit.doubt);
         expect_near(fit.tau_s, 1.40, cases[i][2]);
         expect_near(fit.gain_n_s_mm, 403.8, cases[i][2]);
@@ -64,7 +64,7 @@ START_TEST(a_linear_series_gives_tau_and_gain)
 START_TEST(a_wide_series_is_linearised_at_its_working_force)
 {
     const struct paste paste = {46.3, 1950, 3.2, 109, 1.0 / 950, .atmosphere_n = 56.3};
-    struct series_fit fit;
+    struct syringe_fit fit;
     double stored_mm = paste_stored_mm(&paste, 100);
     for (int k = 0; k < SAMPLES; k++) {
         time_s[k] = 0.5 * k;
@@ -74,7 +74,7 @@ START_TEST(a_wide_series_is_linearised_at_its_working_force)
             stored_mm += (input[k] - paste_outflow_mm_s(&paste, paste_force_n(&paste, stored_mm))) *
                          0.5 / SUBSTEPS;
     }
-    ck_assert(series_fit(&fit, &response, &error));
+    ck_assert(syringe_fit(&fit, &response, &error));
     ck_assert(!fit.linear && !fit.doubt);
     expect_near(fit.tau_s, paste_tau_s(&paste, fit.force_n), 0.1);
     expect_near(fit.gain_n_s_mm, paste_gain_n_s_mm(&paste, fit.force_n), 0.1);
@@ -82,11 +82,11 @@ START_TEST(a_wide_series_is_linearised_at_its_working_force)
 
 START_TEST(a_record_that_says_nothing_is_refused_or_doubted)
 {
-    struct series_fit fit;
+    struct syringe_fit fit;
     record_linear(1, 500);
-    ck_assert(series_fit(&fit, &response, &error) && fit.doubt);
+    ck_assert(syringe_fit(&fit, &response, &error) && fit.doubt);
     memset(input, 0, sizeof input);
-    ck_assert(!series_fit(&fit, &response, &error));
+    ck_assert(!syringe_fit(&fit, &response, &error));
     ck_assert_str_eq(error.text, "the ram never moves");
 }
 
@@ -99,7 +99,7 @@ START_TEST(thinning_keeps_the_travel)
     ck_assert(thin.input[0] == 5 && thin.time_s[1] == 4 && thin.output[1] == 3);
 }
 
-static void record_pyramid(const struct pyramid_fit *truth, int levels, struct rng *rng)
+static void record_pyramid(const struct servo_fit *truth, int levels, struct rng *rng)
 {
     double speed_mm_s = 0;
     for (int k = 0; k < SAMPLES; k++) {
@@ -117,12 +117,12 @@ static void record_pyramid(const struct pyramid_fit *truth, int levels, struct r
 START_TEST(a_pyramid_gives_any_servo)
 {
     struct rng rng;
-    struct pyramid_fit fit;
-    struct pyramid_fit truth = {.tau_s = 0.0036, .gain_mm_s_v = 11.95, .friction_mm_s = 0.934};
+    struct servo_fit fit;
+    struct servo_fit truth = {.tau_s = 0.0036, .gain_mm_s_v = 11.95, .friction_mm_s = 0.934};
     rng_seed(&rng, test_seed(), 1);
     for (int trial = 0; trial < 6; trial++) {
         record_pyramid(&truth, 10, &rng);
-        ck_assert(pyramid_fit(&fit, &response, &error) && !fit.doubt);
+        ck_assert(servo_fit(&fit, &response, &error) && !fit.doubt);
         expect_near(fit.tau_s, truth.tau_s, 0.04);
         expect_near(fit.gain_mm_s_v, truth.gain_mm_s_v, 0.01);
         expect_near(fit.friction_mm_s, truth.friction_mm_s, 0.02);
@@ -131,7 +131,7 @@ START_TEST(a_pyramid_gives_any_servo)
         truth.friction_mm_s = truth.gain_mm_s_v * rng_uniform(&rng, 0.05, 0.6);
     }
     record_pyramid(&truth, 1, &rng);
-    ck_assert(pyramid_fit(&fit, &response, &error) && fit.doubt);
+    ck_assert(servo_fit(&fit, &response, &error) && fit.doubt);
 }
 
 Suite *test_suite(void)

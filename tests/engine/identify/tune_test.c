@@ -43,7 +43,7 @@ static void expect_truth(int ram)
 {
     const struct fit *fit = &fits[ram];
     const struct paste *paste = &fresh.rams[ram].paste;
-    double speed_mm_s = process_flow_mm3_s(&bench.setting.loads[0].recipe.process) /
+    double speed_mm_s = process_flow_mm3_s(&bench.setting.contents[0].recipe.process) /
                         bench.setting.machine.extruder.rams[ram].displacement_mm2;
     double force_n = paste_steady_force_n(paste, speed_mm_s);
     double force_off = fit->force_n / force_n - 1;
@@ -111,7 +111,7 @@ END_TEST
 START_TEST(a_wide_bead_shortens_the_experiment)
 {
     laying_prepare("single", 1);
-    bench.setting.loads[0].recipe.process.bead_width_mm *= 4;
+    bench.setting.contents[0].recipe.process.bead_width_mm *= 4;
     expect_good_fit(1);
 }
 END_TEST

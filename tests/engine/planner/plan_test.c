@@ -78,7 +78,7 @@ END_TEST
 START_TEST(a_spiral_has_layers_but_stays_one_bead)
 {
     struct planned *planned = planned_on("mixer");
-    planned->loads[0].recipe.process.wait_above_mm = 0;
+    planned->contents[0].recipe.process.wait_above_mm = 0;
     planned_add(planned, "G0 X60 Y50 Z0.4\n");
     for (int turn = 1; turn <= 10; turn++)
         planned_add(planned, "G2 X60 Y50 I-10 J0 Z%g\n", 0.4 + 0.4 * turn);
@@ -184,7 +184,7 @@ START_TEST(the_estimate_is_that_of_the_motion_queue)
     struct rng rng;
     rng_seed(&rng, test_seed(), 1);
     struct planned *planned = planned_on("mixer");
-    planned->loads[0].recipe.process.purge_ml = 0;
+    planned->contents[0].recipe.process.purge_ml = 0;
     planned->machine.gantry.travel_speed_mm_s =
         40; /* so that reloading hides in the first travel */
     planned_scribble(planned, &rng, 1);

@@ -33,7 +33,7 @@ static void start(struct planned *planned, const char *gradient, const struct li
     struct error error;
     planned_plan(planned, gradient);
     bench_prepare(planned->machine.name);
-    memcpy(bench.setting.loads, planned->loads, sizeof bench.setting.loads);
+    memcpy(bench.setting.contents, planned->contents, sizeof bench.setting.contents);
     if (machine_mixes(&planned->machine))
         bench.setting.machine.extruder.mixer_volume_mm3 = MIXER_MM3;
     ck_assert_msg(!limits->tuned || trial_tune(&bench.setting, &error), "%s", error.text);
@@ -138,7 +138,7 @@ static void expect_splice(const struct limits *limits)
     planned_block(planned, 50, 50, 100, 14, 2);
     planned_file(planned);
     planned_block(planned, 50, 70, 100, 14, 2);
-    planned->loads[2].used = false;
+    planned->contents[2].used = false;
     build(planned, "splice:25,100", limits);
     expect_composition(by_body, 3, limits);
 
@@ -146,7 +146,7 @@ static void expect_splice(const struct limits *limits)
     for (size_t bin = 0; bin < bin_count && limits == &flow; bin += 8) {
         double mix[MAX_RAMS];
         double purged_mm3 = bench.trial.part.preflight.waste_ml * MM3_PER_ML;
-        landing_mix(&bench.trial.part.plan, purged_mm3 + bins[bin].along_mm * AREA_MM2, mix);
+        outlet_mix_at(&bench.trial.part.plan, purged_mm3 + bins[bin].along_mm * AREA_MM2, mix);
         ck_assert_double_eq_tol(mix[1], share_of(&bins[bin], 1), 0.2);
     }
     bench_close();

@@ -37,7 +37,7 @@ START_TEST(force_and_ram_speed_are_limited)
     planned_block(planned, 50, 50, 20, 2, 1);
     planned_plan(planned, "");
     ck_assert_double_eq_tol(planned->part.preflight.force_n[0], 510, 15);
-    planned->loads[0].fit.paste.consistency *= 2.2;
+    planned->contents[0].fit.paste.consistency *= 2.2;
     expect_problem(planned, "", "ram 1 needs a force");
     planned->machine.extruder.rams[0].max_speed_mm_s = 0.009;
     expect_problem(planned, "", "ram 1 needs a speed");
@@ -57,7 +57,7 @@ START_TEST(what_the_machine_lacks_is_a_problem)
     planned = planned_on("mixer");
     planned_add(planned, "G0 X50 Y50 Z0.4\nT3\nG1 X70\n");
     expect_problem(planned, "", "T3 needs ram 4");
-    planned->loads[2].used = false;
+    planned->contents[2].used = false;
     expect_problem(planned, "x:0,0/0/100", "ram 3, which has no recipe");
     expect_problem(planned, "x:0,5", "5 % of paste 2");
     planned_plan(planned, "x:10,90");
@@ -98,7 +98,7 @@ START_TEST(idle_nozzles_must_stay_out_of_the_part)
     planned_plan(planned, ""); /* they are always ahead of the paste */
     planned_add(planned, "G1 Y60\n");
     expect_problem(planned, "", "idle nozzle 2 would drag through the part in layer 2");
-    planned->loads[1].used = planned->loads[2].used = false;
+    planned->contents[1].used = planned->contents[2].used = false;
     expect_warning(planned, "take its syringe out");
     planned->machine.extruder.rams[1].offset_mm[AXIS_Z] = 1;
     planned_plan(planned, "");

@@ -22,7 +22,7 @@ static enum request_kind ask_anything(struct rng *rng, struct tune *tune)
         .ram = rng_next(rng) % 2 ? 0 : (int)(rng_next(rng) % 5) - 1,
         .zone = rng_next(rng) % (ZONES + 1),
         .value = values[rng_next(rng) % COUNT_OF(values)],
-        .load = &bench.setting.loads[0],
+        .content = &bench.setting.contents[0],
         .tune = tune,
         .controller = controllers[rng_next(rng) % 3],
         .reference = {rng_next(rng) % 4, 100, rng_uniform(rng, 100, 1200), 0.5, 1, 5},
@@ -93,7 +93,7 @@ static void run_checked(double duration_s, double unloaded_mm[MAX_RAMS], double 
 static enum sim_fault pick_fault(struct rng *rng)
 {
     enum sim_fault fault = rng_next(rng) % SIM_FAULTS;
-    bool rigid = bench.setting.loads[0].fit.paste.compliance_mm_n == 0;
+    bool rigid = bench.setting.contents[0].fit.paste.compliance_mm_n == 0;
     return fault == SIM_CLOG && rigid ? SIM_LEAK : fault;
 }
 

@@ -42,7 +42,7 @@ static const char *priorities_of_ticks(bool fast)
     bench_prepare("mixer");
     bench_open(false);
     struct worker *worker = worker_create(&(struct engine_setup){.machine = &bench.setting.machine,
-                                                                 .loads = bench.setting.loads,
+                                                                 .contents = bench.setting.contents,
                                                                  .memory = &bench.trial.memory,
                                                                  .devices = bench.trial.devices},
                                           fast, &error);

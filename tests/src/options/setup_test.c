@@ -61,7 +61,7 @@ START_TEST(defaults_need_no_store_and_make_none)
     put("alumina", "a stray file is not the machine's default");
     read_well();
     ck_assert_str_eq(setup.machine.name, "single");
-    ck_assert_int_eq(setup.loads[0].fit.source, FIT_DEFAULT);
+    ck_assert_int_eq(setup.contents[0].fit.source, FIT_DEFAULT);
     ck_assert_str_eq(setup.controllers[0]->name, DEFAULT_CONTROLLER);
     ck_assert_int_ne(access("fef.db", F_OK), 0);
 }
@@ -72,13 +72,13 @@ START_TEST(recipes_fill_the_first_rams)
     begin();
     give("machine", "mixer");
     read_well();
-    ck_assert(setup.loads[2].used);
+    ck_assert(setup.contents[2].used);
     give("recipe", "zirconia");
     read_well();
-    ck_assert(!setup.loads[1].used && !setup.recipe_texts[1]);
+    ck_assert(!setup.contents[1].used && !setup.recipe_texts[1]);
     ck_assert(!setup_assign(&setup, NULL, 2, "alumina", &error));
     ck_assert(!setup_assign(&setup, NULL, 0, "absent", &error));
-    ck_assert_str_eq(setup.loads[0].recipe.name, "zirconia");
+    ck_assert_str_eq(setup.contents[0].recipe.name, "zirconia");
     for (int ram = 1; ram <= MAX_RAMS; ram++)
         give("recipe", "alumina");
     ck_assert(!peek(SETUP_REFUSE) && strstr(error.text, "no ram 4"));
@@ -90,13 +90,13 @@ START_TEST(the_users_own_machine_comes_first)
     begin();
     put("fef/machine.cfg", MACHINE_WITH(""));
     ck_assert(!peek(SETUP_REFUSE) && strstr(error.text, "give --recipe"));
-    ck_assert(peek(SETUP_EMPTY) && !setup.loads[0].used);
-    ck_assert(peek(SETUP_ALUMINA) && setup.loads[0].used);
+    ck_assert(peek(SETUP_EMPTY) && !setup.contents[0].used);
+    ck_assert(peek(SETUP_ALUMINA) && setup.contents[0].used);
 
     put("fef/machine.cfg", MACHINE_WITH("recipe = \"beside.cfg\";"));
     put("fef/beside.cfg", source_shipped(shipped_recipes, "zirconia"));
     read_well();
-    ck_assert_str_eq(setup.loads[0].recipe.name, "zirconia");
+    ck_assert_str_eq(setup.contents[0].recipe.name, "zirconia");
 }
 END_TEST
 
@@ -116,7 +116,7 @@ START_TEST(the_store_gives_batches_and_fits)
     begin();
     read_well();
     struct store *store = store_open("fef.db", STORE_CREATE, &error);
-    struct fit fit = {.source = FIT_TUNE, .paste = setup.loads[0].fit.paste};
+    struct fit fit = {.source = FIT_TUNE, .paste = setup.contents[0].fit.paste};
     fit.paste.consistency = 1700;
     save_batch(store, "AL-1");
     save_batch(store, "AL-2");
@@ -125,17 +125,17 @@ START_TEST(the_store_gives_batches_and_fits)
     store_close(store);
 
     read_well();
-    ck_assert_int_eq(setup.loads[0].fit.source, FIT_TUNE);
+    ck_assert_int_eq(setup.contents[0].fit.source, FIT_TUNE);
     ck_assert_str_eq(setup.controllers[0]->name, "velocity");
     give("recipe", "AL-2");
     give("controller", DEFAULT_CONTROLLER);
     read_well();
-    ck_assert_int_eq(setup.loads[0].fit.source, FIT_MATERIAL);
-    ck_assert_double_eq(setup.loads[0].fit.paste.consistency, 1700);
+    ck_assert_int_eq(setup.contents[0].fit.source, FIT_MATERIAL);
+    ck_assert_double_eq(setup.contents[0].fit.paste.consistency, 1700);
     ck_assert_str_eq(setup.controllers[0]->name, DEFAULT_CONTROLLER);
     give("machine", "mixer");
     read_well();
-    ck_assert_int_eq(setup.loads[0].fit.source, FIT_DEFAULT);
+    ck_assert_int_eq(setup.contents[0].fit.source, FIT_DEFAULT);
 }
 END_TEST
 

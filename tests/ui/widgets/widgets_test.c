@@ -186,8 +186,8 @@ static void feed(struct traces *traces, int from_s, int to_s, float force_n)
 START_TEST(frozen_traces_hold_and_lose_nothing)
 {
     static struct machine machine = {.period_ms = 10, .extruder.rams = {{.displacement_mm2 = 500}}};
-    static struct load loads[MAX_RAMS] = {{.used = true}};
-    struct traces *traces = traces_create(&machine, loads);
+    static struct ram_contents contents[MAX_RAMS] = {{.used = true}};
+    struct traces *traces = traces_create(&machine, contents);
     open_screen(GLYPHS_BRAILLE);
     feed(traces, 0, 20, 150);
     ck_assert(traces_freeze(traces, true));

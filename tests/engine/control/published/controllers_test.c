@@ -24,15 +24,15 @@ static struct tuning *choose(const char *machine, int rams)
     trial_simulate(&setting);
     setting.machine.sim.batch_spread = 0;
     for (int i = 0; i < rams && i < setting.machine.extruder.ram_count; i++) {
-        struct load *load = &setting.loads[i];
+        struct ram_contents *content = &setting.contents[i];
         ck_assert(
-            recipe_read(&load->recipe, setting.machine.extruder.rams[i].recipe, NULL, &error));
-        load->used = true;
-        load->fit.paste = machine_paste(&setting.machine, i, load->recipe.material);
-        load->fit.paste.channel_share = 0.14;
-        load->fit.source = FIT_TUNE;
+            recipe_read(&content->recipe, setting.machine.extruder.rams[i].recipe, NULL, &error));
+        content->used = true;
+        content->fit.paste = machine_paste(&setting.machine, i, content->recipe.material);
+        content->fit.paste.channel_share = 0.14;
+        content->fit.source = FIT_TUNE;
     }
-    return &setting.loads[0].recipe.tuning;
+    return &setting.contents[0].recipe.tuning;
 }
 
 static void start_graded(const char *controller, const char *gcode, const char *gradient)
@@ -197,7 +197,7 @@ START_TEST(hybrid_gives_the_wanted_flow_by_speed_alone)
     start("hybrid", "G1 X30 Y30 Z0.4\nM101\nG1 X240\nY240\nX30\nY31\nX239\nY239\nX31\nY32\nM103\n");
     run_to(1640);
     double flow_mm3_s = trial.truth.nozzles[0].volume_mm3 / machine_period_s(&setting.machine);
-    ck_assert_double_eq_tol(flow_mm3_s / process_flow_mm3_s(&setting.loads[0].recipe.process), 1,
+    ck_assert_double_eq_tol(flow_mm3_s / process_flow_mm3_s(&setting.contents[0].recipe.process), 1,
                             0.008);
     finish();
 }
@@ -269,8 +269,8 @@ START_TEST(hybrid_learns_an_untuned_mixers_channels_in_the_purge)
 {
     choose("mixer", 2);
     for (int i = 0; i < 2; i++) {
-        setting.loads[i].fit.source = FIT_DEFAULT;
-        setting.loads[i].fit.paste.channel_share = 0;
+        setting.contents[i].fit.source = FIT_DEFAULT;
+        setting.contents[i].fit.paste.channel_share = 0;
     }
     double mean_pct = 0;
     for (int filling = 0; filling < 4; filling++, setting.seed++) {

@@ -13,7 +13,7 @@ static const char *const machines[] = {"single", "mixer", "support"};
 static void start_mid_bead(const char *machine, bool attended)
 {
     bench_prepare(machine);
-    bench.setting.loads[0].recipe.process.purge_ml = 0.25; /* or a leak passes for thin paste */
+    bench.setting.contents[0].recipe.process.purge_ml = 0.25; /* or a leak passes for thin paste */
     bench_open(attended);
     bench_build(bench_small_part(), NULL);
     bench_run_to_bead_mm(5);
@@ -255,7 +255,7 @@ START_TEST(a_load_cell_that_falls_low_cannot_hide_a_high_force)
         const char *machine = machines[trial % COUNT_OF(machines)];
         double gain = trial < 6 ? 0.2 : 0.45;
         bench_prepare(machine);
-        bench.setting.loads[0].recipe.process.purge_ml = 0.25; /* in which the paste is learnt */
+        bench.setting.contents[0].recipe.process.purge_ml = 0.25; /* in which the paste is learnt */
         bench_open(false);
         bench_build(bench_small_part(), trial % 2 ? "flow" : "tracking");
         bench_run_to_bead_mm(30);
@@ -288,15 +288,15 @@ START_TEST(a_load_cell_that_is_low_from_the_start_cannot_hide_a_high_force)
 }
 END_TEST
 
-START_TEST(a_poor_fit_is_no_witness)
+START_TEST(a_poor_fit_does_not_bound_the_force)
 {
     bench_prepare("mixer");
     bench_open(false);
-    struct load load = bench.setting.loads[0];
-    load.fit.poor = true;
-    load.fit.paste.consistency *= 0.3;
-    load.fit.paste.compliance_mm_n /= 0.3;
-    BENCH_DO(.kind = REQUEST_ASSIGN, .load = &load);
+    struct ram_contents content = bench.setting.contents[0];
+    content.fit.poor = true;
+    content.fit.paste.consistency *= 0.3;
+    content.fit.paste.compliance_mm_n /= 0.3;
+    BENCH_DO(.kind = REQUEST_ASSIGN, .content = &content);
     sim_cell_gain(EXTRUDER, 0, 0.1);
     bench_build(bench_small_part(), NULL);
     bench_run_to_rest();
@@ -308,7 +308,7 @@ END_TEST
 START_TEST(a_low_load_cell_does_not_empty_the_syringe_in_a_long_purge)
 {
     bench_prepare("mixer");
-    bench.setting.loads[0].recipe.process.purge_ml = 3;
+    bench.setting.contents[0].recipe.process.purge_ml = 3;
     bench_open(false);
     sim_cell_gain(EXTRUDER, 0, 0.07);
     bench_build(bench_small_part(), NULL);
@@ -344,14 +344,14 @@ START_TEST(tuning_mends_an_outdated_fit_and_still_names_a_clog)
     for (int clog = 0; clog < 2; clog++) {
         bench_prepare("single");
         bench_open(false);
-        struct load load = bench.setting.loads[0];
-        load.fit = (struct fit){.source = FIT_TUNE,
-                                .paste = load.fit.paste,
-                                .consistency_sd = 0.005,
-                                .exponent_sd = 0.02,
-                                .stored_sd = 0.005};
-        load.fit.paste.consistency *= clog ? 1 : 2;
-        BENCH_DO(.kind = REQUEST_ASSIGN, .load = &load);
+        struct ram_contents content = bench.setting.contents[0];
+        content.fit = (struct fit){.source = FIT_TUNE,
+                                   .paste = content.fit.paste,
+                                   .consistency_sd = 0.005,
+                                   .exponent_sd = 0.02,
+                                   .stored_sd = 0.005};
+        content.fit.paste.consistency *= clog ? 1 : 2;
+        BENCH_DO(.kind = REQUEST_ASSIGN, .content = &content);
         struct tune *tune = tune_create(&bench.setting.machine);
         BENCH_DO(.kind = REQUEST_TUNE, .tune = tune);
         bench_run_s(35);
@@ -400,11 +400,11 @@ START_TEST(a_filling_with_more_air_than_its_fit_still_builds)
 {
     for (size_t m = 0; m < COUNT_OF(machines); m++) {
         bench_prepare(machines[m]);
-        bench.setting.loads[0].recipe.process.purge_ml = 0.25;
+        bench.setting.contents[0].recipe.process.purge_ml = 0.25;
         bench_open(false);
-        struct load load = bench.setting.loads[0];
-        load.fit.paste.air_n_mm /= 2;
-        BENCH_DO(.kind = REQUEST_ASSIGN, .load = &load);
+        struct ram_contents content = bench.setting.contents[0];
+        content.fit.paste.air_n_mm /= 2;
+        BENCH_DO(.kind = REQUEST_ASSIGN, .content = &content);
         bench_build(bench_small_part(), NULL);
         bench_run_to_rest();
         ck_assert_msg(VIEW->outcome == OUTCOME_DONE, "%s: %s", machines[m], VIEW->alarms[0].text);
@@ -439,7 +439,8 @@ Suite *test_suite(void)
         lone_stray_readings_disturb_nothing, no_controller_acts_on_a_wild_reading,
         a_lying_load_cell_cannot_hide_a_high_force, no_stray_reading_spoils_finding_contact,
         lone_stray_positions_disturb_nothing, a_load_cell_that_falls_low_cannot_hide_a_high_force,
-        a_load_cell_that_is_low_from_the_start_cannot_hide_a_high_force, a_poor_fit_is_no_witness,
+        a_load_cell_that_is_low_from_the_start_cannot_hide_a_high_force,
+        a_poor_fit_does_not_bound_the_force,
         a_low_load_cell_does_not_empty_the_syringe_in_a_long_purge,
         a_low_load_cell_cannot_hide_a_high_force_while_tuning,
         tuning_mends_an_outdated_fit_and_still_names_a_clog,

@@ -128,8 +128,8 @@ END_TEST
 START_TEST(a_wait_between_layers_is_parked_and_unloaded)
 {
     bench_prepare("mixer");
-    bench.setting.loads[0].recipe.process.layer_wait_s = 10;
-    bench.setting.loads[0].recipe.process.wait_above_mm = 0;
+    bench.setting.contents[0].recipe.process.layer_wait_s = 10;
+    bench.setting.contents[0].recipe.process.wait_above_mm = 0;
     bench_open(false);
     bench_build(bench_small_part(), NULL);
     bench_run_to_bead_mm(82);
