@@ -8,8 +8,8 @@
  * Builds that are stored as running become interrupted. */
 bool recovery_take_over(struct store *store, struct error *error);
 
-/* Applies a bookmark that is left over, unless another fef drives. That must come before a build's
- * place or a machine's memory is read. */
+/* Applies a fallback checkpoint that is left over, unless another fef drives. That must come before
+ * a build's place or a machine's memory is read. */
 void recovery_catch_up(struct store *store);
 
 #endif

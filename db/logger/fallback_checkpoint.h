@@ -1,5 +1,6 @@
-/* Where a build stands while the store cannot be written, in a small file beside it. Without it, a
- * resume would come down where the store last heard of the build, which is inside the part. */
+/* Where a build stands while the store cannot be written, in the small file STORE.bookmark. Without
+ * it, a resume would come down where the store last heard of the build, which is inside the part.
+ */
 #ifndef FEF_DB_LOGGER_FALLBACK_CHECKPOINT_H
 #define FEF_DB_LOGGER_FALLBACK_CHECKPOINT_H
 
@@ -15,8 +16,8 @@ bool fallback_checkpoint_put(const struct store *store, const char *machine,
 void fallback_checkpoint_drop(const struct store *store);
 bool fallback_checkpoint_exists(const struct store *store);
 
-/* For the holder of the lock: moves a build on to its bookmark, if that is ahead of the store, and
- * marks the ticks between as a gap. */
+/* For the holder of the lock: moves a build on to the checkpoint, if that is ahead of the store,
+ * and marks the ticks between as a gap. */
 bool fallback_checkpoint_apply(struct store *store, struct error *error);
 
 #endif

@@ -1,4 +1,4 @@
-/* Writes a mirror's moves to Grbl as G-code, as fast as its buffers allow. */
+/* Writes a shadow queue's moves to Grbl as G-code, as fast as its buffers allow. */
 #ifndef FEF_DRIVERS_GRBL_STREAM_H
 #define FEF_DRIVERS_GRBL_STREAM_H
 

@@ -186,7 +186,7 @@ static void hear_bytes(struct remote *remote)
     remote_watch_answers(remote, 0);
 }
 
-/* When the gantry falls behind, the status must name the cause before the mirror gives up. */
+/* When the gantry falls behind, the status must name the cause before the shadow queue gives up. */
 static enum pmac_reply_kind next_question(const struct pmac *pmac)
 {
     const struct shadow_queue *shadow = &pmac->remote.shadow;
@@ -226,8 +226,8 @@ static void pmac_home(void *device)
             fabs(wiring_of(pmac)->counts_per_mm[axis] / pmac->script.homing_counts_ms[axis] / 1000);
 }
 
-/* Little is ever in the buffer, so the mirror's own braking is simply fed after it. That stays on
- * the path, as an abort does not, and is sooner than a feed hold. */
+/* Little is ever in the buffer, so the shadow queue's own braking is simply fed after it. That
+ * stays on the path, as an abort does not, and is sooner than a feed hold. */
 static void pmac_halt(void *device)
 {
     struct pmac *pmac = device;

@@ -1,4 +1,4 @@
-/* Gives the rotary buffer the mirror's place at every PMAC_SAMPLE_MS, as a move of that time.
+/* Gives the rotary buffer the shadow queue's place at every PMAC_SAMPLE_MS, as a move of that time.
  *
  * A PMAC blends each move into the next over its acceleration time, which no move may undercut.
  * With both times the same, it runs a smooth curve through the samples, and so follows the plan

@@ -1,4 +1,4 @@
-/* What the drivers of gantry controllers on a serial port share: the port, the mirror, the
+/* What the drivers of gantry controllers on a serial port share: the port, the shadow queue, the
  * asking for reports, and the fault. A driver's state begins with a struct remote. */
 #ifndef FEF_DRIVERS_REMOTE_REMOTE_H
 #define FEF_DRIVERS_REMOTE_REMOTE_H
@@ -77,7 +77,7 @@ void remote_watch_answers(struct remote *remote, double deaf_s);
 /* True if that place was also the last one given. */
 bool remote_stands_at(struct remote *remote, const double place_mm[AXES]);
 
-/* Corrects the mirror by a report, and fails if the gantry does not follow. */
+/* Corrects the shadow queue by a report, and fails if the gantry does not follow. */
 void remote_follow(struct remote *remote, const double place_mm[AXES], double age_s, bool resting);
 
 #endif

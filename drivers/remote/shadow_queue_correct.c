@@ -1,4 +1,4 @@
-/* What a reported place does to the mirror's clock, and when it shows a fault. */
+/* What a reported place does to the shadow queue's clock, and when it shows a fault. */
 #include "drivers/remote/shadow_queue.h"
 
 #include "engine/base/maths.h"

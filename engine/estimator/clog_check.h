@@ -1,4 +1,4 @@
-/* A witness of a clog that needs no filter: it sets the paste that the rams' travel shows against
+/* A check for a clog that needs no filter: it sets the paste that the rams' travel shows against
  * what their load cells' readings should have driven out. */
 #ifndef FEF_ESTIMATOR_CLOG_CHECK_H
 #define FEF_ESTIMATOR_CLOG_CHECK_H
@@ -13,8 +13,8 @@ struct clog_check {
     int dry_spans; /* in a row */
 };
 
-/* Each is for a tally of its own, once a tick, with NaN for a reading that is not to be used. The
- * first decides alone; the second is quicker, for a tally begun when a clog came to be suspected.
+/* Each is for a check of its own, once a tick, with NaN for a reading that is not to be used. The
+ * first decides alone; the second is quicker, for a check begun when a clog came to be suspected.
  */
 bool clog_check_finds(struct clog_check *clog, const struct plant *plant,
                       const struct resistance *resistance, const double reading_n[MAX_RAMS]);

@@ -21,8 +21,8 @@ struct phase {
     double speed; /* of the rams' top speed */
 };
 
-/* Steady flows give the power law. Deep strokes tell air from the syringe's own give, the rests
- * after them show creep, and shallow ones the seal's friction. */
+/* Steady flows give the power law. Deep strokes tell air from the syringe's own compliance, the
+ * rests after them show creep, and shallow ones the seal's friction. */
 static const struct phase phases[] = {
     {.duration_s = 3, .flow = 0.3, .speed = 0.2},
     {.duration_s = 12, .flow = 1, .speed = 0.2},

@@ -20,7 +20,7 @@ struct bead_sequence {
     uint32_t unwaited_layers;
     struct path_step *kept[MAX_PART_FILES]; /* where each file's memory was last released */
 
-    /* Strokes that are still too short for a move. */
+    /* Pieces that are still too short for a move. */
     double to_mm[AXES], volume_mm3, time_s;
 };
 
@@ -97,7 +97,7 @@ static void begin_layer(struct bead_sequence *sequence, const struct layer_span 
     plan_builder_layer(&sequence->builder, sequence->layer.z_mm);
 }
 
-/* All that comes between one stroke and the next. */
+/* All that comes between one piece and the next. */
 static void approach(struct bead_sequence *sequence, const struct bead_piece *piece)
 {
     int nozzle = piece->step->tool;
@@ -117,7 +117,7 @@ static void approach(struct bead_sequence *sequence, const struct bead_piece *pi
     }
 }
 
-/* Short strokes gather until they make a move, which keeps their paste and their flow. */
+/* Short pieces gather until they make a move, which keeps their paste and their flow. */
 static void lay_piece(struct bead_sequence *sequence, const struct bead_piece *piece)
 {
     struct piece_size size = placed_part_size(sequence->placed, piece);

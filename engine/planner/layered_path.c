@@ -20,7 +20,7 @@ struct splitter {
     bool layered; /* most of it is level */
     struct layer_span *spans;
     size_t count, capacity;
-    double level_mm; /* the height of the last level stroke */
+    double level_mm; /* the height of the last level piece */
 };
 
 static bool is_level(const struct path_step *from, const struct path_step *to)
@@ -115,7 +115,7 @@ static bool split_file(struct splitter *splitter)
     return true;
 }
 
-/* Takes the lowest next slice each time, and among equals that of the earlier file. */
+/* Takes the lowest next span each time, and among equals that of the earlier file. */
 static void merge(struct layered_path *layered, const struct splitter *slicers)
 {
     size_t taken[MAX_PART_FILES] = {0};

@@ -36,7 +36,7 @@ struct bead_piece {
     struct path_step *step;
     const struct layer_span *span;
     bool starts;    /* a bead */
-    double dwell_s; /* since the stroke before */
+    double dwell_s; /* since the piece before */
 
     const struct layered_path *layered;
     size_t next_span;
@@ -53,7 +53,7 @@ bool layered_path_measure(const struct layered_path *layered, struct path_measur
 /* The usual rise from one of a file's layers to its next; 0 if there is none. */
 double layered_path_step_mm(const struct layered_path *layered);
 
-/*     for (struct bead_piece stroke = bead_piece_first(body); bead_piece_next(&stroke);) */
+/*     for (struct bead_piece piece = bead_piece_first(layered); bead_piece_next(&piece);) */
 static inline struct bead_piece bead_piece_first(const struct layered_path *layered)
 {
     return (struct bead_piece){.layered = layered};
@@ -73,7 +73,7 @@ static inline bool bead_piece_next(struct bead_piece *piece)
     return true;
 }
 
-/* Gives the memory of a file's steps between two strokes back to the system. */
+/* Gives the memory of a file's steps between two pieces back to the system. */
 void layered_path_release(struct path_step *from, struct path_step *to);
 
 static inline const char *bead_piece_file(const struct bead_piece *piece)

@@ -18,7 +18,7 @@ struct mixer_schedule {
     size_t purge_count, purge_capacity;
 };
 
-/* Leaves the feed empty for a machine without a mixer. False without memory. */
+/* Leaves the schedule empty for a machine without a mixer. False without memory. */
 bool mixer_schedule_plan(struct mixer_schedule *schedule, const struct placed_part *placed);
 void mixer_schedule_free(struct mixer_schedule *schedule);
 

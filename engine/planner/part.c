@@ -84,7 +84,7 @@ static bool take_finished_plan(struct placed_part *placed, const struct part_fil
     return read;
 }
 
-/* Fills the draft's body, or for a finished plan the part's plan. */
+/* Fills the placed part's layered path, or for a finished plan the part's plan. */
 static bool read_files(struct placed_part *placed, struct part *part, struct error *error)
 {
     const struct part_order *order = placed->order;

@@ -183,7 +183,7 @@ bool placed_part_assign(struct placed_part *placed, struct error *error)
     return true;
 }
 
-/* The boxes of the beads in the files, for each nozzle: of the part, and of the strays. */
+/* The boxes of the beads in the files, for each nozzle: of the part, and of the stray beads. */
 static void find_boxes(const struct placed_part *placed, struct box boxes[MAX_RAMS][2])
 {
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++)
@@ -207,7 +207,7 @@ static void join_on_gantry(const struct placed_part *placed, int nozzle, const s
     box_join(joined, &moved);
 }
 
-/* The part itself goes to the middle of the travel, as far as its strays allow. */
+/* The part itself goes to the middle of the travel, as far as its stray beads allow. */
 static void center(struct placed_part *placed, struct box boxes[MAX_RAMS][2])
 {
     struct box part = box_empty(), whole = box_empty();

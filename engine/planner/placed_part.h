@@ -1,4 +1,4 @@
-/* A part on its way to a plan: which paste each stroke gets, where it lies and how thick it is. */
+/* A part on its way to a plan: which paste each piece gets, where it lies and how thick it is. */
 #ifndef FEF_PLANNER_PLACED_PART_H
 #define FEF_PLANNER_PLACED_PART_H
 
@@ -18,7 +18,7 @@ struct placed_part {
     bool mixed; /* some step has a mix other than paste 1 */
 
     /* From placed_part_place. A nozzle's tip goes to the file's place x scale + shift. */
-    struct box box; /* in the files, without strays */
+    struct box box; /* in the files, without stray beads */
     double scale[AXES], shift_mm[AXES];
     bool scaled;
 };
@@ -27,7 +27,7 @@ struct piece_size {
     double length_mm, area_mm2, speed_mm_s;
 };
 
-/* Gives each stroke its nozzle and mix, by its tool, its mixing codes or its file. What the
+/* Gives each piece its nozzle and mix, by its tool, its mixing codes or its file. What the
  * machine lacks is a problem, and is planned as paste 1 so that the figures still come out. */
 bool placed_part_assign(struct placed_part *placed, struct error *error);
 

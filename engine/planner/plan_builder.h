@@ -37,7 +37,7 @@ void plan_builder_layer(struct plan_builder *builder, double z_mm);
 /* Ends the bead, if any, and goes over the part to where the next one starts. */
 void plan_builder_travel(struct plan_builder *builder, int nozzle, const double to_mm[AXES]);
 
-/* One move of a bead, cut where the feed changes or has a purge. */
+/* One move of a bead, cut where the schedule changes or has a purge. */
 void plan_builder_bead(struct plan_builder *builder, const double to_mm[AXES],
                        const struct piece_size *size);
 

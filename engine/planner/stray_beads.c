@@ -23,7 +23,7 @@ struct stray_search {
     double floor_mm, drop_mm;
     struct bead_total in_air, buried;
     bool supported;         /* the present bead rests on something */
-    struct bead_piece lead; /* its first stroke that does not */
+    struct bead_piece lead; /* its first piece that does not */
     size_t lead_count;
 };
 
@@ -125,7 +125,7 @@ static bool rests(const struct stray_search *search, const double from_mm[AXES],
            height_map_touches(&search->heights, from_mm, to_mm, search->drop_mm, at_mm);
 }
 
-/* Settles the strokes that have rested on nothing so far. */
+/* Settles the pieces that have rested on nothing so far. */
 static void close_lead(struct stray_search *search, bool in_air)
 {
     for (; search->lead_count; search->lead_count--, bead_piece_next(&search->lead)) {
@@ -197,7 +197,7 @@ static bool check_beads(struct stray_search *search, const struct layered_path *
     return true;
 }
 
-/* A stroke that is left out only brings the tool to where the next one starts. */
+/* A piece that is left out only brings the tool to where the next one starts. */
 static void take_out(struct toolpath *path)
 {
     for (struct path_step *step = path->steps; step < path->steps + path->count; step++)

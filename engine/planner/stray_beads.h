@@ -5,7 +5,7 @@
 #include "engine/planner/layered_path.h"
 
 /* Marks purge lines and beads in mid-air with STEP_STRAY and warns of them; with skip, takes them
- * out of the body. False without memory. */
+ * out of the layered path. False without memory. */
 bool stray_beads_find(struct layered_path *layered, double height_mm, bool skip,
                       struct preflight *preflight);
 

@@ -113,7 +113,8 @@ void text_printable(char *to, size_t to_bytes, const char *from)
         to[used] = 0;
 }
 
-/* strtod is safe, as only LC_CTYPE is ever set; the sieve keeps out hexadecimal, inf and nan. */
+/* strtod is safe, as only LC_CTYPE is ever set; the check of its characters keeps out hexadecimal,
+ * inf and nan. */
 bool text_number(const char *word, double *value)
 {
     char *end = NULL;

@@ -83,7 +83,7 @@ bool station_start(struct host *host, struct part *part, const char *controller,
                    struct error *error);
 bool station_keep_fit(struct host *host, int ram, const struct fit *fit, struct error *error);
 
-/* Hands a ram's load to the engine, if there is one. */
+/* Hands a ram's contents to the engine, if there is one. */
 bool station_tell_engine(struct station *station, int ram, struct error *error);
 bool station_catch_up(struct station *station, struct error *error);
 bool station_is_free(struct station *station, struct error *error);

@@ -41,7 +41,7 @@ struct detail {
 /* One row of the form. */
 struct slot {
     const struct field *field;
-    void *base;               /* in the draft's typed recipe */
+    void *base;               /* in the form's typed recipe */
     const struct field *list; /* that it is in an item of, or NULL */
     int item, choice;
     const char *choices[SLOT_MAX_CHOICES + 2];
@@ -88,7 +88,7 @@ void trends_draw_fits(struct detail *detail, struct area area);
 void trends_draw_over_time(struct detail *detail, struct area area);
 void trends_draw_paste_left(struct detail *detail, struct area area);
 
-/* draft.c: keys are dotted paths into a recipe, and end in NULL. */
+/* recipe_form.c: keys are dotted paths into a recipe, and end in NULL. */
 void recipe_form_add_fields(struct recipe_form *editing, const char *const *keys);
 
 /* Fills checked from what was typed, or points the form at what is wrong. */

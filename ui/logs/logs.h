@@ -16,7 +16,7 @@ struct filter_fields {
     int outcome;
 };
 
-/* Buckets of a story, which are read again only when something has changed. */
+/* Buckets of a loaded build, which are read again only when something has changed. */
 struct reading {
     struct window window;
     struct bucket buckets[LOADED_BUILD_MAX_BUCKETS];

@@ -30,7 +30,8 @@ static void start_watchdog(void)
 }
 
 /* The interrupt would step on if this loop hung, so the chip's watchdog then resets it. Each
- * millisecond that is due comes before the next byte, so no flood of lines can starve the watch. */
+ * millisecond that is due comes before the next byte, so no flood of lines can starve the safety
+ * checks. */
 int main(void)
 {
     static struct board board;

@@ -1,4 +1,4 @@
-/* The books of the flow controller: paste wanted against paste given. */
+/* The error that the flow controller works off: paste wanted against paste given. */
 #ifndef FEF_CONTROL_FLOW_VOLUME_ERROR_H
 #define FEF_CONTROL_FLOW_VOLUME_ERROR_H
 

@@ -255,7 +255,7 @@ static void level(struct ram_group *group, const struct control_input *input,
     }
 }
 
-/* Under force control the hardest pushing ram keeps to its own course, and the others give way. */
+/* Under force control the hardest pushing ram keeps to its own target, and the others give way. */
 static void press_channels(struct ram_group *group, const struct control_input *input, bool steady,
                            double speed_mm_s[MAX_RAMS])
 {

@@ -48,7 +48,8 @@ void stroke_plan(struct stroke *stroke, const struct nozzle *nozzle, const struc
 /* The share of the stroke that this tick can make, such that the rams can still stop at its end. */
 double stroke_reach(const struct stroke *stroke, const struct nozzle *nozzle);
 
-/* Speeds for a share of the stroke, within the rams' limits and the witness's. */
+/* Speeds for a share of the stroke, within the rams' limits and the force that their travel
+ * implies. */
 void stroke_speeds(const struct stroke *stroke, const struct nozzle *nozzle,
                    const struct observer *observer, const struct sensed *sensed, double share,
                    double speed_mm_s[MAX_RAMS]);

@@ -12,7 +12,7 @@
 #define WORTH_TELLING_S 2.0
 
 /* Held back for this long on the part, at a reading this far under the limit, a load cell is not
- * believed. Shorter holds, as after a large bubble, are forgiven. */
+ * believed. Shorter holds, as after a large bubble, do not count. */
 #define DISBELIEVED_S 10.0
 #define DISBELIEVED_SHARE 0.6
 #define DOUBT_FADES_S_S 0.2
