@@ -86,7 +86,7 @@ libfef_a_SOURCES = \
 	recipes/field.c recipes/field_help.c recipes/field_value.c recipes/hint.c \
 	recipes/machine_file.c recipes/machine_keys.c recipes/recipe_file.c recipes/recipe_keys.c \
 	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/syntax_check.c \
-	ui/alarms_screen.c ui/console.c ui/frame.c ui/help.c ui/keys.c ui/loop.c ui/screens.c \
+	ui/alarms_screen.c ui/console.c ui/frame.c ui/glossary.c ui/help.c ui/keys.c ui/loop.c ui/screens.c \
 	ui/temperatures.c ui/trace_history.c ui/traces.c ui/work.c \
 	ui/batches/actions.c ui/batches/detail.c ui/batches/recipe_form.c ui/batches/screen.c \
 	ui/batches/trends.c \

@@ -186,9 +186,9 @@ static const struct field material[] = {
     {PASTE(consistency, 1, 1e6, 0, "N", "Force above yield at 1 mm/s"), REQUIRED},
     {PASTE(exponent, 1, 10, 0, "", "Flow goes with this power of force"), REQUIRED},
     {PASTE(air_n_mm, 0.1, 1e6, 0, "N mm", "Air in a full syringe"), REQUIRED},
-    {PASTE(compliance_mm_n, 0, 1, 0, "mm/N", "Give of syringe and frame; 0 for rigid")},
+    {PASTE(compliance_mm_n, 0, 1, 0, "mm/N", "Compliance of syringe and frame; 0 for rigid")},
     {PASTE(friction_n, 0, 1e3, 0, "N", "Friction of the seal")},
-    {PASTE(creep_mm_n, 0, 1, 0, "mm/N", "Further give that comes slowly")},
+    {PASTE(creep_mm_n, 0, 1, 0, "mm/N", "Further compliance that comes slowly")},
     {PASTE(creep_s, 0.01, 1e4, 10, "s", "Its time constant")},
     {0},
 };
@@ -217,7 +217,7 @@ static const struct field sim[] = {
 #define OWNER struct machine
 const struct field machine_fields[] = {
     {TEXT(name, "The store keeps fits and calibration under this name"), REQUIRED},
-    {NUMBER(period_ms, 1, 1000, 10, "ms", "Time between ticks of the control loop")},
+    {NUMBER(period_ms, 1, 1000, 10, "ms", "Length of one cycle of the control loop")},
     {GROUP(gantry, gantry, "The X, Y and Z axes"), REQUIRED},
     {GROUP(extruder, extruder, "The rams and their load cells"), REQUIRED},
     {GROUP(thermal, thermal, "Temperature controllers, if there are any")},

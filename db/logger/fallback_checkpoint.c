@@ -101,7 +101,7 @@ static bool move_on(struct store *store, const struct build *build,
                                          .ram = -1,
                                          .value = (double)lost}};
     snprintf(gap.event.text, sizeof gap.event.text,
-             "Gap in the log: the last %" PRIu64 " ticks never reached the store", lost);
+             "Gap in the log: the last %" PRIu64 " samples never reached the store", lost);
     struct backlog rows = {0};
     bool ok = (backlog_add(&rows, ENTRY_EVENT, build->number, &gap, sizeof gap) &&
                backlog_add(&rows, ENTRY_CHECKPOINT, build->number, &fallback->checkpoint,

@@ -152,7 +152,7 @@ static void mark_gap(struct row_writer *writer)
                         .ram = -1,
                         .value = (double)writer->missing_ticks};
     snprintf(gap.text, sizeof gap.text,
-             "Gap in the log: %" PRIu64 " ticks could not be written to the disk",
+             "Gap in the log: %" PRIu64 " samples could not be written to the disk",
              writer->missing_ticks);
     add_event(writer, writer->build, &gap);
     writer->missing_ticks = 0;

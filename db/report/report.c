@@ -66,7 +66,7 @@ static void put_summary(const struct report *report)
     FILE *out = report->out;
     fprintf(out,
             "<table><tr><th>State</th><td>%s%s</td></tr>\n"
-            "<tr><th>Started</th><td>%s, and ran for %s (%llu ticks)</td></tr>\n"
+            "<tr><th>Started</th><td>%s, and ran for %s (%llu samples)</td></tr>\n"
             "<tr><th>Laid</th><td>layer %u of %u, %.0f of %.0f mm of bead</td></tr>\n"
             "<tr><th>Machine</th><td>",
             outcome_name(build->outcome), build->dry_run ? ", dry run" : "",
@@ -114,7 +114,7 @@ static void put_trouble(const struct report *report)
     }
     if (report->build.gap_ticks > 0)
         fprintf(report->out,
-                "<p class=\"trouble\">%lld ticks are missing from the log. The traces break "
+                "<p class=\"trouble\">%lld samples are missing from the log. The traces break "
                 "there.</p>\n",
                 (long long)report->build.gap_ticks);
 }

@@ -63,7 +63,7 @@ static bool next_block(struct store *store, struct walk *walk, struct error *err
     if (!walk->found || walk->sound)
         return true;
     char detail[96];
-    snprintf(detail, sizeof detail, "the ticks of build %lld from %lld on cannot be read",
+    snprintf(detail, sizeof detail, "the samples of build %lld from tick %lld on cannot be read",
              (long long)walk->build, (long long)walk->first_tick);
     return sql_damaged(store, detail, error);
 }

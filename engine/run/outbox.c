@@ -57,7 +57,7 @@ static void close_gap(struct outbox *outbox)
     outbox->gap.kind = RECORD_EVENT;
     gap->kind = EVENT_GAP;
     gap->ram = -1;
-    snprintf(gap->text, sizeof gap->text, "%.0f ticks are missing from the log", gap->value);
+    snprintf(gap->text, sizeof gap->text, "%.0f samples are missing from the log", gap->value);
     ring_push(&outbox->log, &outbox->gap);
     gap->value = 0;
 }

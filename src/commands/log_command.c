@@ -99,10 +99,10 @@ static bool write_ticks(const struct cli *cli, struct store *store, const struct
         !cli_number(cli, "to", 0, LATEST_S, &to_s, error))
         return false;
     if (build->pruned)
-        cli_note("The ticks of build %lld were pruned. Its report, events and layers remain.\n",
+        cli_note("The samples of build %lld were pruned. Its report, events and layers remain.\n",
                  (long long)build->number);
     if (build->gap_ticks > 0)
-        cli_note("%lld ticks of build %lld are missing from the log; see the column gap_ticks.\n",
+        cli_note("%lld samples of build %lld are missing from the log; see the column gap_ticks.\n",
                  (long long)build->gap_ticks, (long long)build->number);
     return export_ticks(store, build->number, from_s, to_s, stdout, error);
 }
@@ -211,8 +211,8 @@ static const struct cli_option options[] = {
     {"since", "DATE", "List only builds started on or after YYYY-MM-DD"},
     {"until", "DATE", "List only builds started on or before YYYY-MM-DD"},
     {"state", "STATE", "List only running, done, stopped, fault or interrupted builds"},
-    {"from", "S", "Export ticks from this time of the build"},
-    {"to", "S", "Export ticks up to this time"},
+    {"from", "S", "Export the samples (ticks) from this time of the build"},
+    {"to", "S", "Export the samples up to this time"},
     {"number", "K", "Which ram's recipe, or which tool path file; 1 by default"},
     {"green", "X,Y,Z", "The part's size before firing, in mm"},
     {"sintered", "X,Y,Z", "Its size after firing"},

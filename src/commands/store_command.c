@@ -19,7 +19,7 @@ static bool read_cutoff(const struct cli *cli, int64_t *before, struct error *er
 {
     long days = 0;
     if (cli_flag(cli, "before") == cli_flag(cli, "days"))
-        return error_set(error, "say which ticks are old, with either --before DATE or --days N");
+        return error_set(error, "say which builds are old, with either --before DATE or --days N");
     if (!cli_integer(cli, "days", 0, MAX_DAYS, &days, error))
         return false;
     *before = time(NULL) + 1 - days * SECONDS_A_DAY;
@@ -34,7 +34,7 @@ static bool prune(const struct cli *cli, struct store *store, struct error *erro
         return false;
     if (!store_action_json(cli, json_pack("{sIsI}", "builds", (json_int_t)pruned.builds, "bytes",
                                           (json_int_t)pruned.bytes)))
-        printf("Dropped the ticks of %lld build%s, %.1f MB. Seconds, layers and events remain.\n",
+        printf("Dropped the samples of %lld build%s, %.1f MB. Seconds, layers and events remain.\n",
                (long long)pruned.builds, pruned.builds == 1 ? "" : "s", (double)pruned.bytes / 1e6);
     return true;
 }
@@ -57,8 +57,8 @@ static const struct store_action actions[] = {
 };
 
 static const struct cli_option options[] = {
-    {"before", "DATE", "Prune the ticks of builds that last ran before YYYY-MM-DD"},
-    {"days", "N", "Prune the ticks of builds that last ran over N days ago"},
+    {"before", "DATE", "Prune the samples of builds that last ran before YYYY-MM-DD"},
+    {"days", "N", "Prune the samples of builds that last ran over N days ago"},
     {0},
 };
 
@@ -70,7 +70,7 @@ static int run(const struct cli *cli)
 const struct command store_command = {
     .name = "store",
     .usage = "backup FILE | prune --before DATE | prune --days N | check",
-    .summary = "Back up the store, prune old ticks from it, or check it, also during a build",
+    .summary = "Back up the store, prune old samples from it, or check it, also during a build",
     .example = "fef store backup copy.db",
     .options = {options},
     .run = run,

@@ -53,7 +53,7 @@ static void print_fit(int ram, const struct ram_contents *content, const struct 
     cli_print("  flow law       yield %.0f N, consistency %.0f, exponent %.2f +- %.1f %%\n",
               fit->paste.yield_n, fit->paste.consistency, fit->paste.exponent,
               100 * fit->exponent_sd);
-    cli_print("  give           %.2f um/N +- %.1f %%\n", 1000 * fit->tau_s / fit->gain_n_s_mm,
+    cli_print("  compliance     %.2f um/N +- %.1f %%\n", 1000 * fit->tau_s / fit->gain_n_s_mm,
               100 * fit->stored_sd);
     cli_print("  tau, K         %.3g s, %.3g N/(um/s)\n", fit->tau_s, fit->gain_n_s_mm / 1000);
     cli_print("  residual       %.1f N\n", fit->residual_n);

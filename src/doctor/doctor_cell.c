@@ -53,7 +53,7 @@ static void judge_rate(struct doctor *doctor, const struct cell_record *record,
     if (record->readings < LEAST_READ_SHARE * record->ticks)
         doctor_say(doctor, VERDICT_PROBLEM, cell->part,
                    "Check the cable and the baud rate, or lengthen period_ms.",
-                   "only %u of %u ticks had a reading", record->readings, record->ticks);
+                   "only %u of %u control cycles had a reading", record->readings, record->ticks);
     else if (cell->hold_s * 1000 > cell->spec->force_lag_ms + doctor->setup.machine.period_ms)
         doctor_say(doctor, VERDICT_PROBLEM, cell->part,
                    "Set the converter's RATE pin for 80 readings a second, or give its true lag "

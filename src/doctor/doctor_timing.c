@@ -40,7 +40,7 @@ static json_t *judge_speed_loop(struct doctor *doctor)
 
 void doctor_judge_timing(struct doctor *doctor, const struct lateness *tick, bool real_time)
 {
-    json_t *of_tick = judge(doctor, "tick", tick, machine_period_s(&doctor->setup.machine));
+    json_t *of_tick = judge(doctor, "control loop", tick, machine_period_s(&doctor->setup.machine));
     json_object_set_new(doctor->report, "timing",
                         json_pack("{sb so so}", "real_time", real_time, "tick", of_tick,
                                   "speed_loop", judge_speed_loop(doctor)));

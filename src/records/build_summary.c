@@ -56,10 +56,11 @@ void build_summary_print(const struct cli *cli, const struct build *build)
     cli_print("Build %lld %s: %s on %s%s%s\n", (long long)build->number,
               outcome_name(build->outcome), build->part, build->machine,
               build->simulated ? " (simulated)" : "", build->dry_run ? ", dry run" : "");
-    cli_print("  layer %u of %u, %.0f of %.0f mm of bead, %u bubble%s, %s, %llu ticks\n",
+    cli_print("  layer %u of %u, %.0f of %.0f mm of bead, %u bubble%s, %s, %llu samples\n",
               progress->layer, build->planned_layers, progress->bead_mm, build->planned_bead_mm,
               progress->bubbles, progress->bubbles == 1 ? "" : "s",
               date_duration(progress->time_s).text, (unsigned long long)progress->ticks);
     if (build->gap_ticks > 0)
-        cli_print("  %lld of those ticks are missing from the log\n", (long long)build->gap_ticks);
+        cli_print("  %lld of those samples are missing from the log\n",
+                  (long long)build->gap_ticks);
 }

@@ -79,7 +79,7 @@ static json_t *details_json(const struct build *build, const struct build_detail
 static void print_setting(const struct build *build)
 {
     printf("  started %s, seed %llu%s\n", date_for_people(build->started_at).text,
-           (unsigned long long)build->seed, build->pruned ? ", ticks pruned" : "");
+           (unsigned long long)build->seed, build->pruned ? ", samples pruned" : "");
     for (int ram = 0; ram < MAX_RAMS && build->batches[ram][0]; ram++) {
         printf("  ram %d: ", ram + 1);
         store_action_cell(build->batches[ram], 0);

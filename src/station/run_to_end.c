@@ -39,7 +39,7 @@ int run_to_end(struct station *station)
     if (!logged)
         cli_note("%s\n", unlogged.text);
     if (!station->fast)
-        cli_note("Lateness of the tick: 99 %% within %.0f us, the worst %.0f us\n",
+        cli_note("Lateness of the control loop: 99 %% within %.0f us, the worst %.0f us\n",
                  1e6 * lateness_within_s(&lateness, 0.99), 1e6 * lateness.worst_s);
     if (!build_get(station->host.store, station->build, &build, &error))
         return run_refuse(cli, &error);

@@ -45,11 +45,11 @@ escape_from "Builds: 1"
 press End Enter
 see "Build 1 +done" "Force, N \(peaks\).* all 3 min" "│.*B.*│"
 press Home b
-see "Bubble at X $x_mm Y $y_mm" "tick $tick +layer $layer" "Force $force_n N"
+see "Bubble at X $x_mm Y $y_mm" "sample $tick +layer $layer" "Force $force_n N"
 press + + + + + + + +
-see "16 ticks" "Each point is one tick already" "tick $tick "
+see "16 samples" "Each point is one sample already" "sample $tick "
 press Right
-see "tick $((tick + 1)) "
+see "sample $((tick + 1)) "
 press ']'
 see "Done: [0-9]+ mm"
 press 0 Tab Down Down
@@ -64,7 +64,7 @@ see "Bubbles: 1" "$layer +$x_mm +$y_mm +fell" "Layer $layer, z" "Front view" "[�
 press c Enter
 see "── build 1 +┄┄ build 3"
 press c End Enter Home Up
-see "── build 1 +┄┄ build 2" "tick [0-9]+ +layer [01] " "Build 2 +layer [01] +force [0-9]+ N"
+see "── build 1 +┄┄ build 2" "sample [0-9]+ +layer [01] " "Build 2 +layer [01] +force [0-9]+ N"
 press End
 see "Build 2 +had ended by then"
 
@@ -139,8 +139,8 @@ see "BUILDING|HOMING"
 press 5
 see "› +5 .* running"
 press Enter
-see "Build 5 +running" "tick [0-9]+ "
-seen=$(grep -oE "tick [0-9]+ " screen)
+see "Build 5 +running" "sample [0-9]+ "
+seen=$(grep -oE "sample [0-9]+ " screen)
 see_no "$seen"
 press 4 t
 see "Refused: cannot tune while" "must wait until the build is paused"

@@ -12,7 +12,7 @@ tune() {
     press t
     see "Tune $1" "y Yes"
     press y
-    see "Good fit, not kept yet" "── model +┄┄ measured" "›.* new "
+    see "Good fit, not kept" "── model +┄┄ measured" "›.* new "
 }
 
 expect_status 0 fef batch new EARLIER --recipe alumina --set process.table_speed_mm_s=6

@@ -189,7 +189,7 @@ static void add_options(struct form *form, struct draft_choice *draft)
         {.label = "Controller",
          .choice = &draft->choice.controller,
          .choices = draft->controller_names},
-        {.label = "Leave out strays",
+        {.label = "Skip extra beads",
          .choice = &draft->skip_strays,
          .choices = form_no_yes,
          .help = "A slicer's purge line, and beads in mid-air"},

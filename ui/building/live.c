@@ -168,7 +168,7 @@ static void draw_activity(const struct snapshot *snapshot, bool planned, struct 
     bool moving = snapshot->activity && snapshot->activity[0];
     col = draw_text(line, 0, col, TONE_PLAIN, "%s",
                     moving                           ? snapshot->activity
-                    : snapshot->state == STATE_FAULT ? "held by an alarm"
+                    : snapshot->state == STATE_FAULT ? "halted by an alarm"
                                                      : "paused");
     uint32_t bubbles = snapshot->progress.bubbles;
     if (bubbles && col + glyph_width(", 100 bubbles") <= line.cols)
@@ -181,7 +181,7 @@ static void draw_estimate(struct area line, const char *label, double value, dou
 {
     double change_pct = round(100 * (value / first - 1));
     if (held && !isnan(value))
-        line.cols = draw_right(line, 0, TONE_DIM, " held");
+        line.cols = draw_right(line, 0, TONE_DIM, " steady");
     else if (isfinite(change_pct) && change_pct != 0)
         line.cols = draw_right(line, 0, TONE_PLAIN, " %s%.0f %%", change_pct > 0 ? "▲" : "▼",
                                fabs(change_pct));

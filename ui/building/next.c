@@ -88,7 +88,7 @@ void next_reword(const char *text, char *reworded, size_t bytes)
 {
     static const char *const options[][2] = {
         {"--center", "centring (c)"},
-        {"--skip-strays", "the option for strays (e)"},
+        {"--skip-strays", "Skip extra beads (e)"},
         {"--gradient", "gradient"},
         {"--file-speed", "the file's speed"},
         {"--file-volume", "the file's volume"},

@@ -454,11 +454,10 @@ static const struct binding bindings[] = {
 
 const struct screen build_screen = {
     .name = "Build",
-    .about =
-        "Choose a part, check it and watch it being built. B marks a bubble and L a lump. "
-        "The ram's quick strokes are dotted, and squeezed into the outer rows of its plot. "
-        "τ and K are the paste's time constant and gain, with their change since the first bead; "
-        "they are held while the data says nothing new.",
+    .about = "Choose a part, check it and watch it being built. B marks a bubble, L a lump and ! "
+             "an alarm. The ram's quick strokes are dotted, and squeezed into the outer rows of "
+             "its plot. Beside τ and K stands their change since the first bead. The screen's "
+             "words are explained below the keys.",
     .state_bytes = sizeof(struct build_view),
     .bindings = bindings,
     .draw = draw,

@@ -290,7 +290,7 @@ static void describe_view(const struct logs *logs, char *text, size_t text_bytes
     if (span_s >= scope_end_s(logs))
         pages_append(text, text_bytes, ", ", "all %s", words_duration(scope_end_s(logs)).text);
     else if (span_s < 100 * build->period_s && !build->pruned)
-        pages_append(text, text_bytes, ", ", "%.0f ticks", span_s / build->period_s);
+        pages_append(text, text_bytes, ", ", "%.0f samples", span_s / build->period_s);
     else
         pages_append(text, text_bytes, ", ", "%s", words_duration(span_s).text);
 }

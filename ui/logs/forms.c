@@ -166,10 +166,10 @@ static const struct {
     bool (*write)(struct store *store, int64_t build, FILE *out, struct error *error);
 } outputs[] = {
     {"Report", "one HTML page with traces, defects, recipe and fit", ".html", export_report},
-    {"Ticks", "CSV, a row for each", ".csv", export_all_ticks},
+    {"Samples", "CSV, a row for each cycle of the control loop", ".csv", export_all_ticks},
     {"Events", "CSV", "-events.csv", export_events},
     {"Layers", "CSV", "-layers.csv", export_layers},
-    {"Ticks in view", "CSV of the time that the traces show", "-view.csv", NULL},
+    {"Samples in view", "CSV of the time that the traces show", "-view.csv", NULL},
 };
 
 static bool write_output(void *context, FILE *out, struct error *error)
@@ -190,7 +190,7 @@ static void take_output(struct console *console, void *context, size_t index, co
     snprintf(name, sizeof name, "build-%lld%s", (long long)logs->form_build, outputs[index].ending);
     logs->output = index;
     if (of_ticks && logs_build(logs)->pruned)
-        console_refuse(console, "Its ticks were pruned; its report, events and layers remain");
+        console_refuse(console, "Its samples were pruned; its report, events and layers remain");
     else
         saving_open(console, "Write to a file", name, write_output, logs);
 }

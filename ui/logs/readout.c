@@ -50,7 +50,8 @@ static void draw_readings(const struct loaded_build *loaded, const struct sample
 static void draw_no_tick(const struct loaded_build *loaded, double time_s, struct area line,
                          int col)
 {
-    const char *reason = loaded->build.pruned ? "the ticks were pruned" : "no tick was logged here";
+    const char *reason =
+        loaded->build.pruned ? "the samples were pruned" : "no sample was logged here";
     if (time_s < 0 || time_s > loaded->build.progress.time_s + loaded->build.period_s)
         reason = time_s < 0 ? "had not begun yet" : "had ended by then";
     draw_text(line, 0, col, TONE_DIM, "%s", reason);
@@ -96,7 +97,7 @@ void readout_draw(const struct logs *logs, struct area area)
         draw_no_tick(&logs->loaded, scope->cursor_s, line, col);
         return;
     }
-    col = draw_figure(line, col, "tick", words_number((double)tick->tick, 0).text, "");
+    col = draw_figure(line, col, "sample", words_number((double)tick->tick, 0).text, "");
     col = draw_figure(line, col, "layer", words_number(tick->layer, 0).text, "");
     draw_text(line, 0, col, TONE_PLAIN, "X %.1f Y %.1f Z %.1f mm", tick->at_mm[AXIS_X],
               tick->at_mm[AXIS_Y], tick->at_mm[AXIS_Z]);

@@ -98,8 +98,8 @@ void scope_zoom(struct console *console, void *state, int key)
     if (key == '+' || key == '=') {
         if (span_s <= least_s)
             console_say(console, logs->loaded.build.pruned
-                                     ? "This build's ticks were pruned, so seconds are the finest"
-                                     : "Each point is one tick already");
+                                     ? "This build's samples were pruned, so seconds are the finest"
+                                     : "Each point is one sample already");
         span_s = fmax(span_s / ZOOM_FACTOR, least_s);
     } else {
         if (span_s >= scope_end_s(logs))

@@ -331,7 +331,7 @@ static const struct binding bindings[] = {
      .help = "To the start, or to the end, which follows a running build",
      .act = scope_pan, .offered = in_traces},
     {.keys = {'+', '=', '-'}, .label = "+ -", .word = "zoom",
-     .help = "Zoom at the cursor, down to single ticks", .act = scope_zoom, .offered = in_traces,
+     .help = "Zoom at the cursor, down to single samples", .act = scope_zoom, .offered = in_traces,
      .otherwise = NO_TRACES},
     {.keys = {'0'}, .label = "0", .help = "The whole build",
      .act = scope_zoom, .offered = in_traces,

@@ -82,7 +82,7 @@ static int draw_summary(const struct logs *logs, struct area area, int row)
                                    remarks->notes[i].text);
     row = draw_sizes(remarks, area, row);
     row = pages_draw_shrinkage(area, row, "Batch mean", &remarks->shrinkage);
-    return pages_draw_paragraph(area, row, "Ticks", "%s",
+    return pages_draw_paragraph(area, row, "Samples", "%s",
                                 logs_build(logs)->pruned ? "pruned; the seconds remain" : "");
 }
 

@@ -198,8 +198,8 @@ static void draw_new_fit(const struct tune_screen *screen, const struct fit *fit
     const struct tuning_run *run = &screen->run;
     int col =
         draw_text(area, 0, 0, fit->poor ? TONE_WARN : TONE_STRONG, "%s fit, %s",
-                  fit->poor ? "POOR" : "Good", run->stage == STAGE_KEPT ? "kept" : "not kept yet");
-    draw_text(area, 0, col, TONE_PLAIN, ": force ±%.1f %%, exponent ±%.1f %%, give ±%.1f %%",
+                  fit->poor ? "POOR" : "Good", run->stage == STAGE_KEPT ? "kept" : "not kept");
+    draw_text(area, 0, col, TONE_PLAIN, ": force ±%.1f %%, exponent ±%.1f %%, compliance ±%.1f %%",
               100 * fit->consistency_sd, 100 * fit->exponent_sd, 100 * fit->stored_sd);
     if (fit->poor)
         draw_text(area, 1, 0, TONE_WARN, "Purge the air out, check the load cell, and tune again.");

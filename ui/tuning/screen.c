@@ -222,10 +222,9 @@ bool tune_has_unkept_fit(struct console *console)
 
 const struct screen tune_screen = {
     .name = "Tune",
-    .about = "Tuning strokes the ram over the purge place and fits a model of the paste. At the "
-             "recipe's flow, τ is how long the force takes to follow the ram, and K how much more "
-             "of it a faster ram needs. Flow goes with the force to the power of the exponent, and "
-             "give is how far the ram travels for each newton.",
+    .about = "Tuning pushes a little paste out over the purge place, and fits a model to the "
+             "force. A good model hides the measured trace. Each ± is one standard deviation. The "
+             "screen's words are explained below the keys.",
     .state_bytes = sizeof(struct tune_screen),
     .bindings = bindings,
     .draw = draw,

@@ -120,7 +120,8 @@ static void watch_direction(struct engine *engine, int number, double since_last
 void supervisor_watch(struct engine *engine, double since_last_s)
 {
     if (engine->view.busy && since_last_s > lateness_alarm_s(engine->period_s))
-        alarm_raise(engine, ALARM_DEADLINE, -1, "%.0f ms between two ticks", since_last_s * 1000);
+        alarm_raise(engine, ALARM_DEADLINE, -1, "%.0f ms between two control cycles",
+                    since_last_s * 1000);
     for (int ram = 0; ram < ram_count(engine); ram++) {
         watch_silence(engine, ram);
         watch_force(engine, ram);
@@ -152,7 +153,7 @@ static double force_cap_mm_s(struct engine *engine, int number, double delay_s)
     if (ram->capped_s > NEAR_LIMIT_MOST_S && cap_mm_s < ram->speed_mm_s) {
         ram->capped_s = 0;
         alarm_raise(engine, ALARM_OVER_FORCE, number,
-                    "held at its limit of %.0f N; the load cell reads %.0f N", limit_n,
+                    "it stays at its limit of %.0f N; the load cell reads %.0f N", limit_n,
                     ram->force_n);
     }
     return cap_mm_s;

@@ -187,7 +187,7 @@ static void outlast(const char *trouble, const char *words, const char *remedy)
     ck_assert_int_eq(build.gap_ticks, gap);
     assert_gap_is_exported(0, 20100, gap);
     assert_gap_is_exported(201.5, 0, 0);
-    assert_report_has("ticks are missing from the log");
+    assert_report_has("samples are missing from the log");
     end();
 }
 
@@ -258,7 +258,7 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return SUITE_OF("journal", traces_zoom_from_the_whole_build_to_single_ticks,
+    return SUITE_OF("row writer", traces_zoom_from_the_whole_build_to_single_ticks,
                     layers_have_their_figures_and_defects,
                     a_slightly_fuller_syringe_is_no_paste_given_back,
                     a_resumed_build_goes_on_from_its_last_logged_tick,

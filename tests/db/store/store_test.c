@@ -240,7 +240,7 @@ START_TEST(the_check_finds_a_spoilt_block_or_file)
     ASSERT_OK(maintenance_check(store, &said));
     ASSERT_OK(
         sql_script(store, "UPDATE blocks SET data = substr(data, 2) WHERE first_tick", &said));
-    ASSERT_REFUSED(maintenance_check(store, &said), "ticks of build 1");
+    ASSERT_REFUSED(maintenance_check(store, &said), "samples of build 1");
     ASSERT_OK(sql_script(store, "UPDATE files SET data = substr(data, 2)", &said));
     ASSERT_REFUSED(maintenance_check(store, &said), "file");
     store_close(store);

@@ -240,7 +240,7 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return SUITE_OF("watch", bubbles_of_30_n_are_found_within_50_ms,
+    return SUITE_OF("paste monitor", bubbles_of_30_n_are_found_within_50_ms,
                     a_bubble_is_one_event_with_its_drop_and_place,
                     bubbles_in_corners_raise_no_alarm, nothing_is_found_in_sound_paste,
                     no_controller_makes_sound_paste_look_faulty, a_lone_stray_reading_is_no_bubble,

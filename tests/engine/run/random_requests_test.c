@@ -142,5 +142,5 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return SUITE_OF("storm", no_sequence_of_requests_and_faults_passes_a_limit);
+    return SUITE_OF("random requests", no_sequence_of_requests_and_faults_passes_a_limit);
 }

@@ -68,7 +68,7 @@ START_TEST(each_kind_of_load_cell_gets_its_verdict)
         {80, 0, 0.3, 0.1, 0.01, "ok", "rate: "},
         {100, 0, 0.25, 1, 0, "ok", "rate: 100"},
         {10, 0, 0.3, 0.01, 0, "problem", "only 10 new readings"},
-        {80, 0, 0.3, 0.1, 0.3, "problem", "ticks had a reading"},
+        {80, 0, 0.3, 0.1, 0.3, "problem", "control cycles had a reading"},
         {80, 0, 0.3, 0.1, 1, "problem", "no reading"},
         {80, 3, 0, 0.1, 0, "warning", "never changed"},
         {80, 0, 2, 0.1, 0, "warning", "noise: "},
@@ -122,7 +122,7 @@ START_TEST(lateness_is_judged_against_the_period_and_the_alarm)
             lateness_add(&lateness, tick ? loops[i].usual_s : loops[i].worst_s);
         begin();
         doctor_judge_timing(&doctor, &lateness, true);
-        expect_only(loops[i].verdict, "the tick");
+        expect_only(loops[i].verdict, "the control loop");
     }
     begin();
     doctor_judge_timing(&doctor, &(struct lateness){0}, false);
