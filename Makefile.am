@@ -261,7 +261,7 @@ libtest_a_SOURCES = \
 	tests/drivers/sim/bare.c \
 	tests/support/bench.c tests/support/bench_ram.c tests/support/laying.c \
 	tests/support/made_up.c tests/support/main.c tests/support/planned.c tests/support/pty.c \
-	tests/support/pty_shim.c
+	tests/support/pty_shim.c tests/support/thread_note.c
 
 # Without CFLAGS, so that it needs no sanitizer's library.
 check_DATA = tests/support/pty_shim.so
@@ -295,6 +295,9 @@ tests_drivers_remote_machine_test_LDADD = $(LDADD) -lsimavr
 tests_drivers_firmware_firmware_test_LDADD = $(LDADD) -lsimavr
 tests_drivers_firmware_live_board_LDADD = $(LDADD) -lsimavr
 endif
+
+# For tests/support/thread_note.c.
+$(unit_tests): AM_LDFLAGS = -Wl,--wrap=pthread_create,--undefined=__wrap_pthread_create
 
 ## Checks that need a quiet computer, an emulator or clang
 
