@@ -175,7 +175,13 @@ endif
 # It keeps its layout when installed, so that the README's links hold.
 manualdir = $(docdir)/doc
 dist_doc_DATA = README.md
-dist_manual_DATA = $(wildcard $(srcdir)/doc/*.md)
+dist_manual_DATA = doc/architecture.md
+guidedir = $(manualdir)/guide
+dist_guide_DATA = $(wildcard $(srcdir)/doc/guide/*.md)
+referencedir = $(manualdir)/reference
+dist_reference_DATA = $(wildcard $(srcdir)/doc/reference/*.md)
+internalsdir = $(manualdir)/internals
+dist_internals_DATA = $(wildcard $(srcdir)/doc/internals/*.md)
 
 # The man page and the completion come from the program's own table of commands.
 noinst_PROGRAMS = make_man_and_completion
@@ -193,10 +199,10 @@ completion/fef: doc/completion.bash.in make_man_and_completion$(EXEEXT)
 
 # Rewrites the table with which the page ends.
 comparison: fef$(EXEEXT)
-	sed '/^Simulated, with seed/,$$d' $(srcdir)/doc/controllers.md >$@.md
+	sed '/^Simulated, with seed/,$$d' $(srcdir)/doc/internals/controllers.md >$@.md
 	./fef compare >>$@.md
 	echo '```' >>$@.md
-	mv $@.md $(srcdir)/doc/controllers.md
+	mv $@.md $(srcdir)/doc/internals/controllers.md
 
 ## Tests
 

@@ -1,6 +1,6 @@
 /* Ticks, packed. Each column is rounded to a fixed number of decimals and stored as what a simple
  * prediction misses, in variable-length integers; zstd then compresses and checksums the block.
- * doc/store.md gives the format. */
+ * doc/reference/store.md gives the format. */
 #ifndef FEF_DB_TICKS_BLOCK_H
 #define FEF_DB_TICKS_BLOCK_H
 

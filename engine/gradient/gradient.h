@@ -1,4 +1,4 @@
-/* Which composition is wanted where. doc/materials.md has the grammar. */
+/* Which composition is wanted where. doc/reference/gradients.md has the grammar. */
 #ifndef FEF_GRADIENT_GRADIENT_H
 #define FEF_GRADIENT_GRADIENT_H
 

@@ -1,5 +1,6 @@
 #!/bin/bash
-# The figures of doc/performance.md, each beside its baseline. BENCH='check log' runs only those.
+# The figures of doc/internals/performance.md, each beside its baseline.
+# BENCH='check log' runs only those.
 # They are of a store on a disk, which the tests avoid.
 export TMPDIR=${TMPDIR:-/tmp}
 # shellcheck source=tests/support/script.sh

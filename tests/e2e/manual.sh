@@ -2,7 +2,7 @@
 # The manual's links lead somewhere, and its commands and those of --help run as printed.
 # shellcheck source=tests/support/script.sh
 . "$FEF_SOURCE/tests/support/script.sh"
-pages=("$FEF_SOURCE"/*.md "$FEF_SOURCE"/doc/*.md)
+pages=("$FEF_SOURCE"/*.md "$FEF_SOURCE"/doc/*.md "$FEF_SOURCE"/doc/*/*.md)
 
 anchors() { sed -n 's/^#\+ //p' "$1" | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'; }
 
@@ -39,7 +39,7 @@ run_commands() {
     local line
     mkdir "$1"
     while read -r line; do
-        [[ $1 != commissioning.md && $1 != slicing.md && ! $line =~ $only_parsed ]] ||
+        [[ $1 != machine-setup.md && $1 != slicing.md && ! $line =~ $only_parsed ]] ||
             line="${line%% [>|]*} --help"
         line=${line/#fef run /fef run --layers 1 }
         (cd "$1" && XDG_DATA_HOME=$PWD eval "$line") </dev/null >>"$1/printed" 2>err ||
@@ -51,12 +51,12 @@ for page in "${pages[@]}"; do
     check_links "$page"
     check_paths "$page"
     commands "$page" | run_commands "${page##*/}"
-    [[ $page != */doc/* ]] || expect_text "$FEF_SOURCE/README.md" "(doc/${page##*/})"
+    [[ $page != */doc/* ]] || expect_text "$FEF_SOURCE/README.md" "(${page#"$FEF_SOURCE"/})"
 done
 expect_text store.md/printed "Build 1 done"
 
 # The one sample of output that needs no slicer.
-sed -n '/^Bead /,/can be built/p' "$FEF_SOURCE/doc/planning.md" |
+sed -n '/^Bead /,/can be built/p' "$FEF_SOURCE/doc/reference/planning.md" |
     diff - <(head -n 7 planning.md/printed) || fail "planning.md shows another preflight"
 
 fef --help | sed -n 's/^ *\$ //p' | run_commands help
