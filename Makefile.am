@@ -86,8 +86,8 @@ libfef_a_SOURCES = \
 	recipes/field.c recipes/field_help.c recipes/field_value.c recipes/hint.c \
 	recipes/machine_file.c recipes/machine_keys.c recipes/recipe_file.c recipes/recipe_keys.c \
 	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/syntax_check.c \
-	ui/alarms_screen.c ui/console.c ui/frame.c ui/glossary.c ui/help.c ui/keys.c ui/loop.c ui/screens.c \
-	ui/temperatures.c ui/trace_history.c ui/traces.c ui/work.c \
+	ui/alarms_screen.c ui/console.c ui/frame.c ui/glossary.c ui/help.c ui/keys.c ui/loop.c \
+	ui/screens.c ui/temperatures.c ui/trace_history.c ui/traces.c ui/work.c \
 	ui/batches/actions.c ui/batches/detail.c ui/batches/recipe_form.c ui/batches/screen.c \
 	ui/batches/trends.c \
 	ui/building/checklist.c ui/building/choose.c ui/building/live.c ui/building/next.c \
@@ -197,12 +197,18 @@ nodist_completion_DATA = completion/fef
 completion/fef: doc/completion.bash.in make_man_and_completion$(EXEEXT)
 	$(AM_V_GEN)$(fill_in)
 
-# Rewrites the table with which the page ends.
+# So do the tables of the reference. They are committed, so that the manual reads without a build.
+noinst_PROGRAMS += make_reference
+make_reference_SOURCES = src/make_reference.c
+make_reference_LDADD = $(FEF_LIBS)
+manual: make_reference$(EXEEXT)
+	for page in $(dist_reference_DATA); do \
+		./make_reference$(EXEEXT) <$$page >$@.md && cp $@.md $$page || exit; \
+	done; rm $@.md
+
+# Measures the tables of the page that compares the controllers.
 comparison: fef$(EXEEXT)
-	sed '/^Simulated, with seed/,$$d' $(srcdir)/doc/internals/controllers.md >$@.md
-	./fef compare >>$@.md
-	echo '```' >>$@.md
-	mv $@.md $(srcdir)/doc/internals/controllers.md
+	bash $(srcdir)/tests/bench/comparison.sh ./fef $(srcdir)/doc/internals/comparison.md
 
 ## Tests
 
@@ -333,7 +339,7 @@ print-cppflags:
 print-tests:
 	@echo $(TESTS)
 
-.PHONY: comparison bench bench-console live check-comedi fuzz print-cppflags print-tests
+.PHONY: manual comparison bench bench-console live check-comedi fuzz print-cppflags print-tests
 
 CLEANFILES = shipped_files.c drivers/firmware/ram-board.elf drivers/firmware/ram-board.hex \
 	doc/fef.1 completion/fef $(check_DATA) $(EXTRA_PROGRAMS)

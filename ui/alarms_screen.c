@@ -111,19 +111,13 @@ static int draw_paragraph(struct area area, int row, const char *label, const ch
 
 static void draw_detail(const struct alarms *alarms, struct area area)
 {
-    static const char *const reactions[] = {
-        [REACT_WARN] = "None: work goes on.",
-        [REACT_PAUSE] = "The rams unload, and a build pauses.",
-        [REACT_UNLOAD] = "The gantry halts and the rams unload.",
-        [REACT_FREEZE] = "Everything freezes where it is.",
-    };
     const struct active_alarm *active = active_at(alarms, alarms->list.at);
     const struct stored_event *raised = active ? NULL : &past_at(alarms, alarms->list.at)->raised;
     const struct alarm_info *info = alarm_info(active ? active->alarm : raised->event.alarm);
     area = area_inset(draw_frame(area, "%s", info->title), 0, 1);
     int row = draw_paragraph(area, 0, "Cause", active ? active->text : raised->event.text);
     row = draw_paragraph(area, row, "What to do", info->advice);
-    row = draw_paragraph(area, row, "Reaction", reactions[info->reaction]);
+    row = draw_paragraph(area, row, "Reaction", reaction_text(info->reaction));
     if (raised && raised->build)
         draw_pair(area, row, LABEL_COLS, "Where", "Build %lld, layer %u, X %.1f Y %.1f Z %.1f mm",
                   (long long)raised->build, raised->event.layer, raised->event.at_mm[AXIS_X],

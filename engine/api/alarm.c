@@ -149,6 +149,17 @@ const struct alarm_info *alarm_info(enum alarm alarm)
     return &alarms[alarm];
 }
 
+const char *reaction_text(enum reaction reaction)
+{
+    static const char *const texts[] = {
+        [REACT_WARN] = "None: work goes on.",
+        [REACT_PAUSE] = "The rams unload, and a build pauses.",
+        [REACT_UNLOAD] = "The gantry halts and the rams unload.",
+        [REACT_FREEZE] = "Everything freezes where it is.",
+    };
+    return texts[reaction];
+}
+
 enum alarm alarm_find(const char *key)
 {
     for (enum alarm alarm = ALARM_NONE; alarm < ALARMS; alarm++)

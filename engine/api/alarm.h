@@ -50,6 +50,9 @@ struct alarm_info {
 
 const struct alarm_info *alarm_info(enum alarm alarm);
 
+/* What the machine does, as a sentence for the operator. */
+const char *reaction_text(enum reaction reaction);
+
 /* ALARM_NONE for an unknown key. */
 enum alarm alarm_find(const char *key);
 
