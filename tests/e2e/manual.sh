@@ -1,5 +1,6 @@
 #!/bin/bash
-# The manual's links lead somewhere, and its commands and those of --help run as printed.
+# The manual's links lead somewhere, its generated tables are current, and its commands and those of
+# --help run as printed.
 # shellcheck source=tests/support/script.sh
 . "$FEF_SOURCE/tests/support/script.sh"
 pages=("$FEF_SOURCE"/*.md "$FEF_SOURCE"/doc/*.md "$FEF_SOURCE"/doc/*/*.md)
@@ -53,9 +54,13 @@ for page in "${pages[@]}"; do
     commands "$page" | run_commands "${page##*/}"
     [[ $page != */doc/* ]] || expect_text "$FEF_SOURCE/README.md" "(${page#"$FEF_SOURCE"/})"
 done
+for page in "$FEF_SOURCE"/doc/reference/*.md; do
+    "$FEF_BUILD/make_reference" <"$page" | diff "$page" - ||
+        fail "$page is out of date; run make manual"
+done
 expect_text store.md/printed "Build 1 done"
 
-# The one sample of output that needs no slicer.
+# The one sample of output.
 sed -n '/^Bead /,/can be built/p' "$FEF_SOURCE/doc/reference/planning.md" |
     diff - <(head -n 7 planning.md/printed) || fail "planning.md shows another preflight"
 
