@@ -97,7 +97,7 @@ static enum sim_fault pick_fault(struct rng *rng)
     return fault == SIM_CLOG && rigid ? SIM_LEAK : fault;
 }
 
-static void storm(struct rng *rng, struct tune *tune)
+static void request_at_random(struct rng *rng, struct tune *tune)
 {
     double unloaded_mm[MAX_RAMS] = {0};
     double stopped_s = 0;
@@ -132,7 +132,7 @@ START_TEST(no_sequence_of_requests_and_faults_passes_a_limit)
         bench_open(true);
         bench_build(bench_small_part(), NULL);
         struct tune *tune = tune_create(&bench.setting.machine);
-        storm(&rng, tune);
+        request_at_random(&rng, tune);
         ck_assert_uint_gt(bench_count(EVENT_ALARM), 0);
         bench_close();
         tune_destroy(tune);
