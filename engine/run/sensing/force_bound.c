@@ -247,11 +247,12 @@ void force_bound_note_hold(struct engine *engine, int ram)
     bool told = nozzle_state->bound.held_s > WORTH_TELLING_S;
     nozzle_state->bound.held_s += engine->period_s / nozzle_state->nozzle.ram_count;
     if (!told && nozzle_state->bound.held_s > WORTH_TELLING_S)
-        emit_message(engine, EVENT_INFO, ram,
-                     "Ram %d slowed: by its travel it is near the force limit, but the load cell "
-                     "reads %.0f N. %s",
-                     ram + 1, engine->rams[ram].force_n,
-                     task_is_tuning(engine) ? "Trust this tuning only if the cell is calibrated"
-                                            : "Calibrate the cell, or tune this filling");
+        emit_message(
+            engine, EVENT_INFO, ram,
+            "Ram %d held back: by its travel it is near the force limit, but the load cell "
+            "reads %.0f N. %s",
+            ram + 1, engine->rams[ram].force_n,
+            task_is_tuning(engine) ? "Trust this tuning only if the cell is calibrated"
+                                   : "Calibrate the cell, or tune this filling");
     doubt_cell(engine, &nozzle_state->bound, ram);
 }
