@@ -11,9 +11,6 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include <stddef.h>
-#include <stdint.h>
-
 enum { MAX_LAYERS = UINT16_MAX };
 
 enum move_kind {

@@ -55,8 +55,8 @@ for page in "${pages[@]}"; do
     [[ $page != */doc/* ]] || expect_text "$FEF_SOURCE/README.md" "(${page#"$FEF_SOURCE"/})"
 done
 for page in "$FEF_SOURCE"/doc/reference/*.md; do
-    "$FEF_BUILD/make_reference" <"$page" | diff "$page" - ||
-        fail "$page is out of date; run make manual"
+    "$FEF_BUILD/make_reference" <"$page" >current.md
+    diff "$page" current.md || fail "$page is out of date; run make manual"
 done
 expect_text store.md/printed "Build 1 done"
 
