@@ -16,6 +16,13 @@ const char *source_shipped(const struct shipped_file *shipped, const char *name)
     return NULL;
 }
 
+const char *source_about(const struct shipped_file *file, int *length)
+{
+    const char *about = file->text + strspn(file->text, "# ");
+    *length = (int)strcspn(about, "\n");
+    return about;
+}
+
 bool source_is_file(const char *name)
 {
     struct stat status;

@@ -19,6 +19,9 @@ extern const struct shipped_file shipped_examples[];
 /* NULL if there is none of that name. */
 const char *source_shipped(const struct shipped_file *shipped, const char *name);
 
+/* What a shipped file is, from the comment in its first line. It does not end in a zero. */
+const char *source_about(const struct shipped_file *file, int *length);
+
 /* Whether something other than a folder has this path. */
 bool source_is_file(const char *name);
 

@@ -53,13 +53,11 @@ static const struct command *first_with(const struct cli_option *options)
 
 static void print_command_options(const struct command *command)
 {
-    bool headed = false;
+    if (command->options[0])
+        puts("\n| Option | Meaning |\n|---|---|");
     for (size_t set = 0; set < CLI_MAX_OPTION_SETS && command->options[set]; set++) {
         const struct cli_option *options = command->options[set];
         const struct command *first = first_with(options);
-        if (!headed)
-            puts("\n| Option | Meaning |\n|---|---|");
-        headed = true;
         if (first == command) {
             print_options(options);
             continue;
@@ -134,13 +132,13 @@ static void print_recipe_keys(void)
     field_print_help(recipe_fields, stdout);
 }
 
-/* The first line of a shipped file is a comment that says what it is. */
 static void print_shipped(const struct shipped_file *file)
 {
     puts("| Name | What it is |\n|---|---|");
     for (; file->name; file++) {
-        const char *about = file->text + strspn(file->text, "# ");
-        printf("| `%s` | %.*s |\n", file->name, (int)strcspn(about, "\n"), about);
+        int length;
+        const char *about = source_about(file, &length);
+        printf("| `%s` | %.*s |\n", file->name, length, about);
     }
 }
 

@@ -15,13 +15,13 @@ static const struct kind {
     {.key = "examples", .title = "Machines with real devices", .files = shipped_examples},
 };
 
-/* A shipped file's first line is a comment that says what it is. */
 static void list_kind(const struct kind *kind)
 {
     cli_print("%s:\n", kind->title);
     for (const struct shipped_file *file = kind->files; file->name; file++) {
-        const char *about = file->text + strspn(file->text, "# ");
-        cli_print("  %-19s %.*s\n", file->name, (int)strcspn(about, "\n"), about);
+        int length;
+        const char *about = source_about(file, &length);
+        cli_print("  %-19s %.*s\n", file->name, length, about);
     }
 }
 
