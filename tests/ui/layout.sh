@@ -30,6 +30,18 @@ for size in 80x24 200x60 72x20 73x51 301x21; do
     done
 done
 
+# Each screen's help explains its own words, and not those of the others.
+resize 120 90
+press 1 '?'
+see "Help: Build" "steady +Beside τ and K" "Stroke +A quick move"
+lacks "Compliance" || fail "the help of Build explains a word of Tune"
+press Enter 4 '?'
+see "Help: Tune" "Compliance +How far the ram travels"
+press Enter 5 '?'
+see "Help: Logs" "Sample +The readings of one cycle"
+press Enter 6
+see_no "Help: "
+
 for size in 1x1 2x90 300x2 71x24; do
     resize "${size%x*}" "${size#*x}"
 done
