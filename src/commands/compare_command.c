@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_CONTROLLERS = 16, MOST_MACHINES = 4 };
+enum { MOST_CONTROLLERS = 16, MOST_MACHINES = 8 };
 
 static const struct column {
     const char *key, *heading;
@@ -19,6 +19,7 @@ static const struct column {
     [FIGURE_PHASE] = {"phase_deg", "1 Hz deg", 1},
     [FIGURE_SETTLE_UP] = {"settle_up_s", "up s", 2},
     [FIGURE_SETTLE_DOWN] = {"settle_down_s", "down s", 2},
+    [FIGURE_TAU] = {"time_constant_s", "tau s", 2},
     [FIGURE_RECOVER] = {"recover_s", "back s", 2},
     [FIGURE_THIN] = {"thin_mm", "thin mm", 1},
     [FIGURE_BEAD_ERROR] = {"bead_error_pct", "bead %", 1},
@@ -38,24 +39,32 @@ struct comparison {
     long seed;
     struct setup setup;
     struct {
-        const char *source;
+        const struct variant *variant;
         bool one_paste;
         struct trial_setting setting;
     } machines[MOST_MACHINES];
+    size_t machine_count;
     struct result results[MOST_CONTROLLERS];
     size_t result_count;
     json_t *rows; /* NULL for a table */
     bool failed;
 };
 
+/* NULL if the user has named a machine, which is then taken as it is. */
+static const struct variant *variant_for(const struct comparison *comparison,
+                                         const struct experiment *experiment)
+{
+    return cli_text(comparison->cli, "machine") ? NULL : experiment->variant;
+}
+
 /* The store stays out of it, so that the same options always give the same figures. */
-static bool read_setting(struct comparison *comparison, const char *source, bool one_paste,
-                         struct trial_setting *setting, struct error *error)
+static bool read_setting(struct comparison *comparison, const struct variant *variant,
+                         bool one_paste, struct trial_setting *setting, struct error *error)
 {
     struct cli cli = *comparison->cli;
-    if (!cli_text(&cli, "machine")) {
+    if (variant) {
         cli.given[cli.given_count].name = "machine";
-        cli.given[cli.given_count++].value = source;
+        cli.given[cli.given_count++].value = variant->machine;
     }
     if (!setup_read(&comparison->setup, &cli, NULL, SETUP_ALUMINA, error))
         return false;
@@ -66,6 +75,8 @@ static bool read_setting(struct comparison *comparison, const char *source, bool
     setting->seed = (uint64_t)comparison->seed;
     setup_free(&comparison->setup);
     trial_simulate(setting);
+    if (variant)
+        variant_apply(variant, setting);
     struct error cause;
     if (!trial_tune(setting, &cause))
         cli_note("fef compare: %s runs untuned: %s\n", setting->machine.name, cause.text);
@@ -75,21 +86,20 @@ static bool read_setting(struct comparison *comparison, const char *source, bool
 static const struct trial_setting *
 setting_for(struct comparison *comparison, const struct experiment *experiment, struct error *error)
 {
-    const char *given = cli_text(comparison->cli, "machine");
-    const char *source = given ? given : experiment->machine;
+    const struct variant *variant = variant_for(comparison, experiment);
     bool one_paste = experiment->one_paste && !cli_text(comparison->cli, "recipe");
     size_t i = 0;
-    for (; comparison->machines[i].source; i++) {
-        if (strcmp(comparison->machines[i].source, source) == 0 &&
+    for (; i < comparison->machine_count; i++)
+        if (comparison->machines[i].variant == variant &&
             comparison->machines[i].one_paste == one_paste)
             return &comparison->machines[i].setting;
-        if (i + 1 == MOST_MACHINES)
-            break;
-    }
-    comparison->machines[i].source = source;
+    if (i == MOST_MACHINES)
+        i--;
+    comparison->machine_count = i + 1;
+    comparison->machines[i].variant = variant;
     comparison->machines[i].one_paste = one_paste;
     struct trial_setting *setting = &comparison->machines[i].setting;
-    return read_setting(comparison, source, one_paste, setting, error) ? setting : NULL;
+    return read_setting(comparison, variant, one_paste, setting, error) ? setting : NULL;
 }
 
 static bool measured(const struct comparison *comparison, int figure)
@@ -100,6 +110,18 @@ static bool measured(const struct comparison *comparison, int figure)
     return false;
 }
 
+static json_t *variant_json(const struct variant *variant)
+{
+    if (!variant)
+        return json_null();
+    json_t *object = json_pack("{s:s}", "name", variant->name);
+    if (variant->compliance_mm_n > 0)
+        json_object_set_new(object, "compliance_mm_n", cli_json_number(variant->compliance_mm_n));
+    if (variant->max_speed_mm_s > 0)
+        json_object_set_new(object, "max_speed_mm_s", cli_json_number(variant->max_speed_mm_s));
+    return object;
+}
+
 static void add_row(struct comparison *comparison, const struct experiment *experiment,
                     const char *machine, const struct result *result)
 {
@@ -107,6 +129,7 @@ static void add_row(struct comparison *comparison, const struct experiment *expe
         json_pack("{s:s, s:o, s:s, s:s?}", "experiment", experiment->name, "machine",
                   cli_json_text(machine), "controller", result->controller->name, "published",
                   experiment_published(experiment, result->controller->name));
+    json_object_set_new(row, "variant", variant_json(variant_for(comparison, experiment)));
     json_object_set_new(row, "error",
                         result->sound ? json_null() : cli_json_text(result->error.text));
     for (int figure = 0; figure < FIGURES && result->sound; figure++) {
@@ -135,11 +158,24 @@ static void print_row(const struct comparison *comparison, const struct experime
     cli_print("%s%s\n", published ? "  " : "", published ? published : "");
 }
 
+static void print_variant(const struct variant *variant)
+{
+    cli_print("  as in %s", variant->name);
+    if (variant->compliance_mm_n > 0)
+        cli_print(", compliance_mm_n = %g", variant->compliance_mm_n);
+    if (variant->max_speed_mm_s > 0)
+        cli_print(", max_speed_mm_s = %g", variant->max_speed_mm_s);
+    cli_print("\n");
+}
+
 static void print_table(const struct comparison *comparison, const struct experiment *experiment,
                         const char *machine)
 {
-    cli_print("\n%s on %s: %s\n  %-10s", experiment->name, machine, experiment->summary,
-              "controller");
+    cli_print("\n%s on %s: %s\n", experiment->name, machine, experiment->summary);
+    const struct variant *variant = variant_for(comparison, experiment);
+    if (variant)
+        print_variant(variant);
+    cli_print("  %-10s", "controller");
     for (int figure = 0; figure < FIGURES; figure++)
         if (measured(comparison, figure))
             cli_print("%9s", columns[figure].heading);

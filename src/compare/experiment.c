@@ -8,10 +8,16 @@
 
 #define LEAD_IN_S 10.0
 #define WAVE_S 30.0
-#define STEP_S 300.0      /* each way */
+
+/* A step is held each way for a whole number of STEP_S that covers STEP_TAUS time constants. */
+#define STEP_S 300.0
+#define STEP_TAUS 7.0
+#define MOST_HOLDS 6.0
+
 #define FORCE_MARGIN 0.85 /* of the limit; a reference is scaled down to keep within it */
 #define SETTLED 0.05      /* of the step */
 #define SETTLED_S 2.0
+#define RISE_TAUS 2.2 /* a first-order lag goes from 10 to 90 % in this many time constants */
 
 /* Force errors leave out this much of each end of a bead, where the reference steps. */
 #define BEAD_END_S 0.3
@@ -23,6 +29,46 @@
 #define CLEAR_AHEAD_S 1.0 /* a bubble comes at least this long before a corner or a stop */
 
 static const double wave_hz[] = {0.1, 0.2, 0.5, 1};
+
+/* Mason's time constants were 200 to 900 s (Zhao 2008). He gives no ram speed in his text, so this
+ * is one at which his controller takes as long as he reports. */
+static const struct variant mason = {"Mason 2006", "single", .compliance_mm_n = 0.025,
+                                     .max_speed_mm_s = 0.7};
+
+/* A time constant of 150 s at his forces, amid the 108 to 184 s of his four batches. */
+static const struct variant zhao = {"Zhao 2008", "single", .compliance_mm_n = 0.0102};
+
+/* Garcia took his 1.39 s from the rise time of a whole step. A syringe with that time constant at
+ * 400 N would be twice as soft as this, and his 2 mm/s ram could not have stepped it in 0.5 s. */
+static const struct variant garcia = {"Garcia 2012", "support", .compliance_mm_n = 0.0065};
+
+/* Deuser's step down takes 1.1 mm of travel, and settled in 0.8 s. */
+static const struct variant deuser = {"Deuser 2013", "mixer", .max_speed_mm_s = 1.4};
+
+static void soften(struct machine *machine, double compliance_mm_n)
+{
+    if (machine->material_count == 0) {
+        machine->materials[0] =
+            (struct material_spec){"alumina", machine_paste(machine, 0, "alumina")};
+        machine->material_count = 1;
+    }
+    for (int i = 0; i < machine->material_count; i++)
+        machine->materials[i].paste.compliance_mm_n = compliance_mm_n;
+}
+
+void variant_apply(const struct variant *variant, struct trial_setting *setting)
+{
+    struct machine *machine = &setting->machine;
+    if (variant->compliance_mm_n > 0)
+        soften(machine, variant->compliance_mm_n);
+    for (int ram = 0; ram < machine->extruder.ram_count; ram++) {
+        struct ram_contents *content = &setting->contents[ram];
+        if (variant->max_speed_mm_s > 0)
+            machine->extruder.rams[ram].max_speed_mm_s = variant->max_speed_mm_s;
+        if (content->used)
+            content->fit.paste = machine_paste(machine, ram, content->recipe.material);
+    }
+}
 
 struct errors {
     double sum_n, most_n, count;
@@ -109,37 +155,89 @@ static bool measure_waves(const struct experiment *experiment, const struct tria
     return sound;
 }
 
-static void watch_step(struct trial *trial, const struct reference *reference,
+/* The true load at each tick of a step's rise. */
+struct rise {
+    double *load_n;
+    size_t count, room;
+};
+
+/* In ticks, between the samples. */
+static double first_crossing(const struct rise *rise, double level_n)
+{
+    const double *load_n = rise->load_n;
+    for (size_t i = 1; i < rise->count; i++)
+        if (load_n[i] >= level_n && load_n[i - 1] < level_n)
+            return (double)i - (load_n[i] - level_n) / (load_n[i] - load_n[i - 1]);
+    return INFINITY;
+}
+
+/* As Garcia measured it: from the rise time to the force that is reached, be that the reference
+ * or not. Lumps make that force wander, so it is the mean of the last quarter. */
+static double time_constant_s(const struct rise *rise, double low_n, double period_s)
+{
+    size_t last = rise->count / 4;
+    double step_n = -low_n;
+    for (size_t i = rise->count - last; i < rise->count; i++)
+        step_n += rise->load_n[i] / (double)last;
+    double from = first_crossing(rise, low_n + 0.1 * step_n);
+    double to = first_crossing(rise, low_n + 0.9 * step_n);
+    return isfinite(from) ? (to - from) * period_s / RISE_TAUS : INFINITY;
+}
+
+static void watch_step(struct trial *trial, const struct reference *reference, struct rise *rise,
                        struct figures *figures)
 {
     struct errors errors = {0};
     double time_s, error_n, inside_since_s = INFINITY;
+    double hold_s = (reference->duration_s - reference->lead_in_s) / 2;
     double band_n = SETTLED * (reference->high_n - reference->low_n);
     figures->of[FIGURE_SETTLE_UP] = figures->of[FIGURE_SETTLE_DOWN] = INFINITY;
+
+    /* A controller that reads ahead has begun to rise by the first sample. */
+    rise->load_n[rise->count++] = reference->low_n;
     while (next_sample(trial, reference, &time_s, &error_n)) {
-        bool fallen = time_s > STEP_S - 1e-6;
+        bool fallen = time_s > hold_s - 1e-6;
         double *settle_s = &figures->of[fallen ? FIGURE_SETTLE_DOWN : FIGURE_SETTLE_UP];
         inside_since_s = fabs(error_n) <= band_n ? fmin(inside_since_s, time_s) : INFINITY;
         if (time_s - inside_since_s >= SETTLED_S)
-            *settle_s = fmin(*settle_s, fmax(inside_since_s - fallen * STEP_S, 0));
-        if (time_s > STEP_S / 2 && time_s < STEP_S - SETTLED_S)
+            *settle_s = fmin(*settle_s, fmax(inside_since_s - fallen * hold_s, 0));
+        if (time_s > hold_s / 2 && time_s < hold_s - SETTLED_S)
             add_error(&errors, error_n);
+        if (!fallen && rise->count < rise->room)
+            rise->load_n[rise->count++] = trial->truth.rams[0].load_n;
     }
     note_errors(figures, &errors);
+    figures->of[FIGURE_TAU] =
+        time_constant_s(rise, reference->low_n, machine_period_s(&trial->setting->machine));
+}
+
+/* Only a slow syringe needs a long hold, and a quick one might run empty in it. */
+static double step_hold_s(const struct experiment *experiment, const struct trial_setting *setting)
+{
+    double high_n = fitted_reference(experiment, setting, 0).high_n;
+    double tau_s = paste_tau_s(&setting->contents[0].fit.paste, high_n);
+    return isfinite(tau_s) ? STEP_S * clamp(ceil(STEP_TAUS * tau_s / STEP_S), 1, MOST_HOLDS)
+                           : STEP_S;
 }
 
 static bool measure_step(const struct experiment *experiment, const struct trial_setting *setting,
                          const struct controller *controller, struct figures *figures,
                          struct error *error)
 {
-    struct reference reference = fitted_reference(experiment, setting, 2 * STEP_S);
+    double hold_s = step_hold_s(experiment, setting);
+    struct reference reference = fitted_reference(experiment, setting, 2 * hold_s);
+    struct rise rise = {.room = (size_t)(hold_s / machine_period_s(&setting->machine)) + 1};
+    rise.load_n = calloc(rise.room, sizeof *rise.load_n);
+    if (!rise.load_n)
+        return error_set(error, "out of memory");
     struct trial trial;
     bool sound =
         trial_open(&trial, setting, error) && trial_follow(&trial, controller, &reference, error);
     if (sound)
-        watch_step(&trial, &reference, figures);
+        watch_step(&trial, &reference, &rise, figures);
     sound = sound && trial_succeeded(&trial, error);
     trial_close(&trial);
+    free(rise.load_n);
     return sound;
 }
 
@@ -277,10 +375,10 @@ static bool measure_bubbles(const struct experiment *experiment,
     return build_and_watch(experiment, setting, controller, watch_bubbles, figures, error);
 }
 
-#define WAVE(wave) .machine = "single", .measure = measure_waves, .reference = {wave, 311, 400}
+#define WAVE(wave) .variant = &zhao, .measure = measure_waves, .reference = {wave, 311, 400}
 #define STEP(on, from_n, to_n)                                                                     \
-    .machine = (on), .measure = measure_step, .reference = {REFERENCE_STEP, from_n, to_n}
-#define PART(on, part) .machine = (on), .measure = measure_part, .shape = (part)
+    .variant = &(on), .measure = measure_step, .reference = {REFERENCE_STEP, from_n, to_n}
+#define PART(on, part) .variant = &(on), .measure = measure_part, .shape = (part)
 
 const struct experiment experiments[] = {
     {"sine", "89 N peak to peak, the worst of 0.1 to 1 Hz", WAVE(REFERENCE_SINE),
@@ -289,24 +387,23 @@ const struct experiment experiments[] = {
      .published = {{"adaptive", "mean 9.08 N, -11.9 deg"}}},
     {"square-wave", "89 N peak to peak, the worst of 0.1 to 1 Hz", WAVE(REFERENCE_SQUARE),
      .published = {{"adaptive", "mean 13.1 N, -15.1 deg"}}},
-    {"step-mason", "50 to 613 N and back", STEP("single", 50, 613),
+    {"step-mason", "50 to 613 N and back", STEP(mason, 50, 613),
      .published = {{"velocity", "up 13-60 min"}, {"on-off", "up 15-30 s"}}},
-    {"step-garcia", "100 to 400 N and back", STEP("support", 100, 400),
-     .published = {{"velocity", "time constant 1.39 s"},
-                   {"tracking", "time constant 0.5 s, 10 N"}}},
-    {"step-deuser", "50 to 500 N and back", STEP("mixer", 50, 500), .one_paste = true,
-     .published = {{"hybrid", "up 1.6 s, down 0.8 s, 10 N"}}},
-    {"bubbles", "drops of 50 N in a raster", .machine = "mixer", .one_paste = true,
+    {"step-garcia", "100 to 400 N and back", STEP(garcia, 100, 400),
+     .published = {{"velocity", "time constant 1.39 s"}, {"tracking", "time constant 0.5 s"}}},
+    {"step-deuser", "50 to 500 N and back", STEP(deuser, 50, 500), .one_paste = true,
+     .published = {{"hybrid", "up 1.6 s, down 0.8 s"}}},
+    {"bubbles", "drops of 50 N in a raster", .variant = &deuser, .one_paste = true,
      .measure = measure_bubbles, .shape = "bar", .sizes = {[SHAPE_HEIGHT] = 0.5},
      .published = {{"velocity", "18 s, 60 mm thin"}, {"hybrid", "0.2 s, a gap of 2.5 mm"}}},
-    {"lines", "five straight lines", PART("single", "lines")},
-    {"dashes", "short beads", PART("mixer", "dashes"), .sizes = {[SHAPE_LENGTH] = 12.7}},
-    {"bar", "a solid bar, 1.2 mm high", PART("mixer", "bar"), .sizes = {[SHAPE_HEIGHT] = 1.2}},
-    {"square", "a hollow square", PART("single", "square"),
+    {"lines", "five straight lines", PART(zhao, "lines")},
+    {"dashes", "short beads", PART(deuser, "dashes"), .sizes = {[SHAPE_LENGTH] = 12.7}},
+    {"bar", "a solid bar, 1.2 mm high", PART(deuser, "bar"), .sizes = {[SHAPE_HEIGHT] = 1.2}},
+    {"square", "a hollow square", PART(zhao, "square"),
      .published = {{"adaptive", "1.02/5.05 N; ramps 15.0/192 N"}}},
-    {"cylinder", "a hollow cylinder, 8 mm high", PART("mixer", "cylinder"),
+    {"cylinder", "a hollow cylinder, 8 mm high", PART(deuser, "cylinder"),
      .sizes = {[SHAPE_HEIGHT] = 8}},
-    {"ogive", "the small ogive cone", PART("single", "ogive"),
+    {"ogive", "the small ogive cone", PART(zhao, "ogive"),
      .published = {{"adaptive", "mean 3.57 N, max 14.6 N"}}},
     {0},
 };

@@ -11,6 +11,7 @@ enum figure {
     FIGURE_PHASE,
     FIGURE_SETTLE_UP,
     FIGURE_SETTLE_DOWN,
+    FIGURE_TAU,
     FIGURE_RECOVER,
     FIGURE_THIN,
     FIGURE_BEAD_ERROR,
@@ -23,12 +24,22 @@ struct figures {
     double of[FIGURES];
 };
 
+/* A shipped machine, changed so that it answers a step as one paper's machine did. */
+struct variant {
+    const char *name;                       /* the paper */
+    const char *machine;                    /* the shipped one */
+    double compliance_mm_n, max_speed_mm_s; /* of every syringe and ram; 0 leaves it as shipped */
+};
+
+/* Changes the setting's machine, and with it the guesses at its untuned pastes. */
+void variant_apply(const struct variant *variant, struct trial_setting *setting);
+
 enum { MAX_PUBLISHED = 2 };
 
 struct experiment {
     const char *name, *summary;
-    const char *machine; /* the shipped one that is like the paper's */
-    bool one_paste;      /* a mixer's other rams stay empty, unless their recipes are given */
+    const struct variant *variant;
+    bool one_paste; /* a mixer's other rams stay empty, unless their recipes are given */
     bool (*measure)(const struct experiment *experiment, const struct trial_setting *setting,
                     const struct controller *controller, struct figures *figures,
                     struct error *error);
