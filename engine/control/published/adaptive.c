@@ -87,9 +87,8 @@ static bool on_line(const struct adaptive *self, double force_n)
     return fabs(force_n - self->about_n) < LINEAR_RANGE * self->about_n;
 }
 
-static void learn(struct adaptive *self)
+static void learn(struct adaptive *self, double force_n)
 {
-    double force_n = self->start_stop.group.force_n;
     if (self->hold_s > 0 || !on_line(self, force_n) || !on_line(self, self->last_force_n))
         return;
     (self->stirred ? rls_update : rls_update_offset)(
@@ -147,12 +146,12 @@ static double next_reference_n(struct adaptive *self, const struct control_input
            next_dip_n(self, input);
 }
 
-static double speed_to(const struct adaptive *self, double aim_n)
+static double speed_to(const struct adaptive *self, double force_n, double aim_n)
 {
     const struct ram_group *group = &self->start_stop.group;
     const double *theta = self->rls.theta;
-    if (on_line(self, group->force_n) && on_line(self, aim_n)) {
-        double drift_n = theta[RLS_A] * (group->force_n - self->about_n) + theta[RLS_C];
+    if (on_line(self, force_n) && on_line(self, aim_n)) {
+        double drift_n = theta[RLS_A] * (force_n - self->about_n) + theta[RLS_C];
         return self->about_mm_s + (aim_n - self->about_n - drift_n) / theta[RLS_B];
     }
     return ram_group_stroke_mm(group, aim_n) / self->sampler.period_s +
@@ -163,20 +162,24 @@ static void sample(struct adaptive *self, const struct control_input *input)
 {
     const struct ram_group *group = &self->start_stop.group;
     draw_line(self, input);
-    learn(self);
+    double force_n = on_line(self, group->force_n)
+                         ? ram_group_sure_n(group, group->force_n, self->target_n)
+                         : group->force_n;
+    learn(self, force_n);
     double tau_s = setting_or(nozzle_tuning(input->nozzle)->adaptive.tau_s, TAU_S);
     double next_n = next_reference_n(self, input);
 
     /* The aim stays on the near side of the reference, as it would in an unsaturated loop. */
-    double error_n = self->target_n - group->force_n;
+    double error_n = self->target_n - force_n;
     double aim_n = next_n - exp(-self->sampler.period_s / tau_s) * error_n;
     if (fabs(next_n - self->target_n) > LINEAR_RANGE * next_n &&
         error_n * (next_n - self->target_n) < 0)
         aim_n = next_n;
-    self->speed_mm_s = clamp(speed_to(self, aim_n), -group->max_speed_mm_s, group->max_speed_mm_s);
+    self->speed_mm_s =
+        clamp(speed_to(self, force_n, aim_n), -group->max_speed_mm_s, group->max_speed_mm_s);
     self->stirred = fabs(next_n - self->target_n) > STIRRED_NOISES * self->noise_n;
     self->target_n = next_n;
-    self->last_force_n = group->force_n;
+    self->last_force_n = force_n;
     self->travel_mm = 0;
 }
 

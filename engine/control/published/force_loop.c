@@ -5,7 +5,6 @@
 #define STROKE_SPEED 0.9 /* of the top speed; the rest is for the feedback */
 
 #define NOTABLE_CUT 0.01 /* likewise */
-#define SEAL_SHARE 0.35  /* of a small change of load, until the seal slides */
 
 enum { HALVINGS = 14 };
 
@@ -116,7 +115,8 @@ double force_loop_step(struct force_loop *loop, const struct ram_group *group, d
     double feedback_mm_s = tracker_step(&loop->tracker, 0, excess_mm(loop, group, age_s));
 
     double friction_n = group->paste.friction_n, forward_mm_s;
-    next.seal_n = clamp(now.seal_n + SEAL_SHARE * (next_n - now.paste_n - now.seal_n), -friction_n,
+    double seal_share = ram_group_seal_share(group, now.paste_n);
+    next.seal_n = clamp(now.seal_n + seal_share * (next_n - now.paste_n - now.seal_n), -friction_n,
                         friction_n);
     next.paste_n = reach_n(loop, group, now.paste_n, fmax(next_n - next.seal_n, 0), &forward_mm_s);
     loop->planned[++loop->newest % FORCE_LOOP_HISTORY] = next;

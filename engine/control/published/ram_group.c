@@ -9,7 +9,8 @@
 #define CHANGE_S 0.6 /* from one paste to another */
 #define PRESS_S 0.08
 #define LEVEL_S 0.25
-#define MOST_AIR 0.05 /* of the paste left */
+#define MOST_AIR 0.05     /* of the paste left */
+#define SEAL_FLEX_MM 0.02 /* before it slides, for a fit that does not say */
 
 /* Slow, so that the errors of a start cancel those of a stop before either is acted on. */
 #define REPAY_S 10.0
@@ -198,14 +199,37 @@ void ram_group_read(struct ram_group *group, const struct control_input *input, 
     blend(group, input->nozzle, pastes);
 }
 
+/* The seal flexes before it slides, like a spring beside the paste. Infinite without friction. */
+static double seal_mm_n(const struct paste *paste)
+{
+    return (paste->friction_mm > 0 ? paste->friction_mm : SEAL_FLEX_MM) / paste->friction_n;
+}
+
+static double syringe_mm_n(const struct paste *paste, double force_n)
+{
+    return paste->air_n_mm / square(force_n + paste->atmosphere_n) + paste->compliance_mm_n;
+}
+
+double ram_group_seal_share(const struct ram_group *group, double force_n)
+{
+    return 1 / (1 + seal_mm_n(&group->paste) / syringe_mm_n(&group->paste, force_n));
+}
+
+double ram_group_sure_n(const struct ram_group *group, double force_n, double wanted_n)
+{
+    const struct paste *paste = &group->paste;
+    double doubtful_n = clamp(force_n - wanted_n, -group->doubt_n, group->doubt_n);
+    return force_n - doubtful_n * positive(1 - seal_mm_n(paste) / syringe_mm_n(paste, wanted_n));
+}
+
 double ram_group_excess_mm(const struct ram_group *group, double force_n, double wanted_n)
 {
     const struct paste *paste = &group->paste;
     double doubtful_n = clamp(fmax(force_n, 0) - wanted_n, -group->doubt_n, group->doubt_n);
     double sure_n = fmax(force_n, 0) - doubtful_n;
     double stiff_n = fmax(wanted_n, group->max_force_n / 3);
-    return paste_stored_mm(paste, sure_n) - paste_stored_mm(paste, wanted_n) +
-           paste_stored_mm(paste, fmax(stiff_n + doubtful_n, 0)) - paste_stored_mm(paste, stiff_n);
+    double mm_n = fmin(syringe_mm_n(paste, stiff_n), seal_mm_n(paste));
+    return paste_stored_mm(paste, sure_n) - paste_stored_mm(paste, wanted_n) + doubtful_n * mm_n;
 }
 
 double ram_group_stroke_mm(const struct ram_group *group, double to_n)

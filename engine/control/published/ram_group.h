@@ -38,9 +38,16 @@ void ram_group_start(struct ram_group *group, const struct control_input *input)
 void ram_group_read(struct ram_group *group, const struct control_input *input, const double *mix,
                     double flow_mm3_s);
 
-/* The travel that the rams store at force_n beyond that at wanted_n. At a low force the seal is
- * far stiffer than the paste, and a loop that took its friction for travel would hunt, so an
- * error within the doubt counts for no more than it would at a working force. */
+/* Of a small change of load at this force, the share that the seal takes until it slides. */
+double ram_group_seal_share(const struct ram_group *group, double force_n);
+
+/* At a low force or in a soft syringe the seal is far stiffer than the paste, and a loop that took
+ * its friction for travel would hunt. This is the force with its error from wanted_n cut down, so
+ * that an error within the doubt calls for no more travel than would flex the seal by as much. */
+double ram_group_sure_n(const struct ram_group *group, double force_n, double wanted_n);
+
+/* The travel that the rams store at force_n beyond that at wanted_n, with the same caution. An
+ * error within the doubt also counts for no more than it would at a working force. */
 double ram_group_excess_mm(const struct ram_group *group, double force_n, double wanted_n);
 
 /* The travel from the present reading to a force, likewise. */
