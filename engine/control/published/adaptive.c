@@ -33,10 +33,10 @@ struct adaptive {
 _Static_assert(sizeof(struct adaptive) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
 static double stroke_mm_s(const struct ram_group *group, const struct tuning *tuning,
-                          double working_n)
+                          double scale_n)
 {
     (void)tuning;
-    (void)working_n;
+    (void)scale_n;
     return group->max_speed_mm_s;
 }
 

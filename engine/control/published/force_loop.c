@@ -8,14 +8,14 @@
 
 enum { HALVINGS = 14 };
 
-void force_loop_init(struct force_loop *loop, const struct nozzle *nozzle, double tau1_s,
-                     double tau2_s)
+void force_loop_init(struct force_loop *loop, const struct nozzle *nozzle, struct poles poles)
 {
     const struct ram_spec *spec = &nozzle->specs[0];
     *loop = (struct force_loop){
+        .poles = poles,
         .period_s = nozzle->period_s,
-        .p1 = exp(-nozzle->period_s / tau1_s),
-        .p2 = exp(-nozzle->period_s / tau2_s),
+        .p1 = exp(-nozzle->period_s / poles.tau1_s),
+        .p2 = exp(-nozzle->period_s / poles.tau2_s),
         .lag_s = spec->force_lag_ms / 1000 + spec->max_speed_mm_s / spec->accel_mm_s2 / 2,
     };
 }
@@ -31,12 +31,20 @@ static void plan_from_reading(struct force_loop *loop, const struct ram_group *g
 void force_loop_engage(struct force_loop *loop, const struct ram_group *group)
 {
     tracker_settle(&loop->tracker, 0, 0);
+    loop->step = (struct decay){0};
+    loop->arrived = false;
     plan_from_reading(loop, group);
 }
 
 static const struct planned *planned(const struct force_loop *loop, unsigned ticks_ago)
 {
     return &loop->planned[(loop->newest - ticks_ago) % FORCE_LOOP_HISTORY];
+}
+
+void force_loop_shape(struct force_loop *loop, double to_n)
+{
+    const struct planned *now = planned(loop, 0);
+    loop->step = decay_of(&loop->poles, to_n - now->paste_n - now->seal_n, loop->period_s);
 }
 
 /* A reading is held against the reference of the moment that it shows. */
@@ -114,11 +122,14 @@ double force_loop_step(struct force_loop *loop, const struct ram_group *group, d
     linearise(loop, &group->paste, now.paste_n);
     double feedback_mm_s = tracker_step(&loop->tracker, 0, excess_mm(loop, group, age_s));
 
+    next_n -= decay_step(&loop->step);
     double friction_n = group->paste.friction_n, forward_mm_s;
     double seal_share = ram_group_seal_share(group, now.paste_n);
     next.seal_n = clamp(now.seal_n + seal_share * (next_n - now.paste_n - now.seal_n), -friction_n,
                         friction_n);
-    next.paste_n = reach_n(loop, group, now.paste_n, fmax(next_n - next.seal_n, 0), &forward_mm_s);
+    double wanted_n = fmax(next_n - next.seal_n, 0);
+    next.paste_n = reach_n(loop, group, now.paste_n, wanted_n, &forward_mm_s);
+    loop->arrived = next.paste_n == wanted_n && loop->step.error_n == 0;
     loop->planned[++loop->newest % FORCE_LOOP_HISTORY] = next;
     double speed_mm_s =
         clamp(forward_mm_s + feedback_mm_s, -group->max_speed_mm_s, group->max_speed_mm_s);
@@ -127,9 +138,9 @@ double force_loop_step(struct force_loop *loop, const struct ram_group *group, d
 }
 
 double force_loop_stroke_mm_s(const struct ram_group *group, const struct tuning *tuning,
-                              double working_n)
+                              double scale_n)
 {
     (void)tuning;
-    (void)working_n;
+    (void)scale_n;
     return STROKE_SPEED * group->max_speed_mm_s;
 }

@@ -6,6 +6,7 @@
 #define TAU1_S 0.2
 #define TAU2_S 0.4
 #define START_S 1.6
+#define SETTLING_TAUS 4.0
 #define BUBBLE_N 20.0
 
 /* One closed-loop time constant. Leaving as soon as the force is in the band leaves a thin bead. */
@@ -30,7 +31,20 @@ struct hybrid {
 };
 _Static_assert(sizeof(struct hybrid) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
+/* Deuser measured the slower time constant on steps up, and the faster on steps down. He hands over
+ * to speed control after the settling time, and that would take minutes over the rest of a step. */
+static struct poles poles(const struct tuning *tuning)
+{
+    struct poles poles = {.tau1_s = setting_or(tuning->hybrid.tau1_s, TAU1_S),
+                          .tau2_s = setting_or(tuning->hybrid.tau2_s, TAU2_S),
+                          .quick_fall = true};
+    double settling_s = SETTLING_TAUS * fmax(poles.tau1_s, poles.tau2_s);
+    poles.longest_s = setting_or(tuning->hybrid.start_s, fmax(settling_s, START_S));
+    return poles;
+}
+
 static const struct start_stop_style style = {.stroke_mm_s = force_loop_stroke_mm_s,
+                                              .poles = poles,
                                               .stop_force_n = 50,
                                               .gap_periods = START_STOP_GAP_PERIODS};
 
@@ -54,8 +68,7 @@ static void hybrid_start(void *state, const struct control_input *input)
     struct hybrid *self = state;
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
     start_stop_start(&self->start_stop, &style, input);
-    force_loop_init(&self->loop, input->nozzle, setting_or(tuning->hybrid.tau1_s, TAU1_S),
-                    setting_or(tuning->hybrid.tau2_s, TAU2_S));
+    force_loop_init(&self->loop, input->nozzle, poles(tuning));
     self->by_force = false;
     self->reference_n = self->start_stop.stop_n;
     control_force(self, 0);
@@ -79,7 +92,9 @@ static void choose_mode(struct hybrid *self, const struct control_input *input)
     if (self->start_stop.changed) {
         self->reference_n =
             self->start_stop.extruding ? start_force_n(self) : self->start_stop.stop_n;
-        control_force(self, setting_or(tuning->hybrid.start_s, START_S));
+        control_force(self, self->loop.poles.longest_s);
+        if (start_stop_stepped(&self->start_stop, input))
+            force_loop_shape(&self->loop, self->reference_n);
         return;
     }
     self->reference_n += self->start_stop.group.shift_n;
@@ -88,7 +103,8 @@ static void choose_mode(struct hybrid *self, const struct control_input *input)
     self->force_left_s -= input->nozzle->period_s;
     self->low_readings = low ? self->low_readings + input->sensed->fresh : 0;
     if (self->by_force)
-        self->by_force = !self->start_stop.extruding || self->force_left_s > 0 || low;
+        self->by_force =
+            !self->start_stop.extruding || self->force_left_s > 0 || low || !self->loop.arrived;
     else if (self->low_readings >= LOW_READINGS)
         control_force(self, RECOVER_S);
 }
@@ -115,9 +131,7 @@ static void hybrid_step(void *state, const struct control_input *input,
     choose_mode(self, input);
     struct ram_group_command command = {.steady = !self->by_force, .target_n = self->reference_n};
     if (self->by_force) {
-        double next_n = input->reference
-                            ? start_stop_force_n(start_stop, input, input->nozzle->period_s)
-                            : self->reference_n;
+        double next_n = input->reference ? start_stop_aim_n(start_stop, input) : self->reference_n;
         command.speed_mm_s =
             force_loop_step(&self->loop, &start_stop->group, input->sensed->age_s, next_n);
     } else {

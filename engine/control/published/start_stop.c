@@ -8,7 +8,8 @@
 #define LONGEST_LEAD_S 10.0
 #define MOMENT_S 1e-6
 
-enum { STROKE_STEPS = 24 };
+/* A step is followed in pieces of this part of its stroke's time, plus this of the poles' delay. */
+enum { STROKE_STEPS = 24, POLE_STEPS = 8, MOST_STEPS = 10 * STROKE_STEPS };
 
 static void choose_forces(struct start_stop *start_stop, const struct tuning *tuning)
 {
@@ -18,33 +19,54 @@ static void choose_forces(struct start_stop *start_stop, const struct tuning *tu
     double stop_n = fmax(fmin(still_n, start_stop->style->stop_force_n), LEAST_STOP_N);
     start_stop->working_n = fmin(
         setting_or(tuning->start_force_n, steady_n + group->paste.friction_n), group->max_force_n);
+    start_stop->scale_n = start_stop->working_n;
     start_stop->stop_n = fmin(setting_or(tuning->stop_force_n, stop_n), start_stop->working_n);
 }
 
-/* Follows the model through a stroke each way. A start should lead by the time for which its
- * missing paste would have flowed, and a stop by the time for which its surplus would. */
+/* Follows the model through a step, as fast as the poles and the ram allow, and returns how late
+ * the flow is on average. A start should lead by the time for which its missing paste would have
+ * flowed, and a stop by the time for which its surplus would. */
+static double flow_delay_s(const struct start_stop *start_stop, const struct tuning *tuning,
+                           double from_n, double to_n)
+{
+    const struct start_stop_style *style = start_stop->style;
+    const struct paste *paste = &start_stop->group.paste;
+    double speed_mm_s = style->stroke_mm_s(&start_stop->group, tuning, start_stop->scale_n);
+    double full_mm_s = paste_outflow_mm_s(paste, start_stop->working_n);
+    double at_mm = paste_stored_mm(paste, from_n);
+    double step_s = fabs(paste_stored_mm(paste, to_n) - at_mm) / speed_mm_s / STROKE_STEPS;
+    struct decay decay = {0};
+    if (style->poles) {
+        struct poles poles = style->poles(tuning);
+        step_s += fmin(poles_delay_s(&poles, to_n - from_n), poles.longest_s) / POLE_STEPS;
+        decay = decay_of(&poles, to_n - from_n, step_s);
+    }
+    double force_n = from_n, flow_mm_s = paste_outflow_mm_s(paste, from_n), late_mm = 0;
+    double last_mm_s = paste_outflow_mm_s(paste, to_n), off_mm_s = fabs(last_mm_s - flow_mm_s);
+    for (int i = 0; i < MOST_STEPS && off_mm_s > NEGLIGIBLE_FLOW * full_mm_s; i++) {
+        double push_mm_s = fmin(speed_mm_s, ram_group_allowed_mm_s(&start_stop->group, force_n));
+        at_mm = clamp(paste_stored_mm(paste, to_n - decay_step(&decay)),
+                      at_mm - (speed_mm_s + flow_mm_s) * step_s,
+                      at_mm + fmax(push_mm_s - flow_mm_s, push_mm_s / 10) * step_s);
+        force_n = paste_force_n(paste, at_mm);
+        flow_mm_s = paste_outflow_mm_s(paste, force_n);
+        late_mm += (off_mm_s + fabs(last_mm_s - flow_mm_s)) / 2 * step_s;
+        off_mm_s = fabs(last_mm_s - flow_mm_s);
+    }
+    return full_mm_s > 0 ? late_mm / full_mm_s : 0;
+}
+
 static struct leads model_leads(const struct start_stop *start_stop, const struct tuning *tuning)
 {
-    const struct paste *paste = &start_stop->group.paste;
-    struct leads leads = {.start_s = start_stop->style->start_delay_s,
-                          .stop_s = start_stop->style->stop_delay_s};
-    if (!start_stop->style->stroke_mm_s)
+    const struct start_stop_style *style = start_stop->style;
+    struct leads leads = {.start_s = style->start_delay_s, .stop_s = style->stop_delay_s};
+    if (!style->stroke_mm_s)
         return leads;
-    double speed_mm_s =
-        start_stop->style->stroke_mm_s(&start_stop->group, tuning, start_stop->working_n);
-    double full_mm_s = paste_outflow_mm_s(paste, start_stop->working_n);
-    double low_mm = paste_stored_mm(paste, start_stop->stop_n);
-    double step_mm = (paste_stored_mm(paste, start_stop->working_n) - low_mm) / STROKE_STEPS;
-    for (int i = 0; i < STROKE_STEPS && full_mm_s > 0; i++) {
-        double force_n = paste_force_n(paste, low_mm + (i + 0.5) * step_mm);
-        double flow_mm_s = paste_outflow_mm_s(paste, force_n);
-        double push_mm_s = fmin(speed_mm_s, ram_group_allowed_mm_s(&start_stop->group, force_n));
-        double share = flow_mm_s / full_mm_s;
-        leads.start_s += (1 - share) * step_mm / fmax(push_mm_s - flow_mm_s, push_mm_s / 10);
-        leads.stop_s += share * step_mm / (speed_mm_s + flow_mm_s);
-    }
-    leads.start_s += speed_mm_s / start_stop->group.accel_mm_s2 / 2;
-    leads.stroke_mm_s = speed_mm_s;
+    double speed_mm_s = style->stroke_mm_s(&start_stop->group, tuning, start_stop->scale_n);
+    leads.stroke_start_s =
+        flow_delay_s(start_stop, tuning, start_stop->stop_n, start_stop->working_n);
+    leads.start_s += leads.stroke_start_s + speed_mm_s / start_stop->group.accel_mm_s2 / 2;
+    leads.stop_s += flow_delay_s(start_stop, tuning, start_stop->working_n, start_stop->stop_n);
     return leads;
 }
 
@@ -113,18 +135,20 @@ void start_stop_start(struct start_stop *start_stop, const struct start_stop_sty
 }
 
 /* After a short travel the rams are not fully unloaded, and so need less of a lead; but
- * if they are still backing off, they must first turn round. */
+ * if they are still backing off, they must first turn round. From slack they need more. */
 static double start_lead_s(const struct start_stop *start_stop, const struct control_input *input)
 {
     const struct ram_group *group = &start_stop->group;
+    const struct tuning *tuning = nozzle_tuning(input->nozzle);
     double lead_s = start_stop->leads.start_s + start_stop->extra_lead_s;
-    if (!(start_stop->leads.stroke_mm_s > 0) || !isnan(nozzle_tuning(input->nozzle)->start_lead_s))
+    if (!(start_stop->leads.stroke_start_s > 0) || !isnan(tuning->start_lead_s) ||
+        fabs(group->estimate_n - start_stop->stop_n) < group->doubt_n)
         return lead_s;
-    double left_mm = paste_stored_mm(&group->paste, fmax(group->estimate_n, start_stop->stop_n)) -
-                     paste_stored_mm(&group->paste, start_stop->stop_n);
-    double back_mm_s = fmax(-group->speed_mm_s, 0);
-    left_mm -= back_mm_s * (start_stop->leads.stroke_mm_s + back_mm_s / 2) / group->accel_mm_s2;
-    return fmax(lead_s - left_mm / start_stop->leads.stroke_mm_s, 0);
+    double from_n = clamp(group->estimate_n, 0, start_stop->working_n);
+    lead_s += flow_delay_s(start_stop, tuning, from_n, start_stop->working_n) -
+              start_stop->leads.stroke_start_s;
+    lead_s += 1.5 * fmax(-group->speed_mm_s, 0) / group->accel_mm_s2;
+    return clamp(lead_s, 0, LONGEST_LEAD_S);
 }
 
 /* Seconds to the paste that the rams should be pushing for; INFINITY for none. A command holds
@@ -136,7 +160,8 @@ static double next_paste_s(struct start_stop *start_stop, const struct control_i
     double stop_s = start_stop->leads.stop_s + period_s / 2;
     start_stop->tail_s = start_stop->extruding ? stop_s : fmax(start_stop->tail_s - period_s, 0);
     double next_s = motion_next_start_s(input->motion, nozzle, start_stop->tail_s + MOMENT_S);
-    if (start_stop->extruding && next_s <= fmax(start_stop->next_s, stop_s + 2 * MOMENT_S))
+    if (isinf(next_s) ||
+        (start_stop->extruding && next_s <= fmax(start_stop->next_s, stop_s + 2 * MOMENT_S)))
         return next_s;
     return next_s <= start_lead_s(start_stop, input) + period_s / 2 + 2 * MOMENT_S ? next_s
                                                                                    : INFINITY;
@@ -173,10 +198,12 @@ static void follow_reference(struct start_stop *start_stop, const struct control
     ram_group_read(&start_stop->group, input, (const double[MAX_RAMS]){1},
                    process_flow_mm3_s(&input->nozzle->contents[0].recipe.process));
     double force_n = start_stop_force_n(start_stop, input, 0);
-    start_stop->changed = !start_stop->extruding || force_n != start_stop->working_n ||
+    start_stop->jumped = start_stop->extruding && force_n != start_stop->working_n;
+    start_stop->changed = !start_stop->extruding || start_stop->jumped ||
                           force_n != start_stop_force_n(start_stop, input, input->nozzle->period_s);
     start_stop->extruding = true;
     start_stop->working_n = force_n;
+    start_stop->scale_n = input->reference->high_n;
     start_stop->speed_mm_s =
         paste_outflow_mm_s(&start_stop->group.paste, force_n - start_stop->group.paste.friction_n);
 }
@@ -196,6 +223,19 @@ double start_stop_force_n(const struct start_stop *start_stop, const struct cont
         return start_stop->extruding ? start_stop->working_n : start_stop->stop_n;
     return fmin(reference_force_n(input->reference, input->reference_s + ahead_s),
                 start_stop->group.max_force_n);
+}
+
+double start_stop_aim_n(const struct start_stop *start_stop, const struct control_input *input)
+{
+    bool wave = input->reference && input->reference->shape != REFERENCE_STEP;
+    return start_stop_force_n(start_stop, input, wave ? input->nozzle->period_s : 0);
+}
+
+bool start_stop_stepped(const struct start_stop *start_stop, const struct control_input *input)
+{
+    if (input->reference)
+        return input->reference->shape == REFERENCE_STEP && start_stop->jumped;
+    return start_stop->changed;
 }
 
 void start_stop_write(struct start_stop *start_stop, const struct control_input *input,

@@ -3,6 +3,7 @@
 #ifndef FEF_CONTROL_PUBLISHED_START_STOP_H
 #define FEF_CONTROL_PUBLISHED_START_STOP_H
 
+#include "engine/control/published/poles.h"
 #include "engine/control/published/ram_group.h"
 
 #include <math.h>
@@ -15,25 +16,28 @@ enum { START_STOP_GAP_PERIODS = 6 };
 struct start_stop_style {
     /* How fast the law moves the rams from one force to another; NULL if it only stops them. */
     double (*stroke_mm_s)(const struct ram_group *group, const struct tuning *tuning,
-                          double working_n);
-    double start_delay_s, stop_delay_s; /* what it loses beyond that stroke */
-    double stop_force_n;                /* the highest that it uses by default */
-    double ahead_s;                     /* how far it reads ahead for purposes of its own */
+                          double scale_n);
+    struct poles (*poles)(const struct tuning *tuning); /* that shape a step; NULL for none */
+    double start_delay_s, stop_delay_s;                 /* what it loses beyond that stroke */
+    double stop_force_n;                                /* the highest that it uses by default */
+    double ahead_s; /* how far it reads ahead for purposes of its own */
     int gap_periods;
 };
 
 struct leads {
     double start_s, stop_s;
-    double stroke_mm_s;
+    double stroke_start_s; /* the part of start_s that depends on where the stroke begins */
 };
 
 struct start_stop {
     const struct start_stop_style *style;
     struct ram_group group;
     bool extruding;
+    bool jumped;       /* this tick: a reference has a new value */
     bool changed;      /* this tick: extruding, or the force that is wanted */
     double speed_mm_s; /* steady, for the bead under way or next */
     double working_n, stop_n;
+    double scale_n; /* that defaults go with: the working force, or a reference's highest */
 
     struct leads leads;
     double extra_lead_s;   /* for a start; the controller may set it */
@@ -62,6 +66,10 @@ void start_stop_read(struct start_stop *start_stop, const struct control_input *
 /* The force wanted now, or on a reference, a little later. */
 double start_stop_force_n(const struct start_stop *start_stop, const struct control_input *input,
                           double ahead_s);
+
+/* For a law with poles: the force to make for in this period, and whether it has just stepped. */
+double start_stop_aim_n(const struct start_stop *start_stop, const struct control_input *input);
+bool start_stop_stepped(const struct start_stop *start_stop, const struct control_input *input);
 
 void start_stop_write(struct start_stop *start_stop, const struct control_input *input,
                       struct ram_group_command command, struct control_output *output);

@@ -11,7 +11,15 @@ struct tracking {
 };
 _Static_assert(sizeof(struct tracking) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
+static struct poles poles(const struct tuning *tuning)
+{
+    return (struct poles){.tau1_s = setting_or(tuning->tracking.tau1_s, TAU1_S),
+                          .tau2_s = setting_or(tuning->tracking.tau2_s, TAU2_S),
+                          .longest_s = INFINITY};
+}
+
 static const struct start_stop_style style = {.stroke_mm_s = force_loop_stroke_mm_s,
+                                              .poles = poles,
                                               .stop_force_n = 100,
                                               .gap_periods = START_STOP_GAP_PERIODS};
 
@@ -24,10 +32,8 @@ static struct pacing tracking_pace(const struct nozzle *nozzle, const struct pas
 static void tracking_start(void *state, const struct control_input *input)
 {
     struct tracking *self = state;
-    const struct tuning *tuning = nozzle_tuning(input->nozzle);
     start_stop_start(&self->start_stop, &style, input);
-    force_loop_init(&self->loop, input->nozzle, setting_or(tuning->tracking.tau1_s, TAU1_S),
-                    setting_or(tuning->tracking.tau2_s, TAU2_S));
+    force_loop_init(&self->loop, input->nozzle, poles(nozzle_tuning(input->nozzle)));
     force_loop_engage(&self->loop, &self->start_stop.group);
 }
 
@@ -37,7 +43,9 @@ static void tracking_step(void *state, const struct control_input *input,
     struct tracking *self = state;
     struct start_stop *start_stop = &self->start_stop;
     start_stop_read(start_stop, input);
-    double next_n = start_stop_force_n(start_stop, input, input->nozzle->period_s);
+    double next_n = start_stop_aim_n(start_stop, input);
+    if (start_stop_stepped(start_stop, input))
+        force_loop_shape(&self->loop, next_n);
     struct ram_group_command command = {
         .speed_mm_s =
             force_loop_step(&self->loop, &start_stop->group, input->sensed->age_s, next_n),

@@ -26,16 +26,20 @@ static void velocity_start(void *state, const struct control_input *input)
     struct velocity *self = state;
     start_stop_start(&self->start_stop, &style, input);
     self->start_stop.extra_lead_s = PRELOAD_S;
-    force_loop_init(&self->loop, input->nozzle, PRELOAD_TAU_S, 2 * PRELOAD_TAU_S);
+    force_loop_init(&self->loop, input->nozzle,
+                    (struct poles){.tau1_s = PRELOAD_TAU_S, .tau2_s = 2 * PRELOAD_TAU_S});
     force_loop_engage(&self->loop, &self->start_stop.group);
     self->preloaded = false;
 }
 
-static bool paste_is_due(const struct control_input *input)
+/* A reference that has moved is never followed by force. Before a bead, a slow ram may need longer
+ * for the preload than it was given. */
+static bool preload_is_over(const struct velocity *self, const struct control_input *input)
 {
     if (input->reference)
-        return input->reference_s >= fmax(input->reference->lead_in_s, PRELOAD_S);
-    return motion_next_start_s(input->motion, input->nozzle->index, 0) <= 0;
+        return input->reference_s >= PRELOAD_S &&
+               (self->start_stop.jumped || input->reference_s >= input->reference->lead_in_s);
+    return motion_next_start_s(input->motion, input->nozzle->index, 0) <= 0 && self->loop.arrived;
 }
 
 static void velocity_step(void *state, const struct control_input *input,
@@ -44,7 +48,7 @@ static void velocity_step(void *state, const struct control_input *input,
     struct velocity *self = state;
     struct start_stop *start_stop = &self->start_stop;
     start_stop_read(start_stop, input);
-    if (!self->preloaded && paste_is_due(input)) {
+    if (!self->preloaded && preload_is_over(self, input)) {
         self->preloaded = true;
         start_stop->extra_lead_s = 0;
     }
