@@ -50,6 +50,8 @@ static const struct field adaptive[] = {
     {SETTING("tau_s", adaptive.tau_s, 1e-3, 1e3, "s", "Time constant of the error")},
     {SETTING("rise_n_s", adaptive.rise_n_s, 0, 100, "N/s", "Rise of the reference")},
     {SETTING("corner_force_n", adaptive.corner_force_n, 0, 1e5, "N", "Reference at a corner")},
+    {KEY("start_from", adaptive.start_from, FIELD_CHOICE, "The estimator's first a and b"),
+     ONE_OF("fit", "paper")},
     {0},
 };
 
@@ -71,7 +73,7 @@ static const struct field tuning[] = {
     {SETTING("start_force_n", start_force_n, 1, 1e5, "N", "Force for a bead")},
     {SETTING("stop_force_n", stop_force_n, 0, 1e5, "N", "Force between beads")},
     {KEY("timing", timing, FIELD_CHOICE, "Wait at a bead's ends, or command ahead of them"),
-     ONE_OF("auto", "dwell", "trajectory")},
+     ONE_OF("auto", "dwell", "trajectory", "dwell-start")},
     {SETTING("start_lead_s", start_lead_s, 0, 10, "s", "Dwell or lead at a start")},
     {SETTING("stop_lead_s", stop_lead_s, 0, 10, "s", "Dwell or lead at a stop")},
     {SECTION("on_off", on_off, "Mason's controller")},

@@ -2,7 +2,10 @@
 #ifndef FEF_SETUP_TUNING_H
 #define FEF_SETUP_TUNING_H
 
-enum timing { TIMING_AUTO, TIMING_DWELL, TIMING_TRAJECTORY };
+enum timing { TIMING_AUTO, TIMING_DWELL, TIMING_TRAJECTORY, TIMING_DWELL_START };
+
+/* Where Zhao's estimator starts: at the batch's fit, or at the values in his paper. */
+enum start_from { START_FROM_FIT, START_FROM_PAPER };
 
 struct tuning {
     double start_force_n, stop_force_n;
@@ -15,6 +18,7 @@ struct tuning {
     } on_off;
     struct {
         double tau_s, rise_n_s, corner_force_n;
+        enum start_from start_from;
     } adaptive;
     struct {
         double tau1_s, tau2_s;

@@ -22,8 +22,9 @@
 /* Force errors leave out this much of each end of a bead, where the reference steps. */
 #define BEAD_END_S 0.3
 
-#define BUBBLE_N 50.0
-#define RECOVERED_N 20.0
+/* Of the force before a bubble: Deuser's 50 N and 20 N, of 500 N. */
+#define BUBBLE_SHARE 0.1
+#define RECOVERED_SHARE 0.04
 #define BUBBLE_EVERY_MM 400.0
 #define BUBBLE_REACH_MM 300.0
 #define CLEAR_AHEAD_S 1.0 /* a bubble comes at least this long before a corner or a stop */
@@ -40,7 +41,7 @@ static const struct variant zhao = {"Zhao 2008", "single", .compliance_mm_n = 0.
 
 /* Garcia took his 1.39 s from the rise time of a whole step. A syringe with that time constant at
  * 400 N would be twice as soft as this, and his 2 mm/s ram could not have stepped it in 0.5 s. */
-static const struct variant garcia = {"Garcia 2012", "support", .compliance_mm_n = 0.0065};
+static const struct variant garcia = {"Garcia 2012", "support", .compliance_mm_n = 0.006};
 
 /* Deuser's step down takes 1.1 mm of travel, and settled in 0.8 s. */
 static const struct variant deuser = {"Deuser 2013", "mixer", .max_speed_mm_s = 1.4};
@@ -304,9 +305,9 @@ static double release_bubble(struct trial *trial)
     double before_n = trial->truth.rams[0].force_n, from_s = trial->now_s;
     double until_mm = trial->view->sample.bead_mm + BUBBLE_REACH_MM;
     bool fell = false;
-    sim_bubble(extruder, 0, sim_bubble_mm3(extruder, 0, BUBBLE_N));
+    sim_bubble(extruder, 0, sim_bubble_mm3(extruder, 0, BUBBLE_SHARE * before_n));
     while (trial_tick(trial) && trial->view->sample.bead_mm < until_mm) {
-        bool low = before_n - trial->truth.rams[0].force_n > RECOVERED_N;
+        bool low = before_n - trial->truth.rams[0].force_n > RECOVERED_SHARE * before_n;
         if (!low && (fell || trial->now_s - from_s > CLEAR_AHEAD_S))
             return fell ? trial->now_s - from_s : 0;
         fell |= low;
@@ -393,7 +394,7 @@ const struct experiment experiments[] = {
      .published = {{"velocity", "time constant 1.39 s"}, {"tracking", "time constant 0.5 s"}}},
     {"step-deuser", "50 to 500 N and back", STEP(deuser, 50, 500), .one_paste = true,
      .published = {{"hybrid", "up 1.6 s, down 0.8 s"}}},
-    {"bubbles", "drops of 50 N in a raster", .variant = &deuser, .one_paste = true,
+    {"bubbles", "drops of a tenth of the force in a raster", .variant = &deuser, .one_paste = true,
      .measure = measure_bubbles, .shape = "bar", .sizes = {[SHAPE_HEIGHT] = 0.5},
      .published = {{"velocity", "18 s, 60 mm thin"}, {"hybrid", "0.2 s, a gap of 2.5 mm"}}},
     {"lines", "five straight lines", PART(zhao, "lines")},

@@ -3,19 +3,31 @@
  *     g = exp(-T / tau) - a;   u(k) = (Fr(k+1) - a Fr(k) - g e(k) - c) / b
  *
  * This puts the next force at Fr(k+1) - exp(-T / tau) e(k). One straight line cannot span a start
- * or a stop, so far from the working force the syringe model finds the speed for that same aim. */
+ * or a stop, so far from the working force the syringe model finds the speed for that same aim.
+ * Started from the paper's values instead of a fit, it has no such model, and keeps to the line. */
 #include "engine/base/maths.h"
 #include "engine/control/published/rls.h"
 #include "engine/control/published/start_stop.h"
 
 #define PERIOD_S 0.1
 #define TAU_S 0.1
-#define RISE_N_S 0.022
+
+/* His rise and his lowest force, as shares of the forces that he worked at. */
+#define RISE_PER_S (0.022 / 360)
+#define STOP_SHARE (89.0 / 311)
+
+/* His start values, for newtons and millivolts on his machine. On another, a force and a speed are
+ * taken as the same shares of its limits. */
+#define PAPER_A 0.8
+#define PAPER_B_N_MV 0.4
+#define PAPER_VARIANCE 1000.0
+#define PAPER_LIMIT_N 1558.0
+#define PAPER_LIMIT_MV 610.0
 
 #define LINEAR_RANGE 0.2  /* of the force that the line was drawn at */
 #define REDRAW_RANGE 0.08 /* likewise */
 #define STIRRED_NOISES 3.0
-#define LEAST_NOISE_N 1.0
+#define LEAST_NOISE 0.002 /* of the working force */
 #define BUBBLE_HOLD_S 0.5
 #define CORNER_AHEAD_S 0.6
 
@@ -26,6 +38,7 @@ struct adaptive {
     double about_n, about_mm_s, noise_n;
     double last_force_n, travel_mm; /* at the last sample, and commanded since */
     bool stirred;
+    bool unfitted; /* the line is all that it knows of the paste, and is drawn through 0 */
     double hold_s, bead_s, risen_n;
     double since_corner_s, corner_mm_s;
     double speed_mm_s, target_n;
@@ -42,7 +55,7 @@ static double stroke_mm_s(const struct ram_group *group, const struct tuning *tu
 
 static const struct start_stop_style style = {.stroke_mm_s = stroke_mm_s,
                                               .start_delay_s = 0.03,
-                                              .stop_force_n = 89,
+                                              .stop_share = STOP_SHARE,
                                               .ahead_s = CORNER_AHEAD_S,
                                               .gap_periods = START_STOP_GAP_PERIODS};
 
@@ -52,14 +65,25 @@ static struct pacing adaptive_pace(const struct nozzle *nozzle, const struct pas
     return start_stop_pace(&style, nozzle, pastes, flow_mm3_s);
 }
 
+static void start_from_paper(struct rls *rls, const struct ram_spec *spec)
+{
+    double unit_n = spec->max_force_n / PAPER_LIMIT_N;
+    double unit_mm_s = spec->max_speed_mm_s / PAPER_LIMIT_MV;
+    rls_init_blind(rls, PAPER_A, PAPER_B_N_MV, PAPER_VARIANCE, unit_n, unit_mm_s);
+}
+
 static void adaptive_start(void *state, const struct control_input *input)
 {
     struct adaptive *self = state;
     start_stop_start(&self->start_stop, &style, input);
     self->sampler = sampler_of(input->nozzle, PERIOD_S);
-    self->noise_n = fmax(input->nozzle->specs[0].force_resolution_n / 2, LEAST_NOISE_N);
+    self->noise_n =
+        fmax(self->start_stop.group.resolution_n / 2, LEAST_NOISE * self->start_stop.scale_n);
+    self->unfitted = nozzle_tuning(input->nozzle)->adaptive.start_from == START_FROM_PAPER;
+    if (self->unfitted)
+        start_from_paper(&self->rls, &input->nozzle->specs[0]);
     self->about_n = 0;
-    self->hold_s = BUBBLE_HOLD_S;
+    self->hold_s = self->unfitted ? 1.5 * input->nozzle->period_s : BUBBLE_HOLD_S;
     self->since_corner_s = INFINITY;
     self->speed_mm_s = 0;
 }
@@ -71,7 +95,7 @@ static void draw_line(struct adaptive *self, const struct control_input *input)
     bool wave = reference && reference->shape != REFERENCE_STEP;
     double force_n = wave ? (reference->low_n + reference->high_n) / 2
                           : self->start_stop.working_n + self->risen_n;
-    if (fabs(force_n - self->about_n) <= REDRAW_RANGE * self->about_n)
+    if (self->unfitted || fabs(force_n - self->about_n) <= REDRAW_RANGE * self->about_n)
         return;
     double tau_s = paste_tau_s(paste, force_n);
     self->about_n = isfinite(tau_s) ? force_n : 0;
@@ -84,7 +108,7 @@ static void draw_line(struct adaptive *self, const struct control_input *input)
 
 static bool on_line(const struct adaptive *self, double force_n)
 {
-    return fabs(force_n - self->about_n) < LINEAR_RANGE * self->about_n;
+    return self->unfitted || fabs(force_n - self->about_n) < LINEAR_RANGE * self->about_n;
 }
 
 static void learn(struct adaptive *self, double force_n)
@@ -162,7 +186,7 @@ static void sample(struct adaptive *self, const struct control_input *input)
 {
     const struct ram_group *group = &self->start_stop.group;
     draw_line(self, input);
-    double force_n = on_line(self, group->force_n)
+    double force_n = !self->unfitted && on_line(self, group->force_n)
                          ? ram_group_sure_n(group, group->force_n, self->target_n)
                          : group->force_n;
     learn(self, force_n);
@@ -177,7 +201,8 @@ static void sample(struct adaptive *self, const struct control_input *input)
         aim_n = next_n;
     self->speed_mm_s =
         clamp(speed_to(self, force_n, aim_n), -group->max_speed_mm_s, group->max_speed_mm_s);
-    self->stirred = fabs(next_n - self->target_n) > STIRRED_NOISES * self->noise_n;
+    self->stirred =
+        fabs(next_n - (self->unfitted ? force_n : self->target_n)) > STIRRED_NOISES * self->noise_n;
     self->target_n = next_n;
     self->last_force_n = force_n;
     self->travel_mm = 0;
@@ -187,7 +212,8 @@ static void sample(struct adaptive *self, const struct control_input *input)
 static double risen_n(const struct adaptive *self, const struct control_input *input)
 {
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
-    double rise_n_s = setting_or(tuning->adaptive.rise_n_s, RISE_N_S);
+    double rise_n_s =
+        setting_or(tuning->adaptive.rise_n_s, RISE_PER_S * self->start_stop.working_n);
     if (isnan(tuning->start_force_n))
         return rise_n_s * self->bead_s;
     return rise_n_s * observer_extruded_mm3(input->observer) /

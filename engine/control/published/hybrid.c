@@ -7,7 +7,12 @@
 #define TAU2_S 0.4
 #define START_S 1.6
 #define SETTLING_TAUS 4.0
-#define BUBBLE_N 20.0
+
+/* His stop force and the fall that he took for a bubble, as shares of his start force. That fall
+ * must also stand clear of the load cell's steps. */
+#define STOP_SHARE (50.0 / 500)
+#define BUBBLE_SHARE (20.0 / 500)
+#define BUBBLE_STEPS 2.5
 
 /* One closed-loop time constant. Leaving as soon as the force is in the band leaves a thin bead. */
 #define RECOVER_S 0.4
@@ -45,7 +50,7 @@ static struct poles poles(const struct tuning *tuning)
 
 static const struct start_stop_style style = {.stroke_mm_s = force_loop_stroke_mm_s,
                                               .poles = poles,
-                                              .stop_force_n = 50,
+                                              .stop_share = STOP_SHARE,
                                               .gap_periods = START_STOP_GAP_PERIODS};
 
 static struct pacing hybrid_pace(const struct nozzle *nozzle, const struct paste *pastes,
@@ -85,6 +90,13 @@ static double start_force_n(struct hybrid *self)
     return start_stop->working_n + trust * (self->found_n - start_stop->working_n);
 }
 
+static double bubble_n(const struct hybrid *self, const struct tuning *tuning)
+{
+    return setting_or(tuning->hybrid.bubble_n,
+                      fmax(BUBBLE_SHARE * self->start_stop.scale_n,
+                           BUBBLE_STEPS * self->start_stop.group.resolution_n));
+}
+
 static void choose_mode(struct hybrid *self, const struct control_input *input)
 {
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
@@ -98,8 +110,7 @@ static void choose_mode(struct hybrid *self, const struct control_input *input)
         return;
     }
     self->reference_n += self->start_stop.group.shift_n;
-    bool low = self->reference_n - self->start_stop.group.force_n >
-               setting_or(tuning->hybrid.bubble_n, BUBBLE_N);
+    bool low = self->reference_n - self->start_stop.group.force_n > bubble_n(self, tuning);
     self->force_left_s -= input->nozzle->period_s;
     self->low_readings = low ? self->low_readings + input->sensed->fresh : 0;
     if (self->by_force)

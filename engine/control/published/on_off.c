@@ -4,8 +4,8 @@
 #include "engine/control/published/start_stop.h"
 
 #define PERIOD_S 0.2
-#define RAMP_UNDER_N 90.0
-#define GAP_PERIODS 4 /* a longer rest loses force that the ramp is slow to win back */
+#define RAMP_UNDER_SHARE 0.17 /* of the working force; his 90 N served for 266 and for 613 N */
+#define GAP_PERIODS 4         /* a longer rest loses force that the ramp is slow to win back */
 
 /* What a default speed adds to the force in one period: the ramp, as a share of the way from its
  * level to the target, and the other two as a share of the target. */
@@ -27,17 +27,21 @@ static double speed_for(const struct ram_group *group, double from_n, double to_
     return paste_outflow_mm_s(paste, to_n) + stroke_mm / fmax(PERIOD_S, group->period_s);
 }
 
-static double ramp_mm_s(const struct ram_group *group, const struct tuning *tuning,
-                        double working_n)
+static double ramp_under_n(const struct tuning *tuning, double scale_n)
 {
-    double step_n = RAMP_STEP * setting_or(tuning->on_off.ramp_under_n, RAMP_UNDER_N);
-    double speed_mm_s = speed_for(group, working_n - step_n, working_n);
+    return setting_or(tuning->on_off.ramp_under_n, RAMP_UNDER_SHARE * scale_n);
+}
+
+static double ramp_mm_s(const struct ram_group *group, const struct tuning *tuning, double scale_n)
+{
+    double step_n = RAMP_STEP * ramp_under_n(tuning, scale_n);
+    double speed_mm_s = speed_for(group, scale_n - step_n, scale_n);
     return fmin(setting_or(tuning->on_off.ramp_mm_s, speed_mm_s), group->max_speed_mm_s);
 }
 
 static const struct start_stop_style style = {.stroke_mm_s = ramp_mm_s,
                                               .start_delay_s = PERIOD_S / 2,
-                                              .stop_force_n = INFINITY,
+                                              .stop_share = 1,
                                               .gap_periods = GAP_PERIODS};
 
 static struct pacing on_off_pace(const struct nozzle *nozzle, const struct paste *pastes,
@@ -60,8 +64,8 @@ static double extrude_mm_s(const struct on_off *self, const struct tuning *tunin
     double target_n = self->start_stop.working_n;
     double band_n = setting_or(tuning->on_off.band_n, 0);
     double trim_n = TRIM_STEP * target_n;
-    if (group->force_n < target_n - setting_or(tuning->on_off.ramp_under_n, RAMP_UNDER_N))
-        return ramp_mm_s(group, tuning, target_n);
+    if (group->force_n < target_n - ramp_under_n(tuning, self->start_stop.scale_n))
+        return ramp_mm_s(group, tuning, self->start_stop.scale_n);
     if (group->force_n > target_n + band_n)
         return setting_or(tuning->on_off.over_mm_s,
                           fmax(speed_for(group, target_n, target_n - trim_n), 0));
@@ -77,7 +81,7 @@ static double extrude_mm_s(const struct on_off *self, const struct tuning *tunin
 static double rest_mm_s(const struct on_off *self, const struct control_input *input)
 {
     const struct ram_group *group = &self->start_stop.group;
-    double most_mm_s = ramp_mm_s(group, nozzle_tuning(input->nozzle), self->start_stop.working_n);
+    double most_mm_s = ramp_mm_s(group, nozzle_tuning(input->nozzle), self->start_stop.scale_n);
     double stop_n = start_stop_force_n(&self->start_stop, input, 0);
     if (fabs(group->force_n - stop_n) < group->doubt_n / 2)
         return 0;
@@ -92,8 +96,7 @@ static void on_off_step(void *state, const struct control_input *input,
     struct start_stop *start_stop = &self->start_stop;
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
     start_stop_read(start_stop, input);
-    double far_over_n =
-        start_stop->working_n + setting_or(tuning->on_off.ramp_under_n, RAMP_UNDER_N);
+    double far_over_n = start_stop->working_n + ramp_under_n(tuning, start_stop->scale_n);
     bool resting =
         !start_stop->extruding || (input->reference && start_stop->group.force_n > far_over_n);
     if (sampler_due(&self->sampler, start_stop->changed && !input->reference))

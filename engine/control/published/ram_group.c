@@ -15,7 +15,7 @@
 /* Slow, so that the errors of a start cancel those of a stop before either is acted on. */
 #define REPAY_S 10.0
 #define MOST_REPAID 0.25 /* of the flow */
-#define MOST_OWED_MM3 0.3
+#define MOST_OWED_S 0.05 /* of the recipe's flow; a smaller debt is left to stand */
 
 /* The ram with the largest share pushes hardest, but less than it would alone, as its channel
  * carries only that share. */
@@ -53,6 +53,7 @@ void ram_group_plan(struct ram_group *group, const struct nozzle *nozzle,
         group->max_speed_mm_s = fmin(group->max_speed_mm_s, spec->max_speed_mm_s);
         group->accel_mm_s2 = fmin(group->accel_mm_s2, spec->accel_mm_s2);
         group->max_force_n = fmin(group->max_force_n, FORCE_MARGIN * spec->max_force_n);
+        group->resolution_n = fmax(group->resolution_n, spec->force_resolution_n);
         group->doubt_n =
             fmax(group->doubt_n, spec->force_resolution_n + 2 * pastes[ram].friction_n);
     }
@@ -311,7 +312,7 @@ static void share_out(struct ram_group *group, const struct control_input *input
     for (int ram = 0; ram < nozzle->ram_count; ram++)
         owed_mm3 = fmax(owed_mm3, fabs(group->owed_mm3[ram]));
     double repay_per_s = 0;
-    if (owed_mm3 > MOST_OWED_MM3)
+    if (owed_mm3 > MOST_OWED_S * process_flow_mm3_s(&nozzle->contents[0].recipe.process))
         repay_per_s = fmin(1 / REPAY_S, MOST_REPAID * flow_mm_s * group->area_mm2 / owed_mm3);
     for (int ram = 0; ram < nozzle->ram_count; ram++) {
         double flow_mm3_s =

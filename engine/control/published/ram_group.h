@@ -14,7 +14,8 @@ struct ram_group {
     double speed_mm_s; /* as last commanded */
     double cut_mm_s;   /* what the supervisor took off that */
     double mix[MAX_RAMS];
-    double doubt_n; /* what the seal and a step of the load cell can add to a reading */
+    double resolution_n; /* of the coarsest load cell */
+    double doubt_n;      /* what the seal and a step of the load cell can add to a reading */
 
     double age_s;
 

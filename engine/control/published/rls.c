@@ -7,6 +7,7 @@
 #define TAU_RANGE 4.0 /* each way, as a factor */
 #define B_RANGE 2.5
 #define FIRST_SPREAD 0.3
+#define BLIND_B_RANGE 100.0
 
 void rls_init(struct rls *rls, double a, double b, double noise)
 {
@@ -16,6 +17,21 @@ void rls_init(struct rls *rls, double a, double b, double noise)
         .high = {pow(a, 1 / TAU_RANGE), b * B_RANGE, INFINITY},
         .first_variance = {square(FIRST_SPREAD * (1 - a)), square(FIRST_SPREAD * b), square(noise)},
         .noise_variance = (1 + square(a)) * square(noise),
+    };
+    for (int i = 0; i < RLS_TERMS; i++)
+        rls->cov[i][i] = rls->first_variance[i];
+}
+
+void rls_init_blind(struct rls *rls, double a, double b, double variance, double y_unit,
+                    double u_unit)
+{
+    double b_unit = y_unit / u_unit;
+    *rls = (struct rls){
+        .theta = {a, b * b_unit, 0},
+        .low = {0, b * b_unit / BLIND_B_RANGE, -INFINITY},
+        .high = {1, b * b_unit * BLIND_B_RANGE, INFINITY},
+        .first_variance = {variance, variance * square(b_unit), 0},
+        .noise_variance = square(y_unit),
     };
     for (int i = 0; i < RLS_TERMS; i++)
         rls->cov[i][i] = rls->first_variance[i];

@@ -15,6 +15,11 @@ struct rls {
 /* Needs 0 <= a < 1 and b > 0. noise is the standard deviation of y. */
 void rls_init(struct rls *rls, double a, double b, double noise);
 
+/* For a plant of which nothing is known. b, and the variance of a and b, are for y and u counted in
+ * these units. a stays within 0 and 1, and b positive. */
+void rls_init_blind(struct rls *rls, double a, double b, double variance, double y_unit,
+                    double u_unit);
+
 /* For a sample in which the input was stirred from outside the loop. */
 void rls_update(struct rls *rls, double last_y, double last_u, double y);
 

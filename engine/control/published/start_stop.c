@@ -3,10 +3,14 @@
 #include "engine/base/maths.h"
 
 #define NEGLIGIBLE_FLOW 0.002 /* of the working flow */
-#define LEAST_STOP_N 25.0     /* the plunger leaves the paste under about 20 N */
 #define NEW_FLOW 0.02         /* a relative change that calls for a new force */
 #define LONGEST_LEAD_S 10.0
 #define MOMENT_S 1e-6
+
+/* The lowest default stop force, as a share of the working force and in steps of the load cell.
+ * Deuser worked at 500 N with steps of 7 N, and his plunger left the paste under about 20 N. */
+#define LEAST_STOP_SHARE 0.05
+#define LEAST_STOP_STEPS 3.0
 
 /* A step is followed in pieces of this part of its stroke's time, plus this of the poles' delay. */
 enum { STROKE_STEPS = 24, POLE_STEPS = 8, MOST_STEPS = 10 * STROKE_STEPS };
@@ -16,11 +20,13 @@ static void choose_forces(struct start_stop *start_stop, const struct tuning *tu
     const struct ram_group *group = &start_stop->group;
     double steady_n = paste_steady_force_n(&group->paste, start_stop->speed_mm_s);
     double still_n = paste_steady_force_n(&group->paste, NEGLIGIBLE_FLOW * start_stop->speed_mm_s);
-    double stop_n = fmax(fmin(still_n, start_stop->style->stop_force_n), LEAST_STOP_N);
-    start_stop->working_n = fmin(
-        setting_or(tuning->start_force_n, steady_n + group->paste.friction_n), group->max_force_n);
-    start_stop->scale_n = start_stop->working_n;
-    start_stop->stop_n = fmin(setting_or(tuning->stop_force_n, stop_n), start_stop->working_n);
+    double working_n = fmin(setting_or(tuning->start_force_n, steady_n + group->paste.friction_n),
+                            group->max_force_n);
+    double least_n =
+        clamp(LEAST_STOP_STEPS * group->resolution_n, LEAST_STOP_SHARE * working_n, working_n / 2);
+    double stop_n = fmax(fmin(still_n, start_stop->style->stop_share * working_n), least_n);
+    start_stop->working_n = start_stop->scale_n = working_n;
+    start_stop->stop_n = fmin(setting_or(tuning->stop_force_n, stop_n), working_n);
 }
 
 /* Follows the model through a step, as fast as the poles and the ram allow, and returns how late
@@ -78,6 +84,11 @@ static struct leads choose_leads(const struct start_stop *start_stop, const stru
     return leads;
 }
 
+static bool dwells_to_start(const struct tuning *tuning)
+{
+    return tuning->timing == TIMING_DWELL || tuning->timing == TIMING_DWELL_START;
+}
+
 struct pacing start_stop_pace(const struct start_stop_style *style, const struct nozzle *nozzle,
                               const struct paste *pastes, double flow_mm3_s)
 {
@@ -91,10 +102,10 @@ struct pacing start_stop_pace(const struct start_stop_style *style, const struct
                                        2 * nozzle->period_s,
                             .gap_s = style->gap_periods * nozzle->period_s,
                             .max_flow_mm3_s = INFINITY};
-    if (tuning->timing == TIMING_DWELL) {
+    if (dwells_to_start(tuning))
         pacing.start_dwell_s = leads.start_s;
+    if (tuning->timing == TIMING_DWELL)
         pacing.stop_dwell_s = leads.stop_s;
-    }
     return pacing;
 }
 
@@ -104,7 +115,8 @@ static void allow_for_gantry(struct start_stop *start_stop, const struct control
 {
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
     double ramp_s = segment->speed_mm_s / input->motion->limits.accel_mm_s2[AXIS_X];
-    if (!start_stop->style->stroke_mm_s || !(segment->area_mm2 > 0))
+    if (!start_stop->style->stroke_mm_s ||
+        !(segment->speed_mm_s > 0 && (segment->area_mm2 > 0 || dwells_to_start(tuning))))
         return;
     if (isnan(tuning->start_lead_s))
         start_stop->leads.start_s -= ramp_s / 2;
@@ -121,8 +133,10 @@ static void set_up_bead(struct start_stop *start_stop, const struct control_inpu
     start_stop->leads = choose_leads(start_stop, tuning);
     if (segment)
         allow_for_gantry(start_stop, input, segment);
+    if (dwells_to_start(tuning)) /* that dwell already asks for paste */
+        start_stop->leads.start_s = start_stop->leads.stroke_start_s = 0;
     if (tuning->timing == TIMING_DWELL)
-        start_stop->leads = (struct leads){0}; /* the dwell at a start already asks for paste */
+        start_stop->leads.stop_s = 0;
 }
 
 void start_stop_start(struct start_stop *start_stop, const struct start_stop_style *style,

@@ -19,8 +19,8 @@ struct start_stop_style {
                           double scale_n);
     struct poles (*poles)(const struct tuning *tuning); /* that shape a step; NULL for none */
     double start_delay_s, stop_delay_s;                 /* what it loses beyond that stroke */
-    double stop_force_n;                                /* the highest that it uses by default */
-    double ahead_s; /* how far it reads ahead for purposes of its own */
+    double stop_share; /* of the working force: the highest default stop force */
+    double ahead_s;    /* how far it reads ahead for purposes of its own */
     int gap_periods;
 };
 

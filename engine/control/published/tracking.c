@@ -4,6 +4,7 @@
 
 #define TAU1_S 0.5
 #define TAU2_S 0.05
+#define STOP_SHARE (100.0 / 400) /* his stop force, of his start force */
 
 struct tracking {
     struct start_stop start_stop;
@@ -20,7 +21,7 @@ static struct poles poles(const struct tuning *tuning)
 
 static const struct start_stop_style style = {.stroke_mm_s = force_loop_stroke_mm_s,
                                               .poles = poles,
-                                              .stop_force_n = 100,
+                                              .stop_share = STOP_SHARE,
                                               .gap_periods = START_STOP_GAP_PERIODS};
 
 static struct pacing tracking_pace(const struct nozzle *nozzle, const struct paste *pastes,

@@ -13,7 +13,7 @@ struct velocity {
 };
 _Static_assert(sizeof(struct velocity) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-static const struct start_stop_style style = {.stop_force_n = INFINITY, .ahead_s = PRELOAD_S};
+static const struct start_stop_style style = {.stop_share = 1, .ahead_s = PRELOAD_S};
 
 static struct pacing velocity_pace(const struct nozzle *nozzle, const struct paste *pastes,
                                    double flow_mm3_s)
