@@ -4,9 +4,11 @@ set -euo pipefail
 fef=$1 page=$2
 
 # An experiment gets a row for each figure by which its paper, or an operator, would judge it.
-table=$("$fef" compare --json | jq -r '
+# A run that fails gives status 1, and is shown as failed.
+table=$({ "$fef" compare --json || [ $? = 1 ]; } | jq -er '
     def figures:
-        if test("^step") then ["settle_up_s", "up, s", 2], ["settle_down_s", "down, s", 2]
+        if . == "step-garcia" then ["time_constant_s", "tau, s", 2]
+        elif test("^step") then ["settle_up_s", "up, s", 2], ["settle_down_s", "down, s", 2]
         elif . == "bubbles" then ["recover_s", "back, s", 2], ["thin_mm", "thin, mm", 1]
         elif test("^(sine|triangle|square-wave)$") then ["mean_error_n", "mean, N", 1]
         elif test("^(square|ogive)$") then ["mean_error_n", "mean, N", 1], ["bead_error_pct", "bead, %", 1]
@@ -23,7 +25,8 @@ table=$("$fef" compare --json | jq -r '
     "|---|---|" + "--:|" * ($controllers | length),
     (($results | map(.experiment) | in_order[]) as $name |
         ($results | map(select(.experiment == $name))) as $runs | ($name | figures) as [$key, $title, $places] |
-        ["`\($name)` on `\($runs[0].machine)`", $title] + ($runs | map(.[$key] | fixed($places))) | row),
+        ["`\($name)` as in \($runs[0].variant.name)", $title] +
+            ($runs | map(if .error then "failed" else .[$key] | fixed($places) end)) | row),
     "",
     "The papers measured these figures on real machines. They are given for scale only.",
     "",

@@ -24,3 +24,9 @@ for controller in velocity on-off adaptive tracking hybrid; do
     builds_with "$controller" --machine single --recipe recipe.cfg
 done
 builds_with tracking --machine single --recipe recipe.cfg --controller tracking
+
+{
+    fef template alumina
+    echo 'tuning = { timing = "dwell-start"; adaptive = { start_from = "paper"; }; };'
+} >recipe.cfg
+builds_with adaptive --machine single --recipe recipe.cfg --controller adaptive

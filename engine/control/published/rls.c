@@ -70,5 +70,11 @@ void rls_update(struct rls *rls, double last_y, double last_u, double y)
 
 void rls_update_offset(struct rls *rls, double last_y, double last_u, double y)
 {
-    rls->theta[RLS_C] += OFFSET_GAIN * innovation(rls, last_y, last_u, y);
+    double change = OFFSET_GAIN * innovation(rls, last_y, last_u, y);
+    if (rls->first_variance[RLS_C] > 0) {
+        rls->theta[RLS_C] += change;
+        return;
+    }
+    double a = rls->theta[RLS_A] + change * last_y / (square(last_y) + rls->noise_variance);
+    rls->theta[RLS_A] = clamp(a, rls->low[RLS_A], rls->high[RLS_A]);
 }

@@ -16,14 +16,15 @@ struct rls {
 void rls_init(struct rls *rls, double a, double b, double noise);
 
 /* For a plant of which nothing is known. b, and the variance of a and b, are for y and u counted in
- * these units. a stays within 0 and 1, and b positive. */
+ * these units. a stays within 0 and 1, b positive, and c at 0. */
 void rls_init_blind(struct rls *rls, double a, double b, double variance, double y_unit,
                     double u_unit);
 
 /* For a sample in which the input was stirred from outside the loop. */
 void rls_update(struct rls *rls, double last_y, double last_u, double y);
 
-/* For any other. Feedback alone would teach a and b the controller's inverse, so they are held. */
+/* For any other. Feedback alone would teach a and b the controller's inverse, so they are held.
+ * Where c stays at 0, a takes up the offset. */
 void rls_update_offset(struct rls *rls, double last_y, double last_u, double y);
 
 #endif

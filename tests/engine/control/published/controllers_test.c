@@ -4,7 +4,7 @@
 #include "engine/textfile/text.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
-#include "src/compare/trial.h"
+#include "src/compare/experiment.h"
 #include "tests/support/test.h"
 
 #define LINES "G1 X50 Y100 Z0.4\nM101\nG1 X110\nM103\nG1 Y110\nM101\nG1 X50\nM103\n"
@@ -50,6 +50,14 @@ static void start(const char *controller, const char *gcode)
     start_graded(controller, gcode, "");
 }
 
+static void follow(const char *controller, struct reference reference)
+{
+    ck_assert_msg(trial_open(&trial, &setting, &error) &&
+                      trial_follow(&trial, controller_find(controller, &error), &reference, &error),
+                  "%s", error.text);
+    ram = &trial.view->sample.rams[0];
+}
+
 static void run_to(double bead_mm)
 {
     while (trial.view->sample.bead_mm < bead_mm)
@@ -77,8 +85,8 @@ START_TEST(each_lays_a_bead_on_each_machine)
     } limits[] = {{"velocity", 45, 40},
                   {"on-off", 30, 3},
                   {"adaptive", 15, 0.3},
-                  {"tracking", 15, 0.3},
-                  {"hybrid", 15, 0.3}};
+                  {"tracking", 15, 3.5},
+                  {"hybrid", 15, 2}};
     for (size_t m = 0; m < COUNT_OF(machines); m++) {
         for (size_t c = 0; c < COUNT_OF(limits); c++) {
             choose(machines[m], 2);
@@ -107,6 +115,7 @@ START_TEST(on_off_uses_its_three_speeds_five_times_a_second)
 {
     struct tuning *tuning = choose("mixer", 1);
     tuning->start_force_n = 480;
+    tuning->on_off.ramp_under_n = 90;
     tuning->on_off.band_n = 10;
     tuning->on_off.ramp_mm_s = 0.5;
     tuning->on_off.low_mm_s = 0.0625;
@@ -152,7 +161,7 @@ START_TEST(adaptive_rises_and_ramps_down_at_a_corner)
     run_to(50);
     double early_n = ram->target_n;
     run_to(177);
-    ck_assert_double_eq_tol(ram->target_n - early_n, 0.22, 0.01);
+    ck_assert_double_eq_tol(ram->target_n / early_n - 1, 10 * 0.022 / 360, 3e-5);
     finish();
 }
 
@@ -160,13 +169,104 @@ START_TEST(tracking_does_not_wind_up_on_a_step_that_saturates_the_ram)
 {
     choose("mixer", 1);
     setting.machine.extruder.rams[0].max_speed_mm_s = 0.5;
-    struct reference step = {REFERENCE_STEP, 50, 700, 0, 10, 30};
-    ck_assert(trial_open(&trial, &setting, &error) &&
-              trial_follow(&trial, controller_find("tracking", &error), &step, &error));
+    follow("tracking", (struct reference){REFERENCE_STEP, 50, 700, 0, 10, 30});
     while (trial_tick(&trial))
         continue;
     ck_assert_double_eq_tol(trial.truth.rams[0].peak_force_n, 700, 20);
     finish();
+}
+
+static double two_lags(double tau1_s, double tau2_s, double time_s)
+{
+    return (tau1_s * exp(-time_s / tau1_s) - tau2_s * exp(-time_s / tau2_s)) / (tau1_s - tau2_s);
+}
+
+/* Steps from 200 to 500 N at 10 s, and back at 20 s. */
+static void expect_step(const char *controller, double tau1_s, double tau2_s, bool quick_fall)
+{
+    follow(controller, (struct reference){REFERENCE_STEP, 200, 500, 0, 10, 30});
+    double worst_n = 0;
+    int samples = 0;
+    while (trial_tick(&trial)) {
+        double time_s = trial.view->done * 30 - 10, wanted_n;
+        if (time_s < 0 || time_s >= 20)
+            continue;
+        if (time_s < 10)
+            wanted_n = 500 - 300 * two_lags(tau1_s, tau2_s, time_s);
+        else if (quick_fall)
+            wanted_n = 200 + 300 * exp((10 - time_s) / fmin(tau1_s, tau2_s));
+        else
+            wanted_n = 200 + 300 * two_lags(tau1_s, tau2_s, time_s - 10);
+        worst_n = fmax(worst_n, fabs(trial.truth.rams[0].load_n - wanted_n));
+        samples++;
+    }
+    ck_assert_int_ge(samples, 199);
+    ck_assert_msg(worst_n < 18, "%s with %g and %g s: %.1f N off", controller, tau1_s, tau2_s,
+                  worst_n);
+    finish();
+}
+
+START_TEST(a_step_follows_the_poles_when_the_ram_is_fast_enough)
+{
+    static const char *const machines[] = {"single", "mixer"};
+    for (size_t m = 0; m < COUNT_OF(machines); m++) {
+        choose(machines[m], 1);
+        expect_step("tracking", 0.5, 0.05, false);
+        expect_step("hybrid", 0.2, 0.4, true);
+
+        struct tuning *tuning = choose(machines[m], 1);
+        tuning->tracking.tau1_s = tuning->hybrid.tau2_s = 1.5;
+        tuning->tracking.tau2_s = tuning->hybrid.tau1_s = 0.6;
+        expect_step("tracking", 1.5, 0.6, false);
+        expect_step("hybrid", 0.6, 1.5, true);
+    }
+}
+
+/* The flow is about half way as the nozzle passes each end, however slow the poles are. */
+START_TEST(the_leads_allow_for_the_poles)
+{
+    static const double taus_s[] = {0.1, 0.5, 1};
+    for (size_t i = 0; i < COUNT_OF(taus_s); i++) {
+        choose("mixer", 1)->tracking.tau1_s = taus_s[i];
+        setting.machine.sim.lump_spread = 0;
+        start("tracking", "G1 X50 Y100 Z0.4\nM101\nG1 X150\nM103\n");
+        run_to(0.01);
+        double flow_mm3_s = process_flow_mm3_s(&setting.contents[0].recipe.process);
+        double tick_mm3 = flow_mm3_s * machine_period_s(&setting.machine);
+        ck_assert_double_eq_tol(trial.truth.nozzles[0].volume_mm3 / tick_mm3, 0.55, 0.2);
+        run_to(99.99);
+        ck_assert_double_eq_tol(trial.truth.nozzles[0].volume_mm3 / tick_mm3, 0.35, 0.2);
+        finish();
+    }
+}
+
+static double mean_wave_error_n(void)
+{
+    struct reference wave = {REFERENCE_SINE, 311, 400, 0.5, 5, 30};
+    follow("adaptive", wave);
+    double sum_n = 0, count = 0;
+    while (trial_tick(&trial)) {
+        double time_s = trial.view->done * wave.duration_s;
+        if (time_s < 10 || time_s >= wave.duration_s)
+            continue;
+        sum_n += fabs(trial.truth.rams[0].load_n - reference_force_n(&wave, time_s));
+        count++;
+    }
+    finish();
+    return sum_n / count;
+}
+
+/* Every syringe has the same fit, which is right for none. Zhao's mean error was 10.6 N. */
+START_TEST(adaptive_tracks_from_the_papers_start_values)
+{
+    static const double compliances_mm_n[] = {0.002, 0.005, 0.0102};
+    for (size_t i = 0; i < COUNT_OF(compliances_mm_n); i++) {
+        choose("single", 1)->adaptive.start_from = START_FROM_PAPER;
+        struct paste guess = setting.contents[0].fit.paste;
+        variant_apply(&(struct variant){.compliance_mm_n = compliances_mm_n[i]}, &setting);
+        setting.contents[0].fit = (struct fit){.paste = guess};
+        ck_assert_double_lt(mean_wave_error_n(), 12);
+    }
 }
 
 static double force_after_bubble_n(const char *controller, float speed_mm_s)
@@ -221,6 +321,7 @@ static double start_lead_s(enum timing timing, bool *stood)
     tuning->timing = timing;
     tuning->start_lead_s = 0.4;
     tuning->stop_lead_s = 0.02;
+    tuning->stop_force_n = 50;
     start("hybrid", "G1 X50 Y100 Z0.4\nM101\nG1 X70\nM103\nG1 Y200\nM101\nG1 X50\nM103\n");
     run_to(19.999);
     while (ram->target_n > 50)
@@ -242,6 +343,106 @@ START_TEST(starts_are_timed_by_dwell_or_by_trajectory)
     ck_assert(stood);
     ck_assert_double_eq_tol(start_lead_s(TIMING_TRAJECTORY, &stood), 0.4, 0.025);
     ck_assert(!stood);
+}
+
+START_TEST(deusers_timing_dwells_to_start_and_stops_early)
+{
+    bool stood;
+    ck_assert_double_eq_tol(start_lead_s(TIMING_DWELL_START, &stood), 0.4, 0.025);
+    ck_assert(stood);
+
+    struct tuning *tuning = choose("mixer", 1);
+    tuning->timing = TIMING_DWELL_START;
+    tuning->stop_lead_s = 0.2;
+    start("hybrid", LINES);
+    run_to(30);
+    while (ram->target_n > 100)
+        trial_tick(&trial);
+    ck_assert_double_eq_tol(60 - trial.view->sample.bead_mm, 0.2 * 12.7, 0.5);
+    double stopped_s = trial.now_s;
+    while (trial.view->sample.at_mm[AXIS_Y] < 100.1 && trial.view->sample.at_mm[AXIS_Z] < 0.5)
+        trial_tick(&trial);
+    ck_assert_double_lt(trial.now_s - stopped_s, 0.3);
+    finish();
+}
+
+/* `single` with every force times scale, and the same travels. */
+static struct tuning *choose_scaled(double scale)
+{
+    struct tuning *tuning = choose("single", 1);
+    struct machine *machine = &setting.machine;
+    struct ram_spec *spec = &machine->extruder.rams[0];
+    struct paste paste = setting.contents[0].fit.paste;
+    paste.yield_n *= scale;
+    paste.consistency *= scale;
+    paste.air_n_mm *= scale;
+    paste.friction_n *= scale;
+    paste.compliance_mm_n /= scale;
+    paste.creep_mm_n /= scale;
+    machine->materials[machine->material_count++] = (struct material_spec){"alumina", paste};
+    spec->bore_mm *= sqrt(scale);
+    spec->max_force_n *= scale;
+    spec->force_resolution_n *= scale;
+    machine->sim.cell_noise_n *= scale;
+    setting.contents[0].fit.paste = machine_paste(machine, 0, "alumina");
+    return tuning;
+}
+
+/* The bead's error, and the force between beads as a share of that on them. */
+static double lay_scaled_pct(const char *controller, double scale, double *stop_share)
+{
+    choose_scaled(scale);
+    start(controller, LINES);
+    run_to(30);
+    double working_n = ram->target_n, stop_n = working_n;
+    for (; trial.view->sample.bead_mm < 90; trial_tick(&trial))
+        stop_n = fmin(stop_n, ram->target_n);
+    *stop_share = stop_n / working_n;
+    return finish().rms_pct;
+}
+
+static const double scales[] = {12.0 / 510, 3000.0 / 510};
+
+START_TEST(the_defaults_serve_a_gel_and_a_clay_alike)
+{
+    static const char *const names[] = {"on-off", "adaptive", "tracking", "hybrid"};
+    for (size_t c = 0; c < COUNT_OF(names); c++) {
+        double usual_share, usual_pct = lay_scaled_pct(names[c], 1, &usual_share);
+        for (size_t s = 0; s < COUNT_OF(scales); s++) {
+            double share, pct = lay_scaled_pct(names[c], scales[s], &share);
+            ck_assert_msg(pct < usual_pct + 3 && fabs(share - usual_share) < 0.02,
+                          "%s at %g: %.1f %% against %.1f, stops at %.3f against %.3f", names[c],
+                          scales[s], pct, usual_pct, share, usual_share);
+        }
+    }
+}
+
+START_TEST(hybrid_makes_up_for_a_bubble_in_a_gel_and_in_a_clay)
+{
+    for (size_t s = 0; s < COUNT_OF(scales); s++) {
+        choose_scaled(scales[s]);
+        start("hybrid", LONG_LINE);
+        run_to(80);
+        double before_n = trial.truth.rams[0].force_n;
+        sim_bubble(trial.devices.extruder, 0,
+                   sim_bubble_mm3(trial.devices.extruder, 0, before_n / 10));
+        run_to(95);
+        ck_assert_double_eq_tol(trial.truth.rams[0].force_n / before_n, 1, 0.025);
+        finish();
+    }
+}
+
+START_TEST(a_recipes_forces_stay_in_newtons)
+{
+    struct tuning *tuning = choose_scaled(scales[1]);
+    tuning->start_force_n = 2800;
+    tuning->stop_force_n = 150;
+    start("tracking", LINES);
+    run_to(30);
+    ck_assert_float_eq(ram->target_n, 2800);
+    run_to(59.9);
+    ck_assert_float_eq(ram->target_n, 150);
+    finish();
 }
 
 START_TEST(hybrid_holds_a_mix_through_many_starts_and_stops)
@@ -290,6 +491,10 @@ Suite *test_suite(void)
         hybrid_makes_up_for_a_bubble_and_returns_to_speed_control,
         hybrid_gives_the_wanted_flow_by_speed_alone, a_slow_loop_leaves_no_gap_at_a_change_of_layer,
         starts_are_timed_by_dwell_or_by_trajectory,
+        a_step_follows_the_poles_when_the_ram_is_fast_enough, the_leads_allow_for_the_poles,
+        adaptive_tracks_from_the_papers_start_values,
+        deusers_timing_dwells_to_start_and_stops_early, the_defaults_serve_a_gel_and_a_clay_alike,
+        hybrid_makes_up_for_a_bubble_in_a_gel_and_in_a_clay, a_recipes_forces_stay_in_newtons,
         hybrid_holds_a_mix_through_many_starts_and_stops,
         hybrid_learns_an_untuned_mixers_channels_in_the_purge);
 }

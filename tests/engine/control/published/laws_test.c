@@ -1,6 +1,7 @@
 #include "engine/base/maths.h"
 #include "engine/base/rng.h"
 #include "engine/control/controllers.h"
+#include "engine/control/published/poles.h"
 #include "engine/control/published/rls.h"
 #include "engine/control/shared/speed_loop.h"
 #include "tests/support/test.h"
@@ -60,6 +61,47 @@ START_TEST(least_squares_finds_a_stirred_plant_and_follows_its_change)
     ck_assert_double_eq_tol(rls.theta[RLS_C], 3, 0.5);
 }
 
+/* Zhao's four batches, under his law and his sine, with his load cell's steps. */
+START_TEST(least_squares_converges_in_the_loop_from_zhaos_start_values)
+{
+    static const struct {
+        double tau_s, gain_n_mv;
+    } batches[] = {{108, 761}, {184, 410}, {125, 825}, {164, 550}};
+    const struct reference wave = {REFERENCE_SINE, 311, 400, 0.5, 0, 10};
+    for (size_t i = 0; i < COUNT_OF(batches); i++) {
+        double a = exp(-0.1 / batches[i].tau_s), b = batches[i].gain_n_mv * (1 - a);
+        double force_n = 0, read_n = 0;
+        struct rls rls;
+        rls_init_blind(&rls, 0.8, 0.4, 1000, 1, 1);
+        for (int k = 0; k < 100; k++) {
+            double error_n = reference_force_n(&wave, 0.1 * k) - read_n, last_n = read_n;
+            double aim_n = reference_force_n(&wave, 0.1 * (k + 1)) - exp(-1) * error_n;
+            double mv = clamp((aim_n - rls.theta[RLS_A] * read_n) / rls.theta[RLS_B], -610, 610);
+            force_n = a * force_n + b * mv;
+            read_n = 2.2 * round(force_n / 2.2);
+            rls_update(&rls, last_n, mv, read_n);
+
+            /* His estimates settled in 3.2 s. */
+            if (k >= 32) {
+                ck_assert_double_eq_tol(rls.theta[RLS_A], a, 0.002);
+                ck_assert_double_eq_tol(rls.theta[RLS_B] / b, 1, 0.03);
+                ck_assert_double_lt(fabs(error_n), 4);
+            }
+        }
+    }
+}
+
+START_TEST(equal_poles_decay_alike_at_any_period)
+{
+    const struct poles poles = {0.3, 0.3, .longest_s = INFINITY};
+    for (int periods = 1; periods <= 100; periods *= 10) {
+        struct decay decay = decay_of(&poles, 100, 0.6 / periods);
+        for (int k = 0; k < periods; k++)
+            decay_step(&decay);
+        ck_assert_double_eq_tol(decay.error_n, 100 * (1 + 2) * exp(-2), 1e-9);
+    }
+}
+
 START_TEST(least_squares_stays_usable_on_nonsense)
 {
     struct rls rls;
@@ -103,6 +145,7 @@ Suite *test_suite(void)
     return SUITE_OF("control laws", the_tracking_law_has_the_right_gains_and_poles,
                     the_speed_loop_keeps_within_its_volts_and_does_not_wind_up,
                     least_squares_finds_a_stirred_plant_and_follows_its_change,
-                    least_squares_stays_usable_on_nonsense, references_have_their_shapes,
-                    controllers_are_found_by_name);
+                    least_squares_converges_in_the_loop_from_zhaos_start_values,
+                    equal_poles_decay_alike_at_any_period, least_squares_stays_usable_on_nonsense,
+                    references_have_their_shapes, controllers_are_found_by_name);
 }
