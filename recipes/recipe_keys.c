@@ -76,6 +76,8 @@ static const struct field tuning[] = {
      ONE_OF("auto", "dwell", "trajectory", "dwell-start")},
     {SETTING("start_lead_s", start_lead_s, 0, 10, "s", "Dwell or lead at a start")},
     {SETTING("stop_lead_s", stop_lead_s, 0, 10, "s", "Dwell or lead at a stop")},
+    {KEY("step_shape", step_shape, FIELD_CHOICE, "How tracking and hybrid make a step of force"),
+     ONE_OF("poles", "jump")},
     {SECTION("on_off", on_off, "Mason's controller")},
     {SECTION("adaptive", adaptive, "Zhao's controller")},
     {SECTION("tracking", tracking, "Garcia's controller")},

@@ -4,12 +4,16 @@
 
 enum timing { TIMING_AUTO, TIMING_DWELL, TIMING_TRAJECTORY, TIMING_DWELL_START };
 
+/* How `tracking` and `hybrid` make a step: through their poles, or as fast as the ram goes. */
+enum step_shape { STEP_SHAPE_POLES, STEP_SHAPE_JUMP };
+
 /* Where Zhao's estimator starts: at the batch's fit, or at the values in his paper. */
 enum start_from { START_FROM_FIT, START_FROM_PAPER };
 
 struct tuning {
     double start_force_n, stop_force_n;
     enum timing timing;
+    enum step_shape step_shape;
     double start_lead_s, stop_lead_s;
 
     struct {

@@ -42,6 +42,7 @@ static struct poles poles(const struct tuning *tuning)
 {
     struct poles poles = {.tau1_s = setting_or(tuning->hybrid.tau1_s, TAU1_S),
                           .tau2_s = setting_or(tuning->hybrid.tau2_s, TAU2_S),
+                          .jump = tuning->step_shape == STEP_SHAPE_JUMP,
                           .quick_fall = true};
     double settling_s = SETTLING_TAUS * fmax(poles.tau1_s, poles.tau2_s);
     poles.longest_s = setting_or(tuning->hybrid.start_s, fmax(settling_s, START_S));

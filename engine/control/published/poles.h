@@ -11,6 +11,7 @@
 
 struct poles {
     double tau1_s, tau2_s;
+    bool jump;        /* a step is made at once, and the poles act only on disturbances */
     bool quick_fall;  /* a step down follows the faster pole alone */
     double longest_s; /* what is left of a step by then is made at once; may be infinite */
 };
@@ -24,12 +25,16 @@ struct decay {
 /* The mean delay of a step's response. */
 static inline double poles_delay_s(const struct poles *poles, double step_n)
 {
+    if (poles->jump)
+        return 0;
     return step_n < 0 && poles->quick_fall ? fmin(poles->tau1_s, poles->tau2_s)
                                            : poles->tau1_s + poles->tau2_s;
 }
 
 static inline struct decay decay_of(const struct poles *poles, double step_n, double period_s)
 {
+    if (poles->jump)
+        return (struct decay){0};
     double fast_s = fmin(poles->tau1_s, poles->tau2_s), slow_s = fmax(poles->tau1_s, poles->tau2_s);
     struct decay decay = {.fast = exp(-period_s / fast_s),
                           .inner_n = step_n,

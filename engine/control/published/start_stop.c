@@ -5,6 +5,9 @@
 #define NEGLIGIBLE_FLOW 0.002 /* of the working flow */
 #define NEW_FLOW 0.02         /* a relative change that calls for a new force */
 #define LONGEST_LEAD_S 10.0
+#define TURNING                                                                                    \
+    1.5 /* times the braking time: to stop, and to win back the travel lost meanwhile              \
+         */
 #define MOMENT_S 1e-6
 
 /* The lowest default stop force, as a share of the working force and in steps of the load cell.
@@ -14,6 +17,8 @@
 
 /* A step is followed in pieces of this part of its stroke's time, plus this of the poles' delay. */
 enum { STROKE_STEPS = 24, POLE_STEPS = 8, MOST_STEPS = 10 * STROKE_STEPS };
+
+enum { LEAST_GAP_PERIODS = 2 };
 
 static void choose_forces(struct start_stop *start_stop, const struct tuning *tuning)
 {
@@ -89,6 +94,16 @@ static bool dwells_to_start(const struct tuning *tuning)
     return tuning->timing == TIMING_DWELL || tuning->timing == TIMING_DWELL_START;
 }
 
+/* Slow poles soften a start that cuts into a stop, and a wait would only leave a blob. */
+static double gap_s(const struct start_stop_style *style, const struct nozzle *nozzle)
+{
+    double whole_s = style->gap_periods * nozzle->period_s;
+    if (!style->poles)
+        return whole_s;
+    struct poles poles = style->poles(nozzle_tuning(nozzle));
+    return fmax(whole_s - poles_delay_s(&poles, 1), LEAST_GAP_PERIODS * nozzle->period_s);
+}
+
 struct pacing start_stop_pace(const struct start_stop_style *style, const struct nozzle *nozzle,
                               const struct paste *pastes, double flow_mm3_s)
 {
@@ -100,7 +115,7 @@ struct pacing start_stop_pace(const struct start_stop_style *style, const struct
     struct leads leads = choose_leads(&start_stop, tuning);
     struct pacing pacing = {.ahead_s = fmax(leads.start_s, leads.stop_s) + style->ahead_s +
                                        2 * nozzle->period_s,
-                            .gap_s = style->gap_periods * nozzle->period_s,
+                            .gap_s = gap_s(style, nozzle),
                             .max_flow_mm3_s = INFINITY};
     if (dwells_to_start(tuning))
         pacing.start_dwell_s = leads.start_s;
@@ -158,10 +173,15 @@ static double start_lead_s(const struct start_stop *start_stop, const struct con
     if (!(start_stop->leads.stroke_start_s > 0) || !isnan(tuning->start_lead_s) ||
         fabs(group->estimate_n - start_stop->stop_n) < group->doubt_n)
         return lead_s;
-    double from_n = clamp(group->estimate_n, 0, start_stop->working_n);
+
+    /* The next chance to start is a period away, and by then the force will have fallen further. */
+    double back_mm_s = fmax(-group->speed_mm_s, 0);
+    double from_mm =
+        paste_stored_mm(&group->paste, clamp(group->estimate_n, 0, start_stop->working_n));
+    double from_n = paste_force_n(&group->paste, from_mm - back_mm_s * group->period_s / 2);
     lead_s += flow_delay_s(start_stop, tuning, from_n, start_stop->working_n) -
               start_stop->leads.stroke_start_s;
-    lead_s += 1.5 * fmax(-group->speed_mm_s, 0) / group->accel_mm_s2;
+    lead_s += TURNING * back_mm_s / group->accel_mm_s2;
     return clamp(lead_s, 0, LONGEST_LEAD_S);
 }
 

@@ -16,6 +16,7 @@ static struct poles poles(const struct tuning *tuning)
 {
     return (struct poles){.tau1_s = setting_or(tuning->tracking.tau1_s, TAU1_S),
                           .tau2_s = setting_or(tuning->tracking.tau2_s, TAU2_S),
+                          .jump = tuning->step_shape == STEP_SHAPE_JUMP,
                           .longest_s = INFINITY};
 }
 
