@@ -170,8 +170,7 @@ static double start_lead_s(const struct start_stop *start_stop, const struct con
     const struct ram_group *group = &start_stop->group;
     const struct tuning *tuning = nozzle_tuning(input->nozzle);
     double lead_s = start_stop->leads.start_s + start_stop->extra_lead_s;
-    if (!(start_stop->leads.stroke_start_s > 0) || !isnan(tuning->start_lead_s) ||
-        fabs(group->estimate_n - start_stop->stop_n) < group->doubt_n)
+    if (!(start_stop->leads.stroke_start_s > 0) || !isnan(tuning->start_lead_s))
         return lead_s;
 
     /* The next chance to start is a period away, and by then the force will have fallen further. */
