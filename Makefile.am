@@ -70,8 +70,9 @@ libfef_a_SOURCES = \
 	drivers/serial/channel.c drivers/serial/driver_clock.c drivers/serial/port.c \
 	drivers/serial/serial.c \
 	drivers/sim/bead.c drivers/sim/cell.c drivers/sim/drive.c drivers/sim/extruder.c \
-	drivers/sim/gantry.c drivers/sim/outlet.c drivers/sim/syringe.c drivers/sim/thermal.c \
-	drivers/sim/tube.c \
+	drivers/sim/gantry.c drivers/sim/manifold.c drivers/sim/outlet.c drivers/sim/screw.c \
+	drivers/sim/seal.c drivers/sim/stiffening.c drivers/sim/syringe.c drivers/sim/thermal.c \
+	drivers/sim/truth.c drivers/sim/tube.c \
 	db/admin/maintenance.c db/admin/recovery.c \
 	db/logger/backlog.c db/logger/fallback_checkpoint.c db/logger/recorder.c \
 	db/logger/recorder_source.c db/logger/row_writer.c \
@@ -85,7 +86,8 @@ libfef_a_SOURCES = \
 	db/ticks/ticks.c \
 	recipes/field.c recipes/field_help.c recipes/field_value.c recipes/hint.c \
 	recipes/machine_file.c recipes/machine_keys.c recipes/recipe_file.c recipes/recipe_keys.c \
-	recipes/settings.c recipes/settings_write.c recipes/source.c recipes/syntax_check.c \
+	recipes/settings.c recipes/settings_write.c recipes/sim_keys.c recipes/source.c \
+	recipes/syntax_check.c \
 	ui/alarms_screen.c ui/console.c ui/frame.c ui/glossary.c ui/help.c ui/keys.c ui/loop.c \
 	ui/screens.c ui/temperatures.c ui/trace_history.c ui/traces.c ui/work.c \
 	ui/batches/actions.c ui/batches/detail.c ui/batches/recipe_form.c ui/batches/screen.c \
@@ -134,11 +136,11 @@ noinst_HEADERS = $(call under,$(folders),*.h)
 
 machinesdir = $(pkgdatadir)/machines
 dist_machines_DATA = recipes/machines/single.cfg recipes/machines/mixer.cfg \
-	recipes/machines/support.cfg
+	recipes/machines/support.cfg recipes/machines/small.cfg recipes/machines/clay.cfg
 pastesdir = $(pkgdatadir)/recipes
 dist_pastes_DATA = recipes/pastes/alumina.cfg recipes/pastes/alumina-zirconia.cfg \
 	recipes/pastes/zirconia.cfg recipes/pastes/alumina-supported.cfg \
-	recipes/pastes/methyl-cellulose.cfg
+	recipes/pastes/methyl-cellulose.cfg recipes/pastes/gel.cfg recipes/pastes/stoneware.cfg
 examplesdir = $(pkgdatadir)/examples
 dist_examples_DATA = recipes/examples/grbl-board.cfg recipes/examples/pmac-comedi.cfg \
 	recipes/examples/outside-controller.cfg recipes/examples/omega-cn7800.cfg \
@@ -242,6 +244,7 @@ unit_tests = \
 	tests/drivers/remote/fault_test tests/drivers/remote/position_test \
 	tests/drivers/serial/serial_test \
 	tests/drivers/sim/extruder_test tests/drivers/sim/machine_test \
+	tests/drivers/sim/paste_test tests/drivers/sim/ram_test tests/drivers/sim/sizes_test \
 	tests/engine/control/flow/flow_test \
 	tests/engine/control/published/controllers_test tests/engine/control/published/laws_test \
 	tests/engine/estimator/observer_test tests/engine/estimator/paste_monitor_test \
@@ -273,7 +276,7 @@ libtest_a_SOURCES = \
 	tests/drivers/sim/bare.c \
 	tests/support/bench.c tests/support/bench_ram.c tests/support/laying.c \
 	tests/support/made_up.c tests/support/main.c tests/support/planned.c tests/support/pty.c \
-	tests/support/pty_shim.c tests/support/thread_note.c
+	tests/support/pty_shim.c tests/support/random_machine.c tests/support/thread_note.c
 
 # Without CFLAGS, so that it needs no sanitizer's library.
 check_DATA = tests/support/pty_shim.so

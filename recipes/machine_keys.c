@@ -1,6 +1,7 @@
-/* Every key of a machine file. */
+/* Every key of a machine file, but for those of the sim group. */
 #include "recipes/keys.h"
 #include "recipes/machine_file.h"
+#include "recipes/sim_keys.h"
 
 #define OWNER struct pmac_wiring
 static const struct field pmac[] = {
@@ -180,7 +181,7 @@ static const struct field thermal[] = {
 #define OWNER struct material_spec
 #define PASTE(member, from, to, usual, units, meaning)                                             \
     KEY(#member, paste.member, FIELD_NUMBER, meaning), RANGE(from, to, usual, units)
-static const struct field material[] = {
+const struct field material_fields[] = {
     {TEXT(material, "As recipes name it"), REQUIRED},
     {PASTE(yield_n, 0, 1e5, 0, "N", "Force under which nothing flows")},
     {PASTE(consistency, 1, 1e6, 0, "N", "Force above yield at 1 mm/s"), REQUIRED},
@@ -194,26 +195,6 @@ static const struct field material[] = {
 };
 #undef OWNER
 
-#define OWNER struct sim_spec
-static const struct field sim[] = {
-    {NUMBER(batch_spread, 0, 0.5, 0.05, "", "Relative spread between batches")},
-    {NUMBER(slack_mm, 0, 100, 0.3, "mm", "Gap between a new syringe's plunger and the ram")},
-    {NUMBER(cell_noise_n, 0, 100, 1.5, "N", "Standard deviation of the load cell")},
-    {NUMBER(drift_per_ml, -0.1, 0.1, 0.004, "/ml", "Relative stiffening as paste is used")},
-    {NUMBER(lump_spread, 0, 0.5, 0.008, "", "Relative spread of consistency in a syringe")},
-    {NUMBER(bubbles_per_ml, 0, 100, 0.3, "/ml", "Bubbles at random places")},
-    {NUMBER(bubble_mm3, 0, 1e4, 39, "mm3", "A typical bubble's volume")},
-    {LIST(bubbles_at_mm3, bubble_count, "Further bubbles, by paste delivered",
-          OF_NUMBERS(0, 1e7, 0, "mm3"))},
-    {NUMBER(clog_at_ml, 0, 1e4, 0, "ml", "The nozzle clogs; 0 for never")},
-    {NUMBER(leak_at_ml, 0, 1e4, 0, "ml", "The plunger starts to leak; 0 for never")},
-    {NUMBER(empty_at_ml, 0, 1e4, 0, "ml", "The paste runs out early; 0 for never")},
-    {NUMBER(start_temperature_c, -100, 200, NAN, "C", "Of every zone at the start"),
-     .preset_text = "the set points"},
-    {0},
-};
-#undef OWNER
-
 #define OWNER struct machine
 const struct field machine_fields[] = {
     {TEXT(name, "The store keeps fits and calibration under this name"), REQUIRED},
@@ -222,7 +203,7 @@ const struct field machine_fields[] = {
     {GROUP(extruder, extruder, "The rams and their load cells"), REQUIRED},
     {GROUP(thermal, thermal, "Temperature controllers, if there are any")},
     {LIST(materials, material_count, "How untuned pastes are taken to behave",
-          OF_GROUPS(material))},
-    {GROUP(sim, sim, "What the simulator adds to the model")},
+          OF_GROUPS(material_fields))},
+    {GROUP(sim, sim_fields, "What the simulator adds to the model")},
     {0},
 };

@@ -4,13 +4,15 @@
 
 #include "engine/base/bounds.h"
 #include "engine/paste/paste.h"
+#include "engine/setup/material_spec.h"
+#include "engine/setup/sim_spec.h"
 #include "engine/setup/wiring.h"
 #include "engine/setup/zones.h"
 
 #include <stdbool.h>
 #include <string.h>
 
-enum { MAX_COMMAND_WORDS = 16, MAX_MATERIALS = 8, MAX_SIM_BUBBLES = 16 };
+enum { MAX_COMMAND_WORDS = 16 };
 
 struct gantry_spec {
     char driver[NAME_BYTES];
@@ -66,24 +68,6 @@ struct thermal_spec {
     char driver[NAME_BYTES]; /* empty when the machine has none */
     bool fitted[ZONES];
     struct modbus_wiring modbus;
-};
-
-/* How an untuned material is taken to behave on this machine. */
-struct material_spec {
-    char material[NAME_BYTES];
-    struct paste paste;
-};
-
-/* What the simulator adds to the model. Nothing but the simulator may read this. */
-struct sim_spec {
-    double batch_spread; /* relative, between batches */
-    double slack_mm, cell_noise_n;
-    double drift_per_ml, lump_spread;
-    double bubbles_per_ml, bubble_mm3;
-    int bubble_count;
-    double bubbles_at_mm3[MAX_SIM_BUBBLES];
-    double clog_at_ml, leak_at_ml, empty_at_ml; /* 0 for never */
-    double start_temperature_c;                 /* NaN to start at the set points */
 };
 
 struct machine {
