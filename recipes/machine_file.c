@@ -196,12 +196,12 @@ static bool finish_thermal(struct thermal_spec *thermal, struct settings at)
     return driver_needs(at, thermal->driver, "modbus", "modbus");
 }
 
-static bool check_materials(const struct machine *machine, struct settings file)
+static bool check_materials(const struct material_spec *materials, int count, struct settings at)
 {
-    for (int n = 0; n < machine->material_count; n++)
+    for (int n = 0; n < count; n++)
         for (int earlier = 0; earlier < n; earlier++)
-            if (!strcasecmp(machine->materials[n].material, machine->materials[earlier].material))
-                return settings_fail(settings_item(file, "materials", n), "material",
+            if (!strcasecmp(materials[n].material, materials[earlier].material))
+                return settings_fail(settings_item(at, "materials", n), "material",
                                      "this material is listed twice; remove one");
     return true;
 }
@@ -225,7 +225,10 @@ static bool finish(void *base, struct settings file)
            finish_extruder(&machine->extruder, settings_group(file, "extruder")) &&
            check_daq(machine, settings_group(file, "extruder")) &&
            finish_thermal(&machine->thermal, settings_group(file, "thermal")) &&
-           check_materials(machine, file) && check_gate(machine, file);
+           check_materials(machine->materials, machine->material_count, file) &&
+           check_materials(machine->sim.materials, machine->sim.material_count,
+                           settings_group(file, "sim")) &&
+           check_gate(machine, file);
 }
 
 bool machine_parse(struct machine *machine, const char *name, const char *text, struct error *error)

@@ -21,6 +21,7 @@ struct ooze {
 
 struct bead {
     const struct machine *machine;
+    double bin_mm, reach_mm, purge_reach_mm;
     struct bead_bin *bins;
     size_t count, capacity;
     size_t first_bin, beads; /* of the bead under way; begun so far */
@@ -37,9 +38,18 @@ struct bead {
 struct bead *bead_create(const struct machine *machine)
 {
     struct bead *bead = calloc(1, sizeof *bead);
-    if (bead)
-        bead->machine = machine;
+    if (!bead)
+        return NULL;
+    bead->machine = machine;
+    bead_scale(bead, 1);
     return bead;
+}
+
+void bead_scale(struct bead *bead, double factor)
+{
+    bead->bin_mm = factor * BEAD_BIN_MM;
+    bead->reach_mm = factor * REACH_MM;
+    bead->purge_reach_mm = factor * PURGE_REACH_MM;
 }
 
 void bead_destroy(struct bead *bead)
@@ -86,7 +96,7 @@ static bool begin_bead(struct bead *bead, int nozzle)
         return false;
     for (size_t i = 0; i < DRIPS && i < bead->ooze_count; i++) {
         const struct ooze *ooze = &bead->drips[i];
-        if (distance_mm(ooze->at_mm, bead->last.at_mm) < REACH_MM) {
+        if (distance_mm(ooze->at_mm, bead->last.at_mm) < bead->reach_mm) {
             add_paste(&bead->bins[bead->first_bin], ooze->paste_mm3, 1);
             bead->stray_mm3 -= sum(ooze->paste_mm3);
         }
@@ -103,7 +113,7 @@ static void end_bead(struct bead *bead)
 {
     struct bead_bin *bin = &bead->bins[bead->count - 1];
     bead->laying = false;
-    if (bin->length_mm >= BEAD_BIN_MM / 2 || bead->count - 1 == bead->first_bin)
+    if (bin->length_mm >= bead->bin_mm / 2 || bead->count - 1 == bead->first_bin)
         return;
     add_paste(bin - 1, bin->paste_mm3, 1);
     bin[-1].length_mm += bin->length_mm;
@@ -120,7 +130,7 @@ static bool lay(struct bead *bead, const struct motion_point *point, int nozzle,
     double length_mm = wanted_mm3 / bead->last_area_mm2;
     for (double left_mm = length_mm; left_mm > 0;) {
         struct bead_bin *bin = &bead->bins[bead->count - 1];
-        double part_mm = fmin(left_mm, BEAD_BIN_MM - bin->length_mm);
+        double part_mm = fmin(left_mm, bead->bin_mm - bin->length_mm);
         bin->length_mm += part_mm;
         bin->wanted_mm3 += wanted_mm3 * part_mm / length_mm;
         add_paste(bin, paste_mm3, part_mm / length_mm);
@@ -136,7 +146,7 @@ static bool lay(struct bead *bead, const struct motion_point *point, int nozzle,
 static void keep_ooze(struct bead *bead, const double at_mm[AXES], const double paste_mm3[MAX_RAMS])
 {
     struct ooze *ooze = &bead->drips[(bead->ooze_count + DRIPS - 1) % DRIPS];
-    if (!bead->ooze_count || distance_mm(ooze->at_mm, at_mm) > 2 * REACH_MM / DRIPS) {
+    if (!bead->ooze_count || distance_mm(ooze->at_mm, at_mm) > 2 * bead->reach_mm / DRIPS) {
         ooze = &bead->drips[bead->ooze_count++ % DRIPS];
         *ooze = (struct ooze){.at_mm = {at_mm[0], at_mm[1], at_mm[2]}};
     }
@@ -144,13 +154,14 @@ static void keep_ooze(struct bead *bead, const double at_mm[AXES], const double 
         ooze->paste_mm3[paste] += paste_mm3[paste];
 }
 
-static bool over_purge_place(const struct machine *machine, const double at_mm[AXES])
+static bool over_purge_place(const struct bead *bead, const double at_mm[AXES])
 {
+    const struct machine *machine = bead->machine;
     for (int nozzle = 0; nozzle < machine_nozzles(machine); nozzle++) {
         double place_mm[AXES];
         purge_place_mm(machine, nozzle, 0, place_mm);
         place_mm[AXIS_Z] = at_mm[AXIS_Z];
-        if (distance_mm(at_mm, place_mm) < PURGE_REACH_MM)
+        if (distance_mm(at_mm, place_mm) < bead->purge_reach_mm)
             return true;
     }
     return false;
@@ -158,9 +169,9 @@ static bool over_purge_place(const struct machine *machine, const double at_mm[A
 
 static void spill(struct bead *bead, const double at_mm[AXES], const double paste_mm3[MAX_RAMS])
 {
-    if (bead->count && distance_mm(at_mm, bead->end_mm) < REACH_MM) {
+    if (bead->count && distance_mm(at_mm, bead->end_mm) < bead->reach_mm) {
         add_paste(&bead->bins[bead->count - 1], paste_mm3, 1);
-    } else if (!over_purge_place(bead->machine, at_mm)) {
+    } else if (!over_purge_place(bead, at_mm)) {
         bead->stray_mm3 += sum(paste_mm3);
         keep_ooze(bead, at_mm, paste_mm3);
     }

@@ -34,6 +34,10 @@ struct bead;
 struct bead *bead_create(const struct machine *machine);
 void bead_destroy(struct bead *bead);
 
+/* The bins, and the reaches around a bead's ends and the purge place, suit a bead about 1 mm wide.
+ * This multiplies them for another width. Call it before the first bead_follow. */
+void bead_scale(struct bead *bead, double factor);
+
 /* After every tick, with the simulated gantry and extruder. False without memory. */
 bool bead_follow(struct bead *bead, const struct devices *devices);
 

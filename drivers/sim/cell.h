@@ -1,14 +1,18 @@
-/* A load cell: late, noisy and coarse, and at times wrong. */
+/* A load cell: late, smoothed, sampled, noisy and coarse, and at times wrong. */
 #ifndef FEF_DRIVERS_SIM_CELL_H
 #define FEF_DRIVERS_SIM_CELL_H
 
 #include "engine/base/rng.h"
 #include "engine/setup/machine.h"
 
-enum { CELL_HISTORY = 256 };
+enum { CELL_HISTORY = 512 };
 
 struct cell {
     double step_n, noise_n, full_scale_n, lag_steps;
+    double gain, step_s;
+    double filter_keeps, filtered_n[2];
+    double hold_s, held_s, held_n;
+    double zero_n, zero_age_s, zero_keeps, zero_kick_n;
     double history_n[CELL_HISTORY];
     unsigned newest;
     struct rng rng;
@@ -17,8 +21,8 @@ struct cell {
     bool stuck, saturated, silent, reversed;
 };
 
-void cell_init(struct cell *cell, const struct ram_spec *spec, double noise_n, double step_s,
-               struct rng rng);
+void cell_init(struct cell *cell, const struct ram_spec *spec, const struct sim_spec *sim,
+               double step_s, struct rng rng);
 
 /* Once a step. */
 void cell_bear(struct cell *cell, double load_n);

@@ -8,10 +8,13 @@
 /* The loop never knows the friction exactly. */
 #define TRUE_FRICTION 1.03
 
-void drive_init(struct drive *drive, const struct ram_spec *spec, double step_s)
+void drive_init(struct drive *drive, const struct ram_spec *spec, const struct sim_spec *sim,
+                double step_s)
 {
     *drive = (struct drive){.spec = spec,
                             .step_s = step_s,
+                            .top_mm_s = sim_true_or(sim->ram_speed_mm_s, spec->max_speed_mm_s),
+                            .accel_mm_s2 = sim_true_or(sim->ram_accel_mm_s2, spec->accel_mm_s2),
                             .counts_per_mm = 1 / fmax(spec->encoder_mm, FINEST_ENCODER_MM)};
     if (!spec->servo.fitted)
         return;
@@ -56,7 +59,7 @@ static void turn_servo(struct drive *drive, double volts)
 static void step_servo(struct drive *drive, double command_mm_s)
 {
     struct drive own = *drive; /* a local copy stays in registers */
-    double most_mm_s = own.spec->accel_mm_s2 * own.loop_s;
+    double most_mm_s = own.accel_mm_s2 * own.loop_s;
     for (int i = 0; i < own.loop_steps; i++) {
         own.ramp_mm_s = toward(own.ramp_mm_s, command_mm_s, most_mm_s);
         turn_servo(&own, speed_loop_step(&own.loop, own.ramp_mm_s, drive_encoder_mm(&own)));
@@ -66,7 +69,7 @@ static void step_servo(struct drive *drive, double command_mm_s)
 
 static void step_stepper(struct drive *drive, double command_mm_s)
 {
-    double accel_mm_s2 = drive->spec->accel_mm_s2;
+    double accel_mm_s2 = drive->accel_mm_s2;
     double to_mm_s = toward(drive->ramp_mm_s, command_mm_s, accel_mm_s2 * drive->step_s);
     double change_mm_s = to_mm_s - drive->ramp_mm_s;
     drive->position_mm +=
@@ -79,7 +82,7 @@ double drive_step(struct drive *drive, double command_mm_s)
     if (command_mm_s == 0 && drive->ramp_mm_s == 0 && drive->speed_mm_s == 0)
         return 0;
     double from_mm = drive->position_mm;
-    command_mm_s = clamp(command_mm_s, -drive->spec->max_speed_mm_s, drive->spec->max_speed_mm_s);
+    command_mm_s = clamp(command_mm_s, -drive->top_mm_s, drive->top_mm_s);
     if (drive->loop_steps)
         step_servo(drive, command_mm_s);
     else

@@ -7,6 +7,7 @@
 struct drive {
     const struct ram_spec *spec;
     double step_s, counts_per_mm;
+    double top_mm_s, accel_mm_s2;
     double ramp_mm_s; /* the command, after the limits of speed and acceleration */
     double position_mm, speed_mm_s;
 
@@ -15,7 +16,8 @@ struct drive {
     double loop_s, decay, lag_s, friction_mm_s;
 };
 
-void drive_init(struct drive *drive, const struct ram_spec *spec, double step_s);
+void drive_init(struct drive *drive, const struct ram_spec *spec, const struct sim_spec *sim,
+                double step_s);
 
 /* Both take one step, and return its travel. A blocked ram does not move at all. */
 double drive_step(struct drive *drive, double command_mm_s);

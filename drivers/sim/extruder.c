@@ -1,8 +1,6 @@
 /* Puts drives, syringes, outlets and load cells together, and runs them up to each read. */
-#include "drivers/sim/cell.h"
-#include "drivers/sim/drive.h"
-#include "drivers/sim/outlet.h"
-#include "drivers/sim/sim.h"
+#include "drivers/sim/extruder.h"
+
 #include "engine/base/maths.h"
 
 #include <stdio.h>
@@ -15,33 +13,6 @@
 #define BUBBLE_SPREAD 0.3 /* of the logarithm of a random one's size */
 
 enum stream { STREAM_FILLING, STREAM_BUBBLES, STREAM_CELL, STREAM_LUMPS = STREAM_CELL + MAX_RAMS };
-
-struct ram {
-    struct drive drive;
-    struct cell cell;
-    double command_mm_s, peak_force_n, stray_mm;
-    bool stalled, at_limit;
-};
-
-struct extruder {
-    const struct machine *machine;
-    int ram_count, nozzle_count;
-    double step_s, time_s, expiry_s; /* time_s is NaN before the first read */
-    struct ram rams[MAX_RAMS];
-    struct syringe syringes[MAX_RAMS];
-    struct outlet outlets[MAX_RAMS];
-    struct tube tube;
-    struct rng filling_rng, bubble_rng;
-
-    struct sim_nozzle_truth nozzles[MAX_RAMS];
-    double total_mm3, random_bubble_mm3;
-    unsigned bubbles;
-    double bubble_at_s, bubble_drop_n;
-
-    bool emergency_stop, mute, gate;
-    struct extruder_reading reading;
-    double read_s;
-};
 
 static struct rng stream(const struct device_setup *setup, int number)
 {
@@ -63,17 +34,15 @@ static void open_ram(struct extruder *self, const struct device_setup *setup, in
 {
     const struct machine *machine = setup->machine;
     const struct ram_spec *spec = &machine->extruder.rams[ram];
-    drive_init(&self->rams[ram].drive, spec, self->step_s);
-    cell_init(&self->rams[ram].cell, spec, machine->sim.cell_noise_n, self->step_s,
+    drive_init(&self->rams[ram].drive, spec, &machine->sim, self->step_s);
+    screw_init(&self->rams[ram].screw, spec, &machine->sim);
+    cell_init(&self->rams[ram].cell, spec, &machine->sim, self->step_s,
               stream(setup, STREAM_CELL + ram));
     syringe_fill(&self->syringes[ram], machine, ram, &setup->contents[ram],
                  setup->memory->rams[ram].paste_left_ml, &self->filling_rng);
     syringe_age(&self->syringes[ram]);
-    self->outlets[ram] = (struct outlet){.syringes = &self->syringes[ram],
-                                         .count = 1,
-                                         .rng = stream(setup, STREAM_LUMPS + ram),
-                                         .lump_spread = machine->sim.lump_spread,
-                                         .lump_scale = 1};
+    outlet_init(&self->outlets[ram], machine, ram, &self->syringes[ram],
+                stream(setup, STREAM_LUMPS + ram));
     self->nozzles[ram].mix[ram] = 1;
 }
 
@@ -129,9 +98,10 @@ static void step(struct extruder *self)
     bool expired = self->time_s + self->step_s / 2 > self->expiry_s;
     for (int i = 0; i < self->ram_count; i++) {
         struct ram *ram = &self->rams[i];
-        double travel_mm = ram->stalled || ram->at_limit || self->emergency_stop
-                               ? drive_block(&ram->drive)
-                               : drive_step(&ram->drive, expired ? 0 : ram->command_mm_s);
+        double motor_mm = ram->stalled || ram->at_limit || self->emergency_stop
+                              ? drive_block(&ram->drive)
+                              : drive_step(&ram->drive, expired ? 0 : ram->command_mm_s);
+        double travel_mm = screw_turn(&ram->screw, motor_mm, syringe_load_n(&self->syringes[i]));
         syringe_press(&self->syringes[i], travel_mm, self->step_s);
     }
     self->time_s += self->step_s;
@@ -224,7 +194,7 @@ static void extruder_refill(void *device, int ram, const struct ram_contents *co
 {
     struct extruder *self = device;
     syringe_fill(&self->syringes[ram], self->machine, ram, content, volume_ml, &self->filling_rng);
-    sim_fault(self, SIM_CLOG, ram, false);
+    outlet_clean(&self->outlets[machine_nozzle_of(self->machine, ram)]);
 }
 
 static bool extruder_simulated(const struct machine *machine)
@@ -243,90 +213,3 @@ const struct extruder_driver sim_extruder_driver = {
     .recover = extruder_recover,
     .refill = extruder_refill,
 };
-
-static struct sim_ram_truth ram_truth(const struct ram *ram, const struct syringe *syringe)
-{
-    double gain_n_s_mm = paste_gain_n_s_mm(&syringe->paste, syringe->force_n);
-    return (struct sim_ram_truth){
-        .paste = syringe->paste,
-        .force_n = syringe->force_n,
-        .peak_force_n = ram->peak_force_n,
-        .load_n = syringe_load_n(syringe),
-        .position_mm = ram->drive.position_mm,
-        .speed_mm_s = ram->drive.speed_mm_s,
-        .tau_s = gain_n_s_mm * syringe_compliance_mm_n(syringe, syringe->force_n),
-        .gain_n_s_mm = gain_n_s_mm,
-        .paste_left_ml = syringe->left_mm * syringe->area_mm2 / MM3_PER_ML,
-    };
-}
-
-struct sim_truth sim_truth(const void *extruder)
-{
-    const struct extruder *self = extruder;
-    struct sim_truth truth = {.bubbles = self->bubbles,
-                              .bubble_at_s = self->bubble_at_s,
-                              .bubble_drop_n = self->bubble_drop_n};
-    for (int ram = 0; ram < self->ram_count; ram++) {
-        truth.rams[ram] = ram_truth(&self->rams[ram], &self->syringes[ram]);
-        truth.nozzles[ram] = self->nozzles[ram];
-    }
-    if (self->outlets[0].tube)
-        tube_outlet(&self->tube, truth.nozzles[0].mix);
-    return truth;
-}
-
-void sim_fault(void *extruder, enum sim_fault fault, int ram, bool on)
-{
-    struct extruder *self = extruder;
-    bool *const switches[SIM_FAULTS] = {
-        [SIM_CLOG] = &self->outlets[machine_nozzle_of(self->machine, ram)].clogged,
-        [SIM_LEAK] = &self->syringes[ram].leaking,
-        [SIM_EMPTY] = &self->syringes[ram].emptied,
-        [SIM_CELL_STUCK] = &self->rams[ram].cell.stuck,
-        [SIM_CELL_SATURATED] = &self->rams[ram].cell.saturated,
-        [SIM_CELL_SILENT] = &self->rams[ram].cell.silent,
-        [SIM_CELL_REVERSED] = &self->rams[ram].cell.reversed,
-        [SIM_RAM_STALLED] = &self->rams[ram].stalled,
-        [SIM_RAM_LIMIT] = &self->rams[ram].at_limit,
-        [SIM_EMERGENCY_STOP] = &self->emergency_stop,
-        [SIM_EXTRUDER_MUTE] = &self->mute,
-        [SIM_GATE] = &self->gate,
-    };
-    *switches[fault] = on;
-}
-
-void sim_bubble(void *extruder, int nozzle, double volume_mm3)
-{
-    struct extruder *self = extruder;
-    self->bubbles++;
-    self->bubble_at_s = self->time_s;
-    self->bubble_drop_n = outlet_bubble_drop_n(&self->outlets[nozzle], volume_mm3);
-    outlet_bubble(&self->outlets[nozzle], volume_mm3);
-}
-
-double sim_bubble_mm3(const void *extruder, int nozzle, double drop_n)
-{
-    return outlet_bubble_mm3(&((const struct extruder *)extruder)->outlets[nozzle], drop_n);
-}
-
-void sim_lump(void *extruder, int nozzle, double factor, double volume_mm3)
-{
-    struct outlet *outlet = &((struct extruder *)extruder)->outlets[nozzle];
-    outlet->plug_factor = factor;
-    outlet->plug_mm3 = volume_mm3;
-}
-
-void sim_stray_reading(void *extruder, int ram, double error_n)
-{
-    ((struct extruder *)extruder)->rams[ram].cell.stray_n = error_n;
-}
-
-void sim_stray_position(void *extruder, int ram, double error_mm)
-{
-    ((struct extruder *)extruder)->rams[ram].stray_mm = error_mm;
-}
-
-void sim_cell_gain(void *extruder, int ram, double gain)
-{
-    ((struct extruder *)extruder)->rams[ram].cell.lost_share = 1 - gain;
-}

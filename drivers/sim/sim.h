@@ -9,11 +9,14 @@ extern const struct extruder_driver sim_extruder_driver;
 extern const struct thermal_driver sim_thermal_driver;
 
 struct sim_ram_truth {
-    struct paste paste; /* as it is now, with drift and shrunken air, but without lumps */
+    /* As it is now, with drift, shrunken air and the frame's compliance, but without lumps, slip,
+     * rest or drying. */
+    struct paste paste;
     double force_n, peak_force_n;
-    double load_n; /* on the load cell: the force, and the seal's friction */
-    double position_mm, speed_mm_s;
-    double tau_s, gain_n_s_mm; /* at force_n */
+    double load_n;                  /* on the load cell: the force, and the seal's friction */
+    double position_mm, speed_mm_s; /* of the motor, as its encoder should give them */
+    double skipped_mm;              /* of that position */
+    double tau_s, gain_n_s_mm;      /* of that paste at force_n, with slip */
     double paste_left_ml;
 };
 
@@ -21,6 +24,8 @@ struct sim_nozzle_truth {
     double volume_mm3; /* between the last two reads */
     double total_mm3;
     double mix[MAX_RAMS];
+    double rest_share;  /* by which a rest has raised the force for any flow */
+    double dried_share; /* of its diameter */
 };
 
 /* As at the extruder's last read, which is what moves the simulation on to now_s. */
@@ -66,7 +71,7 @@ void sim_lump(void *extruder, int nozzle, double factor, double volume_mm3);
 void sim_stray_reading(void *extruder, int ram, double error_n);
 void sim_stray_position(void *extruder, int ram, double error_mm);
 
-/* From now on the load cell reads that share of the force. */
+/* From now on the load cell reads that share of what it should. */
 void sim_cell_gain(void *extruder, int ram, double gain);
 
 /* Stops the gantry dead, as ALARM_GANTRY_STALLED or _LIMIT, until the driver has recovered. */

@@ -3,10 +3,12 @@
 #include "drivers/drivers.h"
 #include "recipes/machine_file.h"
 #include "recipes/recipe_file.h"
+#include "recipes/sim_keys.h"
 #include "tests/support/test.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct bare *bare_describe(const char *machine, int rams)
 {
@@ -14,7 +16,11 @@ struct bare *bare_describe(const char *machine, int rams)
     struct error error;
     ck_assert_ptr_nonnull(bare);
     ck_assert_msg(machine_read(&bare->machine, machine, NULL, &error), "%s", error.text);
-    bare->machine.sim = (struct sim_spec){.start_temperature_c = NAN};
+    struct sim_spec *sim = &bare->machine.sim;
+    memset(sim, 0, sizeof *sim);
+    field_preset_all(sim_fields, sim);
+    sim->batch_spread = sim->slack_mm = sim->cell_noise_n = 0;
+    sim->drift_per_ml = sim->lump_spread = sim->bubbles_per_ml = 0;
     memory_init(&bare->memory, &bare->machine);
     for (int ram = 0; ram < rams; ram++) {
         struct ram_contents *content = &bare->contents[ram];
