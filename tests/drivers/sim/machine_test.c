@@ -64,7 +64,7 @@ START_TEST(the_chamber_cools_to_its_set_point_and_warms_without_power)
 }
 
 /* A steady 4.4 mm3/s at 8 mm/s lays 0.55 mm2, on the beads and between them alike. */
-START_TEST(the_scorer_measures_a_bead_that_is_known)
+static struct bare *flowing_steadily(void)
 {
     struct bare *bare = bare_describe("support", 1);
     bare->machine.period_ms = 10;
@@ -72,6 +72,12 @@ START_TEST(the_scorer_measures_a_bead_that_is_known)
     go(bare, 50, 0);
     bare->speed_mm_s[0] = 1;
     finish(bare, NULL);
+    return bare;
+}
+
+START_TEST(the_scorer_measures_a_bead_that_is_known)
+{
+    struct bare *bare = flowing_steadily();
     struct bead *bead = bead_create(&bare->machine);
     ck_assert(bead_follow(bead, &bare->devices));
     go(bare, 150.2, 0.55);
@@ -94,9 +100,40 @@ START_TEST(the_scorer_measures_a_bead_that_is_known)
     bare_close(bare);
 }
 
+/* Paste strays between two beads 10 mm apart, and on the 40 mm from them to the purge place. */
+static void assert_scaled_by(double factor)
+{
+    struct bare *bare = flowing_steadily();
+    bare->machine.gantry.purge_at_mm[0] = 200;
+    bare->machine.gantry.purge_at_mm[1] = 100 + nozzle_offset_mm(&bare->machine, 0)[AXIS_Y];
+    struct bead *bead = bead_create(&bare->machine);
+    bead_scale(bead, factor);
+    ck_assert(bead_follow(bead, &bare->devices));
+    go(bare, 90, 0.55);
+    go(bare, 100, 0);
+    go(bare, 160, 0.55);
+    go(bare, 200, 0);
+    finish(bare, bead);
+
+    size_t count;
+    ck_assert_double_eq_tol(bead_bins(bead, &count)[3].length_mm, factor, 1e-9);
+    ck_assert_uint_eq(count, (size_t)lround(100 / factor));
+    double stray_mm = 10 + 40 - 3 * 0.5 * factor - 15 * factor;
+    ck_assert_double_eq_tol(bead_score(bead).stray_mm3, stray_mm * 0.55, 0.2);
+    bead_destroy(bead);
+    bare_close(bare);
+}
+
+START_TEST(the_scorer_scales_its_bins_and_reaches)
+{
+    assert_scaled_by(0.25);
+    assert_scaled_by(2);
+}
+
 Suite *test_suite(void)
 {
     return SUITE_OF("simulated machine", the_gantry_homes_moves_and_stalls,
                     the_chamber_cools_to_its_set_point_and_warms_without_power,
-                    the_scorer_measures_a_bead_that_is_known);
+                    the_scorer_measures_a_bead_that_is_known,
+                    the_scorer_scales_its_bins_and_reaches);
 }
