@@ -106,7 +106,7 @@ START_TEST(every_size_settles_at_its_working_point)
         struct working_point at = random_machine_working_point(&setting);
         struct sim_spec *sim = &bare->machine.sim;
         sim->batch_spread = sim->lump_spread = sim->drift_per_ml = sim->rest_share = 0;
-        sim->seal_stick_share = 0;
+        sim->seal_stick_share = sim->materials[0].paste.creep_mm_n = 0;
         bare_open(bare);
         work(bare, at.force_n, 0);
 
