@@ -8,7 +8,7 @@
 void cell_init(struct cell *cell, const struct ram_spec *spec, const struct sim_spec *sim,
                double step_s, struct rng rng)
 {
-    double stage_s = sim->cell_filter_ms / 1000 / COUNT_OF(cell->filtered_n);
+    double stage_s = sim->cell_filter_ms / 1000 / CELL_FILTERS;
     double zero_keeps = exp(-DRIFT_DRAW_S / sim->cell_drift_s);
     *cell = (struct cell){
         .step_n = sim_true_or(sim->cell_step_n, spec->force_resolution_n),
@@ -48,7 +48,7 @@ static double measure_n(struct cell *cell, double steps_ago)
 
 static double filter_n(struct cell *cell, double load_n)
 {
-    for (size_t stage = 0; stage < COUNT_OF(cell->filtered_n); stage++) {
+    for (int stage = 0; stage < CELL_FILTERS; stage++) {
         load_n += cell->filter_keeps * (cell->filtered_n[stage] - load_n);
         cell->filtered_n[stage] = load_n;
     }

@@ -5,12 +5,12 @@
 #include "engine/base/rng.h"
 #include "engine/setup/machine.h"
 
-enum { CELL_HISTORY = 512 };
+enum { CELL_HISTORY = 512, CELL_FILTERS = 2 };
 
 struct cell {
     double step_n, noise_n, full_scale_n, lag_steps;
     double gain, step_s;
-    double filter_keeps, filtered_n[2];
+    double filter_keeps, filtered_n[CELL_FILTERS];
     double hold_s, held_s, held_n;
     double zero_n, zero_age_s, zero_keeps, zero_kick_n;
     double history_n[CELL_HISTORY];
