@@ -17,17 +17,18 @@ libfef_a_SOURCES = \
 	engine/base/clock.c engine/base/error.c engine/base/lateness.c engine/base/ring.c \
 	engine/base/rng.c engine/base/thread.c \
 	engine/control/controllers.c \
-	engine/control/flow/flow.c engine/control/flow/flow_slow.c \
-	engine/control/flow/flow_timing.c engine/control/flow/volume_error.c \
+	engine/control/flow/flow.c engine/control/flow/ram_speeds.c \
+	engine/control/flow/volume_error.c \
 	engine/control/published/adaptive.c engine/control/published/force_loop.c \
 	engine/control/published/hybrid.c engine/control/published/on_off.c \
 	engine/control/published/ram_group.c engine/control/published/rls.c \
 	engine/control/published/start_stop.c engine/control/published/tracking.c \
 	engine/control/published/velocity.c \
 	engine/control/shared/reference.c engine/control/shared/speed_loop.c \
-	engine/control/shared/stroke.c \
-	engine/estimator/cell_check.c engine/estimator/clog_check.c engine/estimator/ekf.c \
-	engine/estimator/ekf_correct.c engine/estimator/observer.c \
+	engine/control/shared/level.c \
+	engine/estimator/cell_check.c engine/estimator/ekf.c engine/estimator/ekf_correct.c \
+	engine/estimator/ekf_prior.c engine/estimator/fall.c engine/estimator/flow_check.c \
+	engine/estimator/plant_ram.c engine/estimator/observer.c \
 	engine/estimator/observer_report.c engine/estimator/paste_monitor.c \
 	engine/estimator/plant.c engine/estimator/plant_paste.c engine/estimator/ram_position.c \
 	engine/estimator/resistance.c \
@@ -36,8 +37,11 @@ libfef_a_SOURCES = \
 	engine/gcode/gcode_words.c engine/gcode/toolpath.c engine/gcode/toolpath_track.c \
 	engine/gradient/composition_points.c engine/gradient/gradient.c \
 	engine/identify/response.c engine/identify/servo_fit.c engine/identify/syringe_fit.c \
-	engine/identify/trend.c engine/identify/tune.c engine/identify/tune_fit.c \
-	engine/motion/motion.c engine/motion/profile.c \
+	engine/identify/trend.c engine/identify/tune.c engine/identify/tune_advice.c \
+	engine/identify/tune_fit.c engine/identify/tune_ram.c engine/identify/tune_record.c \
+	engine/identify/tune_unknowns.c \
+	engine/motion/motion.c engine/motion/profile.c engine/motion/stroke_order.c \
+	engine/pacing/flow_limits.c engine/pacing/pacer.c engine/pacing/stroke_plan.c \
 	engine/paste/mixer.c engine/paste/paste.c \
 	engine/plan/outlet_mix.c engine/plan/plan.c engine/plan/plan_bytes.c \
 	engine/planner/bead_sequence.c engine/planner/layered_path.c engine/planner/mix_region.c \

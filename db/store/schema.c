@@ -84,7 +84,25 @@ static const char version_1[] =
     " build INTEGER NOT NULL REFERENCES builds ON DELETE CASCADE, axis TEXT NOT NULL,"
     " green_mm REAL, sintered_mm REAL, PRIMARY KEY (build, axis)) WITHOUT ROWID;";
 
-static const char *const steps[] = {version_1};
+/* The finer figures of a fit. At 0, a fit is just what it was without them. */
+static const char version_2[] =
+    "ALTER TABLE fits ADD COLUMN slip_mm_s_n REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN slip_onset_n REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN tip_mm REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN tip_n REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN frame_mm_n REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN grip REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN seal_sharpness REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN stick REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN stick_s REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN quick_creep_mm_n REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN quick_creep_s REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN tip_creep_n REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN stiffening REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN stiffening_s REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN stiffening_mm3 REAL DEFAULT 0;";
+
+static const char *const steps[] = {version_1, version_2};
 const struct schema schema_current = {.steps = steps, .version = COUNT_OF(steps)};
 
 static const char *const small_tables[] = {"batches", "recipes",    "machines",  "assignments",

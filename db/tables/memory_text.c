@@ -8,12 +8,23 @@ static const struct figure {
     const char *key;
     size_t offset;
     double otherwise; /* in place of one that is not finite */
+    bool optional;    /* older stores do not have it */
 } figures[] = {
-    {"paste_left_ml", offsetof(struct ram_memory, paste_left_ml), 0},
-    {"extended_mm", offsetof(struct ram_memory, extended_mm), 0},
-    {"tare_n", offsetof(struct ram_memory, tare_n), 0},
-    {"zero_n", offsetof(struct ram_memory, zero_n), 0},
-    {"cell_scale", offsetof(struct ram_memory, cell_scale), 1},
+#define FIGURE(name) .key = #name, .offset = offsetof(struct ram_memory, name)
+#define TRAIT(name) .key = #name, .offset = offsetof(struct ram_memory, traits.name), .optional = true
+    {FIGURE(paste_left_ml)},
+    {FIGURE(extended_mm)},
+    {FIGURE(tare_n)},
+    {FIGURE(zero_n)},
+    {FIGURE(cell_scale), .otherwise = 1},
+    {TRAIT(cell_noise_n)},
+    {TRAIT(cell_delay_s)},
+    {TRAIT(cell_filter_s)},
+    {TRAIT(cell_sample_s)},
+    {TRAIT(play_mm)},
+    {TRAIT(friction_n)},
+    {TRAIT(speed_mm_s)},
+    {TRAIT(accel_mm_s2)},
 };
 
 /* The limits of force and stroke rest on these figures, so a new one must not go unstored. */
@@ -73,7 +84,7 @@ static bool read_rams(json_t *list, struct ram_memory *rams)
 {
     for (size_t ram = 0; ram < MAX_RAMS; ram++)
         for (const struct figure *it = figures; it < figures + COUNT_OF(figures); it++)
-            if (json_unpack(json_array_get(list, ram), "{sF}", it->key,
+            if (json_unpack(json_array_get(list, ram), it->optional ? "{s?F}" : "{sF}", it->key,
                             (double *)((char *)&rams[ram] + it->offset)) != 0)
                 return false;
     return true;

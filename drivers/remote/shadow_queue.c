@@ -66,6 +66,8 @@ static void wait_for_tick(struct shadow_queue *shadow, const struct segment *nex
 
     const struct segment *last = last_queued(motion);
     struct segment wait = last && last->dwell_s > 0 ? *last : *next;
+    wait.level = last ? last->level : 0;
+    wait.stroke = (struct stroke_order){0};
     wait.area_mm2 = 0;
     wait.dwell_s = soonest_s + ticks * traits->period_s - motion->end_s;
     if (wait.dwell_s > MOMENT_S)
@@ -140,7 +142,7 @@ static bool lengthens_held(const struct shadow_queue *shadow, const struct segme
 {
     const struct segment *held = &shadow->held;
     return shadow->holding && !(segment->dwell_s > 0) && !segment->from_rest &&
-           segment->nozzle == held->nozzle && segment_extrudes(segment) == segment_extrudes(held) &&
+           !(stroke_order_s(&segment->stroke) > 0) && segment->nozzle == held->nozzle && segment_extrudes(segment) == segment_extrudes(held) &&
            distance_mm(held->to_mm, segment->to_mm) < shadow->traits.least_move_mm;
 }
 

@@ -11,6 +11,12 @@ static inline double square(double x)
     return x * x;
 }
 
+/* Cheaper than fmax, which is a call. NaN gives 0. */
+static inline double positive(double x)
+{
+    return x > 0 ? x : 0;
+}
+
 /* NaN gives low. */
 static inline double clamp(double x, double low, double high)
 {

@@ -5,7 +5,7 @@
 
 /* Two in a row come by chance once in 1e11 readings. */
 #define SURPRISE_SDS 4.5
-#define LEAST_SURPRISE_N 8.0
+#define LEAST_SURPRISE_SHARE 0.008 /* of the working force */
 #define LEAST_SURPRISE_STEPS 1.5
 
 /* Page's cumulative sums; a false alarm comes once in 1e7 readings and costs little. */
@@ -16,16 +16,21 @@
 #define BIAS_SUM_S 0.5 /* in a slow loop, the sum is cut to what this time can gather */
 #define LEAST_BIAS_SUM_SDS 8.0
 
-#define FIRST_NOISE_N 4.0
-#define LEAST_NOISE_N 0.3
+/* Of the working force. The second stands for what a model misses even of a steady load. */
+#define FIRST_NOISE_SHARE 0.008
+#define LEAST_NOISE_SHARE 6e-4
+
+/* As if from this many readings. */
 #define FIRST_NOISE_WEIGHT 30.0
+#define MEASURED_NOISE_WEIGHT 300.0
 #define NOISE_WEIGHT 3000.0
 
 #define TELLING_STEPS 3.0
 #define TELLING_SDS 7.0 /* noise can hold a reading still by chance, against a smaller change */
-#define LEAST_TELLING_N 20.0
+#define LEAST_TELLING_SHARE 0.04 /* of the working force */
 #define UNANSWERED_MEMORY_S 1.0
 #define LEAST_RUN_S 0.04
+#define UNMEASURED_RUN_S 0.25 /* a common converter gives ten samples a second */
 #define EXCUSED_S 0.035 /* for what is left of a bubble's venting */
 #define STILL_S 2.0
 #define LONGEST_STILL_S 20.0
@@ -33,17 +38,27 @@
 #define REVERSED_SHARE 0.3
 enum { LEAST_RUN = 4, STILL_RUN = 50, LIVELY_FLICKERS = 20 };
 
-void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, double period_s)
+void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, double period_s,
+                     double working_n)
 {
-    double run_s = fmax(LEAST_RUN_S, 2 * spec->force_lag_ms / 1000);
-    *cell = (struct cell_check){.period_s = period_s,
-                                .step_n = spec->force_resolution_n,
-                                .least_run = (unsigned)fmax(LEAST_RUN, run_s / period_s),
-                                .noise_n2 =
-                                    square(FIRST_NOISE_N) + square(spec->force_resolution_n) / 12,
-                                .noise_weight = FIRST_NOISE_WEIGHT,
-                                .longest_normal_run = fmax(STILL_RUN, STILL_S / period_s),
-                                .last_n = NAN};
+    bool measured = traits_measured(&spec->traits);
+    double run_s = fmax(measured ? LEAST_RUN_S : UNMEASURED_RUN_S, 2 * spec->force_lag_ms / 1000);
+    double step_n = spec->force_resolution_n, sample_s = spec->traits.cell_sample_s;
+    double finest_n2 = square(step_n) / 12;
+    if (measured)
+        finest_n2 = fmin(finest_n2, square(spec->traits.cell_noise_n));
+    *cell = (struct cell_check){
+        .period_s = period_s,
+        .step_n = sqrt(12 * finest_n2),
+        .least_noise_n2 = finest_n2,
+        .sample_s = sample_s,
+        .least_run = (unsigned)(fmax(LEAST_RUN * fmax(sample_s, period_s), run_s) / period_s),
+        .noise_n2 = measured ? square(spec->traits.cell_noise_n)
+                             : square(FIRST_NOISE_SHARE * working_n) + square(step_n) / 4,
+        .noise_weight = measured ? MEASURED_NOISE_WEIGHT : FIRST_NOISE_WEIGHT,
+        .longest_normal_run = fmax(STILL_RUN * fmax(sample_s, period_s), STILL_S) / period_s,
+        .working_n = working_n,
+        .last_n = NAN};
 }
 
 static double larger(double a, double b)
@@ -54,7 +69,7 @@ static double larger(double a, double b)
 static double surprise_n(const struct cell_check *cell, double variance_n2)
 {
     return larger(SURPRISE_SDS * sqrt(variance_n2),
-                  larger(LEAST_SURPRISE_N, LEAST_SURPRISE_STEPS * cell->step_n));
+                  larger(LEAST_SURPRISE_SHARE * cell->working_n, LEAST_SURPRISE_STEPS * cell->step_n));
 }
 
 double cell_check_surprise_n(const struct cell_check *cell)
@@ -64,7 +79,7 @@ double cell_check_surprise_n(const struct cell_check *cell)
 
 double cell_check_least_change_n(const struct cell_check *cell)
 {
-    return larger(TELLING_STEPS * cell->step_n, LEAST_TELLING_N);
+    return larger(TELLING_STEPS * cell->step_n, LEAST_TELLING_SHARE * cell->working_n);
 }
 
 bool cell_check_still(const struct cell_check *cell)
@@ -98,11 +113,23 @@ static void count_run(struct cell_check *cell, double reading_n, double change_n
     cell->excused_run = 0;
 }
 
+/* A reading that repeats the last is a new sample only once one is overdue. */
+static bool is_new(struct cell_check *cell)
+{
+    cell->unsampled_s += cell->period_s;
+    if (cell->run > 1 && cell->unsampled_s < cell->sample_s + cell->period_s / 2 &&
+        cell->sample_s > cell->period_s)
+        return false;
+    cell->unsampled_s = 0;
+    return true;
+}
+
 static void learn_noise(struct cell_check *cell)
 {
     cell->noise_weight += cell->noise_weight < NOISE_WEIGHT;
     cell->noise_n2 += (square(cell->error_n) - cell->noise_n2) / cell->noise_weight;
-    cell->noise_n2 = larger(cell->noise_n2, square(cell->step_n) / 12 + square(LEAST_NOISE_N));
+    cell->noise_n2 =
+        larger(cell->noise_n2, cell->least_noise_n2 + square(LEAST_NOISE_SHARE * cell->working_n));
 }
 
 static bool strays(struct cell_check *cell, double sd_n)
@@ -122,15 +149,18 @@ static bool strays(struct cell_check *cell, double sd_n)
     return true;
 }
 
-/* A cell that converts more slowly than the loop runs gives one stray value twice. */
+/* Until its rate is measured, a cell may give one stray sample for several ticks. */
 static enum verdict confirm(struct cell_check *cell, const struct expectation *expected)
 {
     int sign = cell->error_n < 0 ? -1 : 1;
     cell->surprises = cell->surprises * sign > 0 ? cell->surprises + sign : sign;
     unsigned count = (unsigned)(cell->surprises * sign);
+    if (count == 1)
+        cell->first_surprise_n = cell->last_n;
     if (cell->run > count && cell->run > 2 && !expected->disturbed)
         return VERDICT_IGNORE; /* it is the model that has moved, not the reading */
-    if (count < (cell->run > 1 ? 3U : 2U) && !(expected->disturbed && cell->last_n >= 0))
+    bool repeated = cell->run > 1 && !(cell->sample_s > 0);
+    if (count < (repeated ? 3U : 2U) && !(expected->disturbed && cell->last_n >= 0))
         return VERDICT_IGNORE;
     if (cell->last_n < -larger(cell_check_least_change_n(cell), REVERSED_SHARE * expected->load_n))
         return expected->load_n > cell_check_least_change_n(cell) ? VERDICT_REVERSED
@@ -157,6 +187,10 @@ enum verdict cell_check_judge(struct cell_check *cell, double reading_n,
                               const struct expectation *expected)
 {
     count_run(cell, reading_n, expected->change_n);
+    cell->working_n = expected->working_n;
+    cell->sampled = is_new(cell);
+    if (!cell->sampled)
+        return VERDICT_IGNORE;
     cell->error_n = reading_n - expected->load_n;
     double plain_n = cell_check_surprise_n(cell);
     if (expected->load_n < plain_n && fabs(reading_n) < plain_n) {

@@ -17,14 +17,19 @@ enum verdict {
 struct expectation {
     double load_n, variance_n2;
     double change_n;  /* that the model made since the last reading */
+    double working_n;
     double timing_n2; /* what a small error of timing would add to the noise */
     bool disturbed;   /* a jump is under way, so the next surprise needs no confirming */
 };
 
 struct cell_check {
     double period_s, step_n;
+    double least_noise_n2;
+    double sample_s, unsampled_s; /* from one new reading to the next, and since the last */
+    bool sampled;                 /* this tick's reading is a new one */
     unsigned least_run; /* of equal readings, before the cell can be called stuck */
     double noise_n2, noise_weight;
+    double working_n;
     double error_n; /* of the last reading */
     double last_n, before_last_n;
     unsigned run, flickers;
@@ -32,12 +37,14 @@ struct cell_check {
     double longest_normal_run; /* the longest run that is no cause for doubt */
     double unanswered_n;       /* the recent change of force that this run has not shown */
     int surprises;             /* in a row; negative for falls */
+    double first_surprise_n;   /* the reading that began them */
     double biased_s;           /* since the sums were last small */
     double recent_n;           /* the error of the last few readings */
     double low_sum, high_sum, bias_sign;
 };
 
-void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, double period_s);
+void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, double period_s,
+                     double working_n);
 enum verdict cell_check_judge(struct cell_check *cell, double reading_n,
                               const struct expectation *expected);
 

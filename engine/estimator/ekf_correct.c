@@ -1,5 +1,4 @@
 /* How a reading corrects the filter, and what keeps it sane while its model is far off. */
-#include "engine/base/maths.h"
 #include "engine/estimator/ekf.h"
 
 #define FLOOR_SD 0.3 /* relative, of a resistance: the flow is then as large as its doubt */
@@ -12,12 +11,12 @@
 
 double ekf_variance_n2(const struct ekf *ekf, int ram)
 {
-    int force = PLANT_FORCE + ram, seal = plant_seal(&ekf->plant, ram);
+    int force = PLANT_FORCE + ram, misfit = plant_misfit(&ekf->plant, ram);
     int friction = plant_shared(&ekf->plant, PLANT_FRICTION);
     const double(*cov)[PLANT_STATES] = ekf->cov;
     double slide = ekf->plant.rams[ram].slide;
-    return positive(cov[force][force] + 2 * cov[force][seal] + cov[seal][seal] +
-                    slide * (2 * (cov[force][friction] + cov[seal][friction]) +
+    return positive(cov[force][force] + 2 * cov[force][misfit] + cov[misfit][misfit] +
+                    slide * (2 * (cov[force][friction] + cov[misfit][friction]) +
                              slide * cov[friction][friction]));
 }
 
@@ -29,7 +28,7 @@ double ekf_flow_sd(const struct ekf *ekf, int ram)
     double variance = rest * (rest * ekf->cov[PLANT_NOZZLE][PLANT_NOZZLE] +
                               2 * own * ekf->cov[PLANT_NOZZLE][channel]) +
                       own * own * ekf->cov[channel][channel];
-    return plant->exponent * sqrt(positive(variance));
+    return plant->steepness * sqrt(positive(variance));
 }
 
 /* The model is linear in its parameters at a given force, not at a given travel. So while it is in
@@ -45,7 +44,7 @@ static void relinearise(struct ekf *ekf, int ram, double force_n)
         slopes.of[i][PLANT_FORCE + i] = 1;
     slopes.of[ram][force] = plant_compliance_mm_n(own, own->force_n) / give_mm_n;
     slopes.of[ram][plant_own(&ekf->plant, ram, PLANT_AIR)] =
-        (stored_mm - rise_n * own->compliance_mm_n) / give_mm_n;
+        (plant_in_air_mm(own, own->force_n) - plant_in_air_mm(own, force_n)) / give_mm_n;
     slopes.of[ram][plant_own(&ekf->plant, ram, PLANT_COMPLIANCE)] = rise_n / give_mm_n;
     ekf_carry_forces(ekf, &slopes);
     own->force_n = force_n + stored_mm / give_mm_n;
@@ -77,12 +76,20 @@ static void keep_physical(const struct ekf *ekf, double change[PLANT_STATES])
 {
     const struct plant *plant = &ekf->plant;
     keep_flowing(ekf, PLANT_NOZZLE, change);
-    keep_positive(ekf, plant_shared(plant, PLANT_FRICTION), plant->rams[0].friction_n, change);
+    keep_positive(ekf, plant_shared(plant, PLANT_FRICTION), plant->rams[0].paste.friction_n, change);
     for (int i = 0; i < plant->count; i++) {
         keep_flowing(ekf, plant_own(plant, i, PLANT_CHANNEL), change);
-        keep_positive(ekf, plant_own(plant, i, PLANT_COMPLIANCE), plant->rams[i].compliance_mm_n,
+        keep_positive(ekf, plant_own(plant, i, PLANT_COMPLIANCE), plant->rams[i].paste.compliance_mm_n - plant->rams[i].paste.frame_mm_n,
                       change);
     }
+}
+
+/* Off the paste it is the gap that is wrong, which the load does not show. */
+static double error_n(const struct ekf *ekf, int ram, double reading_n)
+{
+    const struct plant_ram *own = &ekf->plant.rams[ram];
+    return reading_n - ekf->cells[ram].behind_n - own->force_n - plant_seal_n(own, own->force_n) -
+           own->misfit_n;
 }
 
 static double likely_force_n(const struct ekf *ekf, int ram, double reading_n, double noise_n2)
@@ -90,15 +97,10 @@ static double likely_force_n(const struct ekf *ekf, int ram, double reading_n, d
     const struct plant *plant = &ekf->plant;
     const struct plant_ram *own = &plant->rams[ram];
     const double *cov = ekf->cov[PLANT_FORCE + ram];
-    double link_n2 = cov[PLANT_FORCE + ram] + cov[plant_seal(plant, ram)] +
+    double link_n2 = cov[PLANT_FORCE + ram] + cov[plant_misfit(plant, ram)] +
                      own->slide * cov[plant_shared(plant, PLANT_FRICTION)];
-    return own->force_n + (reading_n - own->force_n - plant_seal_n(own)) * link_n2 /
+    return own->force_n + error_n(ekf, ram, reading_n) * link_n2 /
                               (ekf_variance_n2(ekf, ram) + noise_n2);
-}
-
-static bool learns_parameters(const struct ekf *ekf)
-{
-    return ekf->states >= plant_own(&ekf->plant, ekf->plant.count, 0);
 }
 
 /* States that are allowed for but not learnt, as in Schmidt's filter. Under a steady force only
@@ -129,18 +131,17 @@ static void weigh(struct ekf *ekf, int ram, double reading_n, double noise_n2,
     const struct plant_ram *own = &ekf->plant.rams[ram];
     int states = ekf->states, friction = plant_shared(&ekf->plant, PLANT_FRICTION);
     double spread_n = sqrt(ekf_variance_n2(ekf, ram) + noise_n2);
-    double error_n = reading_n - own->force_n - plant_seal_n(own);
 
     /* Scaled so that its outer product, which is exactly symmetric, is what is learnt. */
     double link[PLANT_STATES] = {0};
     ekf_add_row(link, ekf->cov[PLANT_FORCE + ram], 1 / spread_n, states);
-    ekf_add_row(link, ekf->cov[plant_seal(&ekf->plant, ram)], 1 / spread_n, states);
+    ekf_add_row(link, ekf->cov[plant_misfit(&ekf->plant, ram)], 1 / spread_n, states);
     ekf_add_row(link, ekf->cov[friction], own->slide / spread_n, states);
     for (int k = 0; k < states; k++)
         ekf_add_row(ekf->cov[k], link, -link[k], states);
-    ekf_add_row(change, link, error_n / spread_n, states);
+    ekf_add_row(change, link, error_n(ekf, ram, reading_n) / spread_n, states);
 
-    int held[PLANT_STATES], count = learns_parameters(ekf) ? held_states(ekf, held) : 0;
+    int held[PLANT_STATES], count = ekf_learns_parameters(ekf) ? held_states(ekf, held) : 0;
     for (int j = 0; j < count; j++) {
         change[held[j]] = 0;
         for (int k = 0; k < count; k++)
@@ -151,7 +152,7 @@ static void weigh(struct ekf *ekf, int ram, double reading_n, double noise_n2,
 void ekf_correct(struct ekf *ekf, int ram, double reading_n, double noise_n2)
 {
     int force = PLANT_FORCE + ram;
-    if (ekf->cov[force][force] > LOST_VARIANCES * noise_n2 && learns_parameters(ekf))
+    if (ekf->cov[force][force] > LOST_VARIANCES * noise_n2 && ekf_learns_parameters(ekf))
         relinearise(ekf, ram, positive(likely_force_n(ekf, ram, reading_n, noise_n2)));
 
     double change[PLANT_STATES] = {0};

@@ -1,16 +1,14 @@
 /* The filter runs at the moment that the readings were true, which a late answer and a slow load
  * cell put in the past. Each tick a copy of its plant is run on from there to now. */
-#include "engine/base/maths.h"
 #include "engine/estimator/observer_state.h"
 
 #include <stdlib.h>
 
-#define TIMING_SD_S 0.001
-#define LAG_SD_SHARE 0.2
+#define LONGEST_CATCH_UP_S 0.025 /* of one step */
 #define ERROR_MEMORY 1e-3
 #define BLIND_SHARE 0.97 /* of the force limit */
 #define MOST_DOUBT_OUT 0.5
-enum { BLIND_RUN = 300 };
+enum { BLIND_RUN = 300, MOST_CATCH_UP_STEPS = 5 };
 
 struct observer *observer_create(void)
 {
@@ -32,11 +30,14 @@ void observer_start(struct observer *observer, const struct nozzle *nozzle,
     observer->plant = observer->calm = observer->ekf.plant;
     for (int i = 0; i < nozzle->ram_count; i++) {
         const struct ram_spec *spec = &nozzle->specs[i];
-        cell_check_init(&observer->cells[i], spec, nozzle->period_s);
+        cell_check_init(&observer->cells[i], spec, nozzle->period_s,
+                        plant_resistance_n(&observer->plant, i));
         ram_position_init(&observer->rams[i].position, spec, nozzle->period_s,
                           sensed->position_mm[i]);
         observer->rams[i].force_by_travel_n = observer->plant.rams[i].force_n;
-        observer->cell_lag_s += spec->force_lag_ms / 1000 / nozzle->ram_count;
+        double delay_s =
+            traits_measured(&spec->traits) ? spec->traits.cell_delay_s : spec->force_lag_ms / 1000;
+        observer->cell_delay_s += delay_s / nozzle->ram_count;
     }
     observer_summarise(observer);
 }
@@ -50,26 +51,22 @@ static double predict(struct observer *observer, const struct sensed *sensed)
         ram_position_command(position, sensed->last_speed_mm_s[i]);
         if (sensed->fresh && isfinite(sensed->position_mm[i]))
             ram_position_read(position, sensed->position_mm[i], age_s);
-        position_mm[i] = ram_position_then_mm(position, age_s, observer->cell_lag_s);
+        position_mm[i] = ram_position_then_mm(position, age_s, observer->cell_delay_s);
     }
     observer->step_s = positive(observer->nozzle.period_s + observer->age_s - age_s);
     observer->age_s = age_s;
     return ekf_predict(&observer->ekf, position_mm, observer->step_s);
 }
 
-static struct expectation expect(const struct observer *observer, int ram, double last_load_n)
+static struct expectation expect(const struct observer *observer, int ram, double last_n)
 {
-    const struct plant_ram *own = &observer->ekf.plant.rams[ram];
-    double speed_mm_s = ram_position_speed_mm_s(&observer->rams[ram].position,
-                                                observer->age_s + observer->cell_lag_s);
-    double rate_n_s =
-        (speed_mm_s - own->flow_mm3_s / own->area_mm2) / plant_compliance_mm_n(own, own->force_n);
-    return (struct expectation){
-        .load_n = plant_load_n(own),
-        .variance_n2 = ekf_variance_n2(&observer->ekf, ram),
-        .change_n = plant_load_n(own) - last_load_n,
-        .timing_n2 = square(rate_n_s * (TIMING_SD_S + LAG_SD_SHARE * observer->cell_lag_s)),
-        .disturbed = observer->monitor.disturbed_s > 0};
+    const struct ekf *ekf = &observer->ekf;
+    return (struct expectation){.load_n = ekf_reading_n(ekf, ram),
+                                .variance_n2 = ekf_variance_n2(ekf, ram),
+                                .change_n = ekf_reading_n(ekf, ram) - last_n,
+                                .working_n = plant_resistance_n(&ekf->plant, ram),
+                                .timing_n2 = ekf_timing_n2(ekf, ram),
+                                .disturbed = observer->monitor.disturbed_s > 0};
 }
 
 static void correct(struct observer *observer, int ram, double reading_n,
@@ -81,15 +78,15 @@ static void correct(struct observer *observer, int ram, double reading_n,
     paste_monitor_verdict(&observer->monitor, &observer->ekf, ram, verdict, cell);
     if (verdict == VERDICT_IGNORE || verdict == VERDICT_STUCK || verdict == VERDICT_REVERSED)
         return;
-    own->used_n = reading_n;
-    own->noise_n2 = cell->noise_n2 + expected->timing_n2;
-    ekf_correct(&observer->ekf, ram, reading_n, own->noise_n2);
+    own->read = true;
+    ekf_correct(&observer->ekf, ram, reading_n, cell->noise_n2 + expected->timing_n2);
     if (verdict == VERDICT_AGREES)
         observer->error_n2 += ERROR_MEMORY * (square(cell->error_n) - observer->error_n2);
 }
 
-/* Outside a jump, force that a correction takes away left the syringe as paste. */
-static void account(struct observer *observer, int ram, double predicted_n, bool believed)
+/* Outside a jump, force that a correction takes away left the syringe as paste. Returns the
+ * volume that it stored. */
+static double account(struct observer *observer, int ram, double predicted_n, bool believed)
 {
     const struct plant_ram *model = &observer->ekf.plant.rams[ram];
     struct observed_ram *own = &observer->rams[ram];
@@ -99,28 +96,33 @@ static void account(struct observer *observer, int ram, double predicted_n, bool
     bool jumping = observer->monitor.disturbed_s > 0;
     own->given_mm3 += (out_mm + (jumping ? 0 : removed_mm)) * model->area_mm2;
 
-    bool answered = observer->cells[ram].run == 1 && !isnan(own->used_n);
+    bool answered = observer->cells[ram].run == 1 && own->read;
     own->blind_mm = answered ? 0 : own->blind_mm + out_mm + removed_mm;
     own->doubt_mm = answered && believed ? 0 : positive(own->doubt_mm + removed_mm);
+    return removed_mm * model->area_mm2;
 }
 
-/* A ram follows its commands a little late. In a fast loop too little flows meanwhile to matter. */
+/* In several steps, as a ram may have turned round meanwhile. It follows its commands a little
+ * late, so they already decide where it is a little after now. */
 static void run_to_now(struct observer *observer)
 {
     struct plant *plant = &observer->plant;
     *plant = observer->ekf.plant;
-    bool slow = loop_is_slow(observer->nozzle.period_s);
-    double position_mm[MAX_RAMS] = {0};
     observer->lead_s = 0;
-    for (int i = 0; i < plant->count; i++) {
-        const struct ram_position *position = &observer->rams[i].position;
-        position_mm[i] = slow ? ram_position_settled_mm(position) : ram_position_now_mm(position);
-        observer->lead_s += slow ? position->lag_s / plant->count : 0;
+    for (int i = 0; i < plant->count; i++)
+        observer->lead_s += observer->rams[i].position.lag_s / plant->count;
+    double ahead_s = observer->age_s + observer->cell_delay_s + observer->lead_s;
+    int steps = 1 + (int)clamp(ahead_s / LONGEST_CATCH_UP_S, 0, MOST_CATCH_UP_STEPS - 1);
+    for (int left = steps - 1; left >= 0; left--) {
+        double position_mm[MAX_RAMS] = {0};
+        for (int i = 0; i < plant->count; i++)
+            position_mm[i] =
+                ram_position_earlier_mm(&observer->rams[i].position, ahead_s * left / steps);
+        if (ahead_s > 0)
+            plant_run(plant, position_mm, ahead_s / steps, NULL);
+        for (int i = 0; i < plant->count && ahead_s <= 0; i++)
+            plant_shift(&plant->rams[i], position_mm[i], 0);
     }
-    double ahead_s = observer->age_s + observer->cell_lag_s + observer->lead_s;
-    observer->ahead_mm3 = ahead_s > 0 ? plant_run(plant, position_mm, ahead_s, NULL) : 0;
-    for (int i = 0; i < plant->count && !slow; i++)
-        plant_shift(&plant->rams[i], ram_position_settled_mm(&observer->rams[i].position));
 }
 
 /* Were the load cell lying, the higher force would drive out more paste than the model's. */
@@ -166,12 +168,12 @@ struct finding observer_update(struct observer *observer, const struct sensed *s
     double last_load_n[MAX_RAMS], predicted_n[MAX_RAMS];
     struct expectation expected[MAX_RAMS];
     for (int i = 0; i < count; i++)
-        last_load_n[i] = plant_load_n(&model->rams[i]);
+        last_load_n[i] = ekf_reading_n(&observer->ekf, i);
     struct correction correction = {.out_mm3 = predict(observer, sensed)};
     for (int i = 0; i < count; i++) {
         predicted_n[i] = model->rams[i].force_n;
         expected[i] = expect(observer, i, last_load_n[i]);
-        observer->rams[i].used_n = NAN;
+        observer->rams[i].read = false;
     }
     for (int i = 0; i < count && sensed->fresh; i++)
         if (isfinite(sensed->force_n[i]))
@@ -179,9 +181,8 @@ struct finding observer_update(struct observer *observer, const struct sensed *s
 
     bool believed = paste_monitor_believes(&observer->monitor, &observer->ekf, observer->cells);
     for (int i = 0; i < count; i++) {
-        correction.used_n[i] = observer->rams[i].used_n;
         correction.removed_n[i] = predicted_n[i] - model->rams[i].force_n;
-        account(observer, i, predicted_n[i], believed);
+        correction.removed_mm3 += account(observer, i, predicted_n[i], believed);
     }
     observer->filtered_mm3 += correction.out_mm3;
     paste_monitor_update(&observer->monitor, &observer->ekf, observer->cells, &correction);

@@ -57,9 +57,8 @@ const struct plant *observer_plant(const struct observer *observer);
 /* How far ahead of now that is. */
 double observer_lead_s(const struct observer *observer);
 
-/* Since the start: what the model let out of the nozzle, never revised, and what has left a
- * syringe by its ram's travel, which a wrong fit of the flow does not bias. */
-double observer_modelled_mm3(const struct observer *observer);
+/* What has left a syringe since the start, by its ram's travel. A wrong fit of the flow does not
+ * bias it. */
 double observer_given_mm3(const struct observer *observer, int ram);
 
 /* The relative standard deviation of the model's flow, while that ram gives most of it. */
@@ -67,6 +66,18 @@ double observer_flow_sd(const struct observer *observer, int ram);
 
 /* A reading has not changed for so long that only a stroke can show that its load cell works. */
 bool observer_wants_stroke(const struct observer *observer);
+
+/* The force has fallen, and is not back yet. */
+bool observer_falling(const struct observer *observer);
+
+/* A fall has kept the paste from coming out for so long that the gantry had better wait. */
+bool observer_starved(const struct observer *observer);
+
+/* The command that gives a ram this mean speed over the next period, as near as it can. */
+double observer_command_mm_s(const struct observer *observer, int ram, double mean_mm_s);
+
+/* Fills in a fit's working point from its paste. */
+void observer_working_point(struct fit *fit, const struct plant *plant, int ram);
 
 /* False if too little has flowed to improve on the fit that it started from. */
 bool observer_fit(const struct observer *observer, int ram, struct fit *fit);

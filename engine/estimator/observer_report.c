@@ -1,17 +1,11 @@
 /* What an observer tells others. */
-#include "engine/base/maths.h"
 #include "engine/estimator/observer_state.h"
 
 #define SUMMARY_S 0.1
 #define QUIET_S 5.0
 #define HELD_WITHIN 0.05 /* a held value gives way once the model is this far from it */
-#define LEAST_FIT_MM3 100.0
+#define LEAST_FIT_S 18.0   /* of the working flow */
 #define FLOWING_SHARE 0.1 /* of the working flow */
-
-static double working_n(const struct plant *plant, int ram)
-{
-    return plant->yield_n + plant_resistance_n(plant, ram);
-}
 
 static bool near(double value, double other)
 {
@@ -26,9 +20,8 @@ static void summarise_ram(struct observer *observer, int ram)
     estimate->held = observer->ekf.steady_s > QUIET_S || !paste_monitor_calm(&observer->monitor) ||
                      observer->filtered_mm3 <= 0;
 
-    double force_n = working_n(&observer->calm, ram);
-    double gain_n_s_mm = (force_n - plant->yield_n) * plant->rams[ram].area_mm2 /
-                         (observer->calm.exponent * plant->working_mm3_s);
+    double force_n = plant_resistance_n(&observer->calm, ram);
+    double gain_n_s_mm = force_n * plant->rams[ram].area_mm2 / (plant->steepness * plant->working_mm3_s);
     double tau_s = gain_n_s_mm * plant_compliance_mm_n(&observer->calm.rams[ram], force_n);
     if (estimate->held && near(estimate->tau_s, tau_s) && near(estimate->gain_n_s_mm, gain_n_s_mm))
         return;
@@ -84,11 +77,6 @@ double observer_lead_s(const struct observer *observer)
     return observer->lead_s;
 }
 
-double observer_modelled_mm3(const struct observer *observer)
-{
-    return observer->filtered_mm3 + observer->ahead_mm3;
-}
-
 double observer_given_mm3(const struct observer *observer, int ram)
 {
     return observer->rams[ram].given_mm3;
@@ -117,6 +105,21 @@ bool observer_wants_stroke(const struct observer *observer)
     return false;
 }
 
+bool observer_falling(const struct observer *observer)
+{
+    return observer->monitor.fall.on;
+}
+
+bool observer_starved(const struct observer *observer)
+{
+    return fall_starves(&observer->monitor.fall);
+}
+
+double observer_command_mm_s(const struct observer *observer, int ram, double mean_mm_s)
+{
+    return ram_position_command_for(&observer->rams[ram].position, mean_mm_s);
+}
+
 void observer_working_point(struct fit *fit, const struct plant *plant, int ram)
 {
     const struct plant_ram *model = &plant->rams[ram];
@@ -134,8 +137,9 @@ static double compliance_sd(const struct ekf *ekf, int ram)
     const struct plant *plant = &ekf->plant;
     const struct plant_ram *model = &plant->rams[ram];
     int air = plant_own(plant, ram, PLANT_AIR), wall = plant_own(plant, ram, PLANT_COMPLIANCE);
-    double give_mm_n = plant_compliance_mm_n(model, working_n(plant, ram));
-    double in_air_mm_n = give_mm_n - model->compliance_mm_n;
+    double give_mm_n = plant_compliance_mm_n(model, plant_resistance_n(plant, ram));
+    double in_air_mm_n = model->paste.air_n_mm * plant_air_share(model) /
+                         square(model->paste.atmosphere_n + plant_resistance_n(plant, ram));
     return sqrt(positive(square(in_air_mm_n) * ekf->cov[air][air] + ekf->cov[wall][wall] +
                          2 * in_air_mm_n * ekf->cov[air][wall])) /
            give_mm_n;
@@ -148,7 +152,7 @@ static double state_sd(const struct ekf *ekf, int state)
 
 bool observer_fit(const struct observer *observer, int ram, struct fit *fit)
 {
-    if (!(observer->rams[ram].given_mm3 > LEAST_FIT_MM3))
+    if (!(observer->rams[ram].given_mm3 > LEAST_FIT_S * observer->plant.working_mm3_s))
         return false;
     const struct ekf *ekf = &observer->ekf;
     const struct plant *plant = &observer->calm;
@@ -157,10 +161,10 @@ bool observer_fit(const struct observer *observer, int ram, struct fit *fit)
         .paste = plant_batch(plant, ram, observer->blend),
         .consistency_sd =
             hypot(state_sd(ekf, PLANT_NOZZLE), state_sd(ekf, plant_own(plant, ram, PLANT_CHANNEL))),
-        .exponent_sd = state_sd(ekf, plant_shared(plant, PLANT_EXPONENT)) / plant->exponent,
+        .exponent_sd = state_sd(ekf, plant_shared(plant, PLANT_EXPONENT)) / plant->law.exponent,
         .stored_sd = compliance_sd(ekf, ram),
         .residual_n = sqrt(observer->error_n2)};
     observer_working_point(fit, plant, ram);
-    fit->poor = fit_doubtful(fit);
+    fit->poor = fit_doubt(fit) != FLAW_NONE;
     return true;
 }

@@ -1,4 +1,4 @@
-/* The inside of an observer, for the files that make it up and for the tuning experiment. */
+/* The inside of an observer, for the files that make it up. */
 #ifndef FEF_ESTIMATOR_OBSERVER_STATE_H
 #define FEF_ESTIMATOR_OBSERVER_STATE_H
 
@@ -8,7 +8,7 @@
 struct observed_ram {
     struct ram_position position;
     struct estimate estimate;
-    double used_n, noise_n2; /* this tick's reading, NaN if it was not used, and its variance */
+    bool read; /* this tick's reading was used */
     double given_mm3;
     double doubt_mm; /* stored travel that only the load cell says is gone */
     double blind_mm; /* outflow that the model has assumed since the reading last changed */
@@ -22,8 +22,8 @@ struct observer {
     struct paste_monitor monitor;
     struct cell_check cells[MAX_RAMS];
     struct observed_ram rams[MAX_RAMS];
-    double age_s, cell_lag_s, step_s, lead_s;
-    double filtered_mm3, ahead_mm3; /* let out by the filter, and from there until now */
+    double age_s, cell_delay_s, step_s, lead_s;
+    double filtered_mm3; /* let out by the filter */
     double blend[MAX_RAMS];
     double summary_due_s;
 
@@ -34,8 +34,5 @@ struct observer {
 
 /* Brings the estimates up to date; the slowly changing parts only now and then. */
 void observer_summarise(struct observer *observer);
-
-/* Fills in a fit's working point from its paste. */
-void observer_working_point(struct fit *fit, const struct plant *plant, int ram);
 
 #endif

@@ -1,21 +1,13 @@
-/* A bubble takes force away at once, and pushing brings it back. If pushing does not, the
- * syringe is empty. Lumps, clogs and leaks show in the paste's resistance instead. */
+/* A bubble or an empty syringe shows as a fall of force, a lump in the paste's resistance, and a
+ * clog or a leak in the balance of volume. */
 #include "engine/estimator/paste_monitor.h"
-
-#include "engine/base/maths.h"
 
 #include <string.h>
 
 #define VENTING_S 0.05
+#define LOST_FORCE_SD 0.02 /* of the working force, for each tick in which air may be leaving */
 #define VENTING_SHARE 0.3 /* of the fall so far, that the next reading may add */
-#define LONGEST_VENT_S 0.25
-#define BACK_SHARE 0.25 /* of the drop, that may remain */
-#define LONGEST_FALL_S 60.0
 #define ONE_FALL_S 1.0    /* a second drop within this is part of the first */
-#define FLOWING_LEVEL 0.4 /* below it too little flows to carry a bubble out */
-#define FLAT_S 0.4
-#define FLAT_SHARE 0.08
-#define ALONE_S 1.0
 #define ALONE_SHARE 0.3
 
 #define STEP_S 0.125
@@ -64,21 +56,14 @@ static void end_fall(struct paste_monitor *monitor, enum finding_kind kind)
 }
 
 static void begin_fall(struct paste_monitor *monitor, const struct plant *plant, int ram,
-                       double error_n)
+                       const struct cell_check *cell)
 {
     if (monitor->fall.on)
         end_fall(monitor, FOUND_BUBBLE_OVER);
-    const struct plant_ram *own = &plant->rams[ram];
-    bool flowing = own->force_n - plant->yield_n > FLOWING_LEVEL * plant->nozzle_n;
-    monitor->fall = (struct fall){.on = true,
-                                  .bubble = flowing,
-                                  .ram = ram,
-                                  .age_s = monitor->period_s,
-                                  .before_n = own->force_n,
-                                  .lowest_n = own->force_n,
-                                  .position_mm = own->position_mm};
-    if (flowing)
-        report(monitor, (struct finding){.kind = FOUND_BUBBLE, .ram = ram, .change_n = error_n});
+    fall_begin(&monitor->fall, plant, ram, cell);
+    if (monitor->fall.bubble)
+        report(monitor,
+               (struct finding){.kind = FOUND_BUBBLE, .ram = ram, .change_n = cell->error_n});
 }
 
 static void doubt_forces(struct ekf *ekf, double sd_n)
@@ -112,21 +97,30 @@ static bool settles_in_a_tick(const struct paste_monitor *monitor, const struct 
            ram->area_mm2 * plant_compliance_mm_n(ram, ram->force_n) / 4;
 }
 
+/* For which a bubble may go on showing in the readings. */
+static double settling_s(const struct paste_monitor *monitor, const struct ekf *ekf,
+                         const struct cell_check *cell, int ram)
+{
+    return VENTING_S + fmax(monitor->period_s, cell->sample_s) + 2 * ekf->cells[ram].filter_s;
+}
+
 /* Where paste leaves within a tick or two, a change of resistance is a jump of force too. */
-static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram, double error_n)
+static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram,
+                 const struct cell_check *cell)
 {
     const struct plant *plant = &ekf->plant;
     const struct fall *fall = &monitor->fall;
+    double error_n = cell->error_n;
     bool quick = settles_in_a_tick(monitor, &plant->rams[ram]);
     bool lump_passed = quick && monitor->resistance.rise > PASSING_RISE;
-    bool same_fall = fall->on && (fall->flat_s > 0 || fall->age_s < ONE_FALL_S);
+    bool same_fall = fall->on && (fall->starved_s > 0 || monitor->flow.gushes > 0 ||
+                                  fall->age_s < ONE_FALL_S);
     if (monitor->disturbed_s <= 0 && error_n < 0 && !same_fall && !lump_passed)
-        begin_fall(monitor, plant, ram, error_n);
-    else if (fall->on ? fall->age_s > LONGEST_VENT_S
-                      : quick || (error_n > 0 && lengthen_streak(monitor, ram, error_n) > 0))
+        begin_fall(monitor, plant, ram, cell);
+    else if (!fall->on && (quick || (error_n > 0 && lengthen_streak(monitor, ram, error_n) > 0)))
         doubt_resistance(ekf, ram, fabs(error_n) / plant->nozzle_n);
     doubt_forces(ekf, error_n);
-    monitor->disturbed_s = VENTING_S + monitor->period_s;
+    monitor->disturbed_s = settling_s(monitor, ekf, cell, ram);
 }
 
 /* In a few ticks of a fast loop, resistance cannot move a springy syringe's force much. So a quick
@@ -134,8 +128,10 @@ static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram, double
 static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
                   const struct cell_check *cell)
 {
-    if (cell->bias_sign < 0 && cell->biased_s > 0 && cell->biased_s < STEP_S &&
-        !loop_is_slow(monitor->period_s) && !settles_in_a_tick(monitor, &ekf->plant.rams[ram])) {
+    bool small_bubble = cell->bias_sign < 0 && cell->biased_s > 0 && cell->biased_s < STEP_S &&
+                        !loop_is_slow(monitor->period_s) &&
+                        !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
+    if (small_bubble || monitor->fall.on) {
         doubt_forces(ekf, cell->recent_n);
         return;
     }
@@ -146,10 +142,11 @@ static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
 }
 
 /* A reading may rightly stand while the model guesses: at what flows towards another, slack
- * syringe, or at a changed paste that takes whatever the ram gives. */
-static bool excused(const struct paste_monitor *monitor, const struct ekf *ekf, int ram)
+ * syringe, at the gap that a large bubble has left, or at a changed paste that takes whatever the ram gives. */
+static bool excused(const struct paste_monitor *monitor, const struct ekf *ekf, int ram,
+                    const struct cell_check *cell)
 {
-    if (monitor->fall.on && monitor->fall.ram != ram)
+    if (monitor->fall.on && (monitor->fall.ram != ram || fall_is_flat(&monitor->fall, cell)))
         return true;
     return monitor->resistance.rise < -PASSING_RISE && monitor->resistance.odd_s > 0 &&
            monitor->resistance.odd_s < EXCUSED_S &&
@@ -162,9 +159,9 @@ void paste_monitor_verdict(struct paste_monitor *monitor, struct ekf *ekf, int r
     if (verdict == VERDICT_BIASED) {
         stray(monitor, ekf, ram, cell);
     } else if (verdict == VERDICT_FELL || verdict == VERDICT_ROSE) {
-        jump(monitor, ekf, ram, cell->error_n);
+        jump(monitor, ekf, ram, cell);
     } else if (verdict == VERDICT_REVERSED ||
-               (verdict == VERDICT_STUCK && !excused(monitor, ekf, ram))) {
+               (verdict == VERDICT_STUCK && !excused(monitor, ekf, ram, cell))) {
         report(monitor, (struct finding){.kind = verdict == VERDICT_STUCK ? FOUND_CELL_STUCK
                                                                           : FOUND_CELL_REVERSED,
                                          .ram = ram,
@@ -175,11 +172,11 @@ void paste_monitor_verdict(struct paste_monitor *monitor, struct ekf *ekf, int r
 static void restore_usual(struct paste_monitor *monitor, struct ekf *ekf)
 {
     resistance_restore(&monitor->resistance, ekf);
-    monitor->clog = monitor->suspicion = (struct clog_check){0};
+    monitor->flow = (struct flow_check){0};
     monitor->fall.on = false;
 }
 
-/* Syringes on one manifold share a bubble, and would soon fill one that had fallen alone. */
+/* The others would soon fill a syringe that had fallen alone. */
 static bool fell_alone(const struct paste_monitor *monitor, const struct plant *plant)
 {
     int ram = monitor->fall.ram;
@@ -193,45 +190,32 @@ static bool fell_alone(const struct paste_monitor *monitor, const struct plant *
     return false;
 }
 
-/* Also after the fall has ended, as it does when the ram eases off for a corner. */
-static void compare_syringes(struct paste_monitor *monitor, struct ekf *ekf)
-{
-    struct fall *fall = &monitor->fall;
-    bool alone = fall->before_n > 0 && fell_alone(monitor, &ekf->plant);
-    fall->alone_s = alone ? fall->alone_s + monitor->period_s : 0;
-    if (fall->alone_s < ALONE_S)
-        return;
-    end_fall(monitor, FOUND_CELL_STUCK);
-    restore_usual(monitor, ekf);
-    *fall = (struct fall){0};
-}
-
 static void follow_fall(struct paste_monitor *monitor, struct ekf *ekf,
                         const struct cell_check *cell, double removed_n)
 {
-    struct fall *fall = &monitor->fall;
-    const struct plant_ram *ram = &ekf->plant.rams[fall->ram];
-    fall->age_s += monitor->period_s;
-    fall->lowest_n = fmin(fall->lowest_n, ram->force_n);
-    if (monitor->disturbed_s > 0)
-        fall->drop_n = clamp(fall->drop_n + removed_n, 0, fall->before_n);
-
-    double eased_mm = fall->position_mm - ram->position_mm;
-    bool eased =
-        eased_mm > plant_compliance_mm_n(ram, fall->before_n) * fall->before_n * BACK_SHARE;
-    bool flat =
-        !eased && cell->last_n < fmax(cell_check_surprise_n(cell), FLAT_SHARE * fall->before_n);
-    fall->flat_s = flat ? fall->flat_s + monitor->period_s : 0;
-    if (fall->flat_s > FLAT_S) {
-        bool frozen =
-            cell_check_flickers(cell) && cell->run * monitor->period_s > fall->age_s - VENTING_S;
-        end_fall(monitor, frozen ? FOUND_CELL_STUCK : FOUND_EMPTY);
+    struct fall_news news = {.period_s = monitor->period_s,
+                             .removed_n = removed_n,
+                             .jumping = monitor->disturbed_s > 0,
+                             .venting = flow_check_vents(&monitor->flow),
+                             .alone = fell_alone(monitor, &ekf->plant)};
+    enum finding_kind kind = fall_follow(&monitor->fall, &ekf->plant, cell, &news);
+    if (kind == FOUND_BUBBLE_OVER && monitor->flow.gushes > 1)
+        return;
+    if (kind != FOUND_NOTHING)
+        end_fall(monitor, kind);
+    if (kind != FOUND_NOTHING && kind != FOUND_BUBBLE_OVER)
         restore_usual(monitor, ekf);
-    } else if (monitor->disturbed_s <= 0 && !flat &&
-               (eased || fall->age_s > LONGEST_FALL_S ||
-                ram->force_n > fall->before_n - BACK_SHARE * fall->drop_n)) {
-        end_fall(monitor, FOUND_BUBBLE_OVER);
-    }
+}
+
+/* While air may be leaving, only the load cell can tell the force. */
+static void keep_open(struct paste_monitor *monitor, struct ekf *ekf, const struct cell_check *cell)
+{
+    const struct fall *fall = &monitor->fall;
+    if (fall->starved_s > 0 || monitor->flow.gushes > 1)
+        doubt_forces(ekf, LOST_FORCE_SD * ekf->plant.nozzle_n);
+    if (monitor->disturbed_s > 0)
+        doubt_forces(ekf, VENTING_SHARE * fall->drop_n * monitor->disturbed_s /
+                              settling_s(monitor, ekf, cell, fall->ram));
 }
 
 static int shortest_ram(const struct paste_monitor *monitor, int count)
@@ -242,31 +226,37 @@ static int shortest_ram(const struct paste_monitor *monitor, int count)
     return ram;
 }
 
-static bool clog_confirmed(struct paste_monitor *monitor, const struct plant *plant,
-                           const double used_n[MAX_RAMS])
+static double stored_doubt_mm3(const struct ekf *ekf)
 {
-    const struct resistance *resistance = &monitor->resistance;
-    monitor->suspicion.open &= resistance->grave_s > 0;
-    return resistance->grave_s > 0 &&
-           (clog_check_confirms(&monitor->suspicion, plant, resistance, used_n) ||
-            resistance_long_grown(resistance));
+    double doubt_mm3 = 0;
+    for (int i = 0; i < ekf->plant.count; i++) {
+        const struct plant_ram *ram = &ekf->plant.rams[i];
+        doubt_mm3 += sqrt(positive(ekf->cov[PLANT_FORCE + i][PLANT_FORCE + i])) *
+                     plant_compliance_mm_n(ram, ram->force_n) * ram->area_mm2;
+    }
+    return doubt_mm3;
 }
 
-static void follow_resistance(struct paste_monitor *monitor, struct ekf *ekf,
-                              const struct correction *correction)
+static void check_flow(struct paste_monitor *monitor, struct ekf *ekf,
+                       const struct correction *correction)
 {
-    struct finding finding = resistance_follow(&monitor->resistance, ekf, correction->out_mm3);
-    if (!clog_confirmed(monitor, &ekf->plant, correction->used_n) && finding.kind == FOUND_CLOG)
-        finding.kind = FOUND_NOTHING;
-    if (clog_check_finds(&monitor->clog, &ekf->plant, &monitor->resistance, correction->used_n))
-        finding.kind = FOUND_CLOG;
-    if (finding.kind == FOUND_NOTHING)
+    const struct plant *plant = &ekf->plant;
+    struct flows tick = {.duration_s = monitor->period_s,
+                         .out_mm3 = correction->out_mm3 + correction->removed_mm3,
+                         .model_mm3 = correction->out_mm3,
+                         .doubt_mm3 = stored_doubt_mm3(ekf)};
+    if (!resistance_expect(&monitor->resistance, plant, &tick)) {
+        monitor->flow.gushes = monitor->fall.starved_s > 0 ? 0 : monitor->flow.gushes;
         return;
-    if (finding.kind == FOUND_LEAK)
-        finding.ram = shortest_ram(monitor, ekf->plant.count);
-    report(monitor, finding);
-    if (finding.kind != FOUND_LUMP)
-        restore_usual(monitor, ekf);
+    }
+    enum finding_kind kind = flow_check_add(&monitor->flow, &tick);
+    int ram = shortest_ram(monitor, plant->count);
+    if (monitor->flow.missed != 0)
+        doubt_resistance(ekf, ram, monitor->flow.missed / plant->steepness);
+    if (kind == FOUND_NOTHING)
+        return;
+    report(monitor, (struct finding){.kind = kind, .ram = kind == FOUND_LEAK ? ram : 0});
+    restore_usual(monitor, ekf);
 }
 
 void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
@@ -283,18 +273,18 @@ void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
             monitor->shortfall_n[i] / (1 + monitor->period_s / SHORTFALL_S) + removed_n[i];
         still |= cell_check_still(&cells[i]) && cell_check_flickers(&cells[i]);
     }
+    const struct cell_check *fallen = &cells[monitor->fall.ram];
     if (monitor->fall.on)
-        follow_fall(monitor, ekf, &cells[monitor->fall.ram], removed_n[monitor->fall.ram]);
-    if (ekf->plant.count > 1)
-        compare_syringes(monitor, ekf);
-    if (monitor->disturbed_s > 0) {
-        monitor->disturbed_s -= monitor->period_s;
-        if (monitor->fall.on && monitor->disturbed_s > 0)
-            doubt_forces(ekf, VENTING_SHARE * monitor->fall.drop_n * monitor->disturbed_s /
-                                  (VENTING_S + monitor->period_s));
-    }
-    if (!still)
-        follow_resistance(monitor, ekf, correction);
+        follow_fall(monitor, ekf, fallen, removed_n[monitor->fall.ram]);
+    monitor->disturbed_s = positive(monitor->disturbed_s - monitor->period_s);
+    if (monitor->fall.on)
+        keep_open(monitor, ekf, fallen);
+    if (still)
+        return;
+    check_flow(monitor, ekf, correction);
+    struct finding lump = resistance_follow(&monitor->resistance, ekf, correction->out_mm3);
+    if (lump.kind == FOUND_LUMP)
+        report(monitor, lump);
 }
 
 bool paste_monitor_believes(const struct paste_monitor *monitor, const struct ekf *ekf,

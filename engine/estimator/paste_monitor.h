@@ -2,25 +2,17 @@
 #ifndef FEF_ESTIMATOR_PASTE_MONITOR_H
 #define FEF_ESTIMATOR_PASTE_MONITOR_H
 
-#include "engine/estimator/cell_check.h"
-#include "engine/estimator/clog_check.h"
+#include "engine/estimator/fall.h"
+#include "engine/estimator/resistance.h"
 
 enum { PASTE_MONITOR_QUEUE = 4 };
-
-/* From a sudden fall of force until it is back. */
-struct fall {
-    bool on, bubble;
-    int ram;
-    double age_s, flat_s, alone_s;
-    double before_n, lowest_n, drop_n, position_mm;
-};
 
 struct paste_monitor {
     double period_s;
     double disturbed_s; /* for which the force may go on jumping */
     struct fall fall;
     struct resistance resistance;
-    struct clog_check clog, suspicion;
+    struct flow_check flow;
     int streak[MAX_RAMS]; /* of corrections to one side; negative for falls */
     double streak_s;
     double shortfall_n[MAX_RAMS]; /* of each ram's recent readings */
@@ -38,9 +30,9 @@ void paste_monitor_verdict(struct paste_monitor *monitor, struct ekf *ekf, int r
 
 /* What a tick did to the model. */
 struct correction {
-    double used_n[MAX_RAMS];    /* the readings; NaN where none was used */
     double removed_n[MAX_RAMS]; /* from each ram's force */
-    double out_mm3;
+    double out_mm3;             /* as predicted */
+    double removed_mm3;         /* what those forces had stored */
 };
 
 void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,

@@ -2,43 +2,28 @@
  *
  * Each syringe pushes through its own channel into a manifold, and the manifold through the
  * nozzle. A lone syringe has no channel. Resistances are given as the force that they take at
- * the working flow, which data fixes well however uncertain the exponent is. */
+ * the working flow, which data fixes well however uncertain the flow law's shape is. */
 #ifndef FEF_ESTIMATOR_PLANT_H
 #define FEF_ESTIMATOR_PLANT_H
 
+#include "engine/estimator/plant_ram.h"
 #include "engine/setup/nozzle.h"
-
-/* Creep is a sum of modes, so that a filter can learn its pace as well as its size. */
-enum { CREEP_MODES = 3, MAIN_CREEP = 1 };
-
-struct creep {
-    double give_mm_n, time_s;
-    double settled_n; /* the force that it has caught up with */
-};
-
-struct plant_ram {
-    double area_mm2, stroke_mm;
-    double air_n_mm, atmosphere_n, compliance_mm_n; /* the air is a full syringe's */
-    double friction_n, friction_mm;
-    struct creep creep[CREEP_MODES];
-    double channel_n;
-
-    double fill; /* of the syringe, from 0 to 1 */
-    double position_mm;
-    double force_n; /* below 0 it stands for the gap between plunger and paste */
-
-    double slide;  /* the share of the seal's friction that opposes pushing, from -1 to 1 */
-    double seal_n; /* what that misses while the seal reverses */
-    double flow_mm3_s, slope_mm3_s_n; /* out of the syringe, and its rise with force */
-};
 
 struct plant {
     int count;
     struct plant_ram rams[MAX_RAMS];
-    double working_mm3_s, yield_n, exponent, nozzle_n;
-    double lump;         /* relative, on top of nozzle_n, and passing */
-    double trend_per_ml; /* of nozzle_n, relative */
+    double working_mm3_s, nozzle_n;
+
+    /* The nozzle's flow law and stiffening. Its forces are levels: shares of nozzle_n. Its flows
+     * are shares of the working flow. */
+    struct paste law;
+    double steepness; /* at the working flow: the relative change of flow for one of force */
+
+    double lump;    /* relative, on top of nozzle_n, and passing */
+    double trend_s; /* of nozzle_n, relative, for each second of the working flow */
+    double rested;  /* how far the paste in the nozzle has stiffened, from 0 to 1 */
     double manifold_n, flow_mm3_s, slope_mm3_s_n;
+    double exponent_mm3_s; /* the flow's rise with the exponent */
 };
 
 /* The quantities that a filter may correct. Those that change by themselves come first. */
@@ -50,39 +35,26 @@ enum plant_shared {
     PLANT_SHARED = PLANT_CREEP + CREEP_MODES
 };
 enum plant_own { PLANT_AIR, PLANT_COMPLIANCE, PLANT_CHANNEL, PLANT_OWN };
-enum { PLANT_STATES = PLANT_FORCE + PLANT_SHARED + MAX_RAMS * (2 + PLANT_OWN) + 1 };
+enum { PLANT_STATES = PLANT_FORCE + PLANT_SHARED + MAX_RAMS * (2 + PLANT_OWN) };
+_Static_assert(PLANT_STATES % 2 == 0, "rows are worked on in pairs");
 
-/* The volume over which a lump passes. */
-#define PLANT_LUMP_MM3 35.0
+/* A lump passes in this many seconds of the working flow. */
+#define PLANT_LUMP_S 6.0
 
-/* Air leaves with the paste, but for a little behind the plunger. */
-#define PLANT_LEAST_AIR 0.05
-
-/* Cheaper than fmax, which is a call. NaN gives 0. */
-static inline double positive(double x)
-{
-    return x > 0 ? x : 0;
-}
-
-static inline double plant_air_share(const struct plant_ram *ram)
-{
-    return ram->fill > PLANT_LEAST_AIR ? ram->fill : PLANT_LEAST_AIR;
-}
-
-/* The force above yield that the working flow takes while that ram pushes alone, lumps aside. */
+/* The force that the working flow takes while that ram pushes alone, lumps aside. */
 static inline double plant_resistance_n(const struct plant *plant, int ram)
 {
     return plant->nozzle_n + plant->rams[ram].channel_n;
 }
 
-static inline int plant_seal(const struct plant *plant, int ram)
+static inline int plant_misfit(const struct plant *plant, int ram)
 {
     return PLANT_FORCE + plant->count + ram;
 }
 
 static inline int plant_shared(const struct plant *plant, enum plant_shared which)
 {
-    return plant_seal(plant, plant->count) + (int)which;
+    return plant_misfit(plant, plant->count) + (int)which;
 }
 
 static inline int plant_own(const struct plant *plant, int ram, enum plant_own which)
@@ -92,42 +64,34 @@ static inline int plant_own(const struct plant *plant, int ram, enum plant_own w
 
 /* How each ram's force depends on those quantities. Nozzle, air and channel count relatively. */
 struct plant_slopes {
+    int states; /* how many of them are wanted */
     double of[MAX_RAMS][PLANT_STATES];
 };
 
 /* From the nozzle's fits, at rest where the sensors find it. */
 void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct sensed *sensed);
 
+/* The same from pastes, one for each ram, in full syringes and unloaded. blend is each paste's
+ * share of what the mixer holds. */
+void plant_of_pastes(struct plant *plant, const struct nozzle *nozzle, const struct paste *pastes,
+                     const double blend[MAX_RAMS]);
+
 /* Moves the rams evenly to new positions. Returns the mm3 that left. slopes may be NULL. */
 double plant_run(struct plant *plant, const double position_mm[MAX_RAMS], double duration_s,
                  struct plant_slopes *slopes);
 
-/* Moves one ram, too fast for anything to flow. */
-void plant_shift(struct plant_ram *ram, double position_mm);
 void plant_correct(struct plant *plant, const double change[PLANT_STATES]);
 
-double plant_stored_mm(const struct plant_ram *ram, double force_n);
-double plant_force_n(const struct plant_ram *ram, double stored_mm);
-double plant_compliance_mm_n(const struct plant_ram *ram, double force_n);
+/* The nozzle's flow at a level of force, as the paste is stiffened now. */
+double plant_flow_mm3_s(const struct plant *plant, double level);
 
-/* The travel that creep will take up in the next step. */
-double plant_creep_mm(const struct plant_ram *ram, double step_s);
-
-/* Replaces the modes of creep by one of about the same effect. */
-void plant_merge_creep(struct plant_ram *ram);
-
-static inline double plant_seal_n(const struct plant_ram *ram)
-{
-    return ram->slide * ram->friction_n + ram->seal_n;
-}
-
-/* What the load cell should read. */
-double plant_load_n(const struct plant_ram *ram);
+/* How far the paste has stiffened after that time and volume. */
+double plant_rested(const struct paste *law, double rested, double duration_s, double out_mm3);
 
 /* The paste as it is now, as if that ram pushed alone. */
 struct paste plant_paste(const struct plant *plant, int ram);
 
-/* The batch's own paste in a full syringe. blend is each paste's share of what the mixer holds. */
+/* The batch's own paste in a full syringe. */
 struct paste plant_batch(const struct plant *plant, int ram, const double blend[MAX_RAMS]);
 void plant_blend(const struct nozzle *nozzle, double blend[MAX_RAMS]);
 

@@ -13,6 +13,7 @@ void ram_position_init(struct ram_position *position, const struct ram_spec *spe
     *position = (struct ram_position){.period_s = period_s,
                                       .encoder_mm = spec->encoder_mm,
                                       .brisk_mm_s = BRISK_SHARE * spec->max_speed_mm_s,
+                                      .accel_mm_s2 = spec->accel_mm_s2,
                                       .lag_weight = square(spec->max_speed_mm_s) / 4};
     for (int tick = 0; tick < POSITION_TICKS; tick++)
         position->commanded_mm[tick] = position_mm;
@@ -30,12 +31,26 @@ static double past(const struct ram_position *position, const double ring[POSITI
 void ram_position_command(struct ram_position *position, double speed_mm_s)
 {
     unsigned last = position->now % POSITION_TICKS, next = ++position->now % POSITION_TICKS;
-    position->commanded_mm[next] =
-        position->commanded_mm[last] + (isfinite(speed_mm_s) ? speed_mm_s * position->period_s : 0);
+    double most_mm_s = position->accel_mm_s2 * position->period_s;
+    double change_mm_s =
+        clamp((isfinite(speed_mm_s) ? speed_mm_s : 0) - position->speed_mm_s, -most_mm_s, most_mm_s);
+    position->speed_mm_s += change_mm_s;
+    position->commanded_mm[next] = position->commanded_mm[last] +
+                                   position->speed_mm_s * position->period_s -
+                                   change_mm_s * fabs(change_mm_s) / (2 * position->accel_mm_s2);
     position->slip_mm[next] = position->slip_mm[last];
 }
 
-double ram_position_speed_mm_s(const struct ram_position *position, double ago_s)
+/* Making up for all of a hard ramp would have the commands swing from tick to tick. */
+double ram_position_command_for(const struct ram_position *position, double mean_mm_s)
+{
+    double most_mm_s = position->accel_mm_s2 * position->period_s;
+    double change_mm_s = clamp(mean_mm_s - position->speed_mm_s, -most_mm_s, most_mm_s);
+    change_mm_s += change_mm_s * fabs(change_mm_s) / (2 * most_mm_s);
+    return position->speed_mm_s + clamp(change_mm_s, -most_mm_s, most_mm_s);
+}
+
+static double mean_speed_mm_s(const struct ram_position *position, double ago_s)
 {
     return (past(position, position->commanded_mm, ago_s) -
             past(position, position->commanded_mm, ago_s + position->period_s)) /
@@ -63,7 +78,7 @@ void ram_position_read(struct ram_position *position, double position_mm, double
 {
     double *slip = &position->slip_mm[position->now % POSITION_TICKS];
     learn_lag(position, slip_mm(position, position_mm, age_s) - *slip,
-              ram_position_speed_mm_s(position, age_s));
+              mean_speed_mm_s(position, age_s));
     *slip = slip_mm(position, position_mm, age_s);
     position->steady_slip_mm =
         clamp(position->steady_slip_mm + SLIP_SMOOTHING * (*slip - position->steady_slip_mm),
@@ -76,12 +91,7 @@ double ram_position_then_mm(const struct ram_position *position, double age_s, d
            past(position, position->slip_mm, before_s);
 }
 
-double ram_position_now_mm(const struct ram_position *position)
+double ram_position_earlier_mm(const struct ram_position *position, double ago_s)
 {
-    return past(position, position->commanded_mm, position->lag_s) + position->steady_slip_mm;
-}
-
-double ram_position_settled_mm(const struct ram_position *position)
-{
-    return position->commanded_mm[position->now % POSITION_TICKS] + position->steady_slip_mm;
+    return past(position, position->commanded_mm, ago_s) + position->steady_slip_mm;
 }

@@ -6,9 +6,11 @@
 
 enum { POSITION_TICKS = 256 };
 
-/* The ram is taken to follow its commands lag_s late, plus a slip that the encoder shows. */
+/* The ram is taken to ramp to each command at its acceleration, and to do so lag_s late, plus a slip
+ * that the encoder shows. */
 struct ram_position {
-    double period_s, encoder_mm, brisk_mm_s;
+    double period_s, encoder_mm, brisk_mm_s, accel_mm_s2;
+    double speed_mm_s; /* at the end of the last period */
     unsigned now;
     double commanded_mm[POSITION_TICKS], slip_mm[POSITION_TICKS];
     double steady_slip_mm; /* without the encoder's steps */
@@ -25,10 +27,11 @@ void ram_position_read(struct ram_position *position, double position_mm, double
 
 /* The position before_s before a reading of that age was taken. */
 double ram_position_then_mm(const struct ram_position *position, double age_s, double before_s);
-double ram_position_now_mm(const struct ram_position *position);
 
-/* Where it stops if it is told nothing more. */
-double ram_position_settled_mm(const struct ram_position *position);
-double ram_position_speed_mm_s(const struct ram_position *position, double ago_s);
+/* Its commands decide where it is lag_s from now. This is where it is ago_s before that. */
+double ram_position_earlier_mm(const struct ram_position *position, double ago_s);
+
+/* The command that gives this mean speed over the next period, as near as the ram can. */
+double ram_position_command_for(const struct ram_position *position, double mean_mm_s);
 
 #endif

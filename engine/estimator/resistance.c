@@ -1,38 +1,31 @@
 #include "engine/estimator/resistance.h"
 
-#include "engine/base/maths.h"
-
-/* Logarithms of how much less flows at the same force. */
 #define LUMP_RISE 0.25
-#define CLOG_RISE 1.6
-#define LEAK_RISE (-0.8)
-#define SEEP_RISE (-0.45) /* a leak in a mixer's idle syringe shows no more */
-#define CLOG_S 1.0
-#define LEAK_S 2.0
-#define SEEP_S 10.0
 #define LEAST_LUMP_S 0.5
 #define LONGEST_ODD_S 60.0
 
-/* Of the working flow, at the force limit: a clog, however slowly it came. */
-#define HOPELESS_FLOW 0.1
+/* Any paste gives this share of the working flow near the force limit, or else its nozzle is
+ * clogged, however slowly that came. */
+#define HOPELESS_FLOW 0.25
+#define NEAR_LIMIT_SHARE 0.8
 
-#define USUAL_MM3 300.0
-#define ACQUAINTED_MM3 30.0
-#define LEARNT_MM3 200.0 /* until then, a lump or a seep may be the model settling */
-#define RECENCY 3.0      /* at first, later estimates are far better than earlier ones */
-#define THIN_SHARE 0.65
-#define THIN_LEARNT_MM3 600.0
+/* Seconds of the working flow. */
+#define USUAL_S 54.0
+#define ACQUAINTED_S 5.0
+#define LEARNT_S 30.0
+
+#define RECENCY 3.0 /* at first, later estimates are far better than earlier ones */
 #define DOUBT_SDS 2.5
-#define SETTLING_SDS 4.0
+#define KNOWN_SD 0.1 /* of the flow */
 #define UNKNOWN_SD 0.25
 #define RESTORED_SD 0.04
-#define FLOWING_SHARE 0.3 /* of the usual force above yield */
+#define FLOWING_LEVEL 0.6
 
-static int busiest_ram(const struct plant *plant)
+static int hardest_ram(const struct plant *plant)
 {
     int ram = 0;
     for (int i = 1; i < plant->count; i++)
-        ram = plant->rams[i].flow_mm3_s > plant->rams[ram].flow_mm3_s ? i : ram;
+        ram = plant->rams[i].force_n > plant->rams[ram].force_n ? i : ram;
     return ram;
 }
 
@@ -48,80 +41,60 @@ static void remember_usual(struct resistance *resistance, const struct ekf *ekf,
     }
 }
 
-static void begin_usual(struct resistance *resistance, const struct ekf *ekf)
+static void take_as_usual(struct resistance *resistance, const struct ekf *ekf)
 {
     for (int i = 0; i < ekf->plant.count; i++)
         resistance->usual_sd[i] = ekf_flow_sd(ekf, i);
     remember_usual(resistance, ekf, 1);
-    resistance->rise = resistance->peak_rise = resistance->odd_s = resistance->grave_s = 0;
-    resistance->seen_mm3 = 0;
+    resistance->rise = resistance->peak_rise = resistance->odd_s = 0;
 }
 
 void resistance_init(struct resistance *resistance, const struct ekf *ekf,
                      const struct nozzle *nozzle)
 {
-    const struct plant *plant = &ekf->plant;
-    *resistance =
-        (struct resistance){.period_s = nozzle->period_s,
-                            .first_n = plant->nozzle_n,
-                            .hopeless_n = (nozzle->specs[0].max_force_n - plant->yield_n) /
-                                          pow(HOPELESS_FLOW, 1 / plant->exponent)};
-    begin_usual(resistance, ekf);
-}
-
-bool resistance_long_grown(const struct resistance *resistance)
-{
-    return resistance->usual_n > fmax(resistance->hopeless_n / 2, resistance->first_n);
+    *resistance = (struct resistance){.period_s = nozzle->period_s,
+                                      .limit_n = nozzle->specs[0].max_force_n,
+                                      .first_n = ekf->plant.nozzle_n,
+                                      .known = true};
+    for (int i = 0; i < nozzle->ram_count; i++)
+        resistance->known &= fit_is_own(&nozzle->contents[i].fit);
+    take_as_usual(resistance, ekf);
 }
 
 void resistance_restore(struct resistance *resistance, struct ekf *ekf)
 {
     struct plant *plant = &ekf->plant;
-    bool grown = resistance_long_grown(resistance);
+    bool grown = resistance->usual_n > fmax(resistance->limit_n, resistance->first_n);
     plant->nozzle_n = grown ? resistance->first_n : resistance->usual_n;
-    plant->lump = plant->trend_per_ml = 0;
+    plant->lump = plant->trend_s = 0;
     for (int i = 0; i < plant->count; i++)
         plant->rams[i].channel_n = resistance->usual_channel_n[i];
     ekf_forget_resistance(ekf, grown ? UNKNOWN_SD
-                                     : RESTORED_SD + resistance->usual_sd[0] / plant->exponent);
-    begin_usual(resistance, ekf);
+                                     : RESTORED_SD + resistance->usual_sd[0] / plant->steepness);
+    take_as_usual(resistance, ekf);
+    resistance->known &= !grown;
+    resistance->seen_s = 0;
 }
 
-double resistance_most_usual_n(const struct resistance *resistance, const struct plant *plant,
-                               int ram)
+/* A ram that shares the flow with others loses less in its channel than it would alone. */
+bool resistance_expect(const struct resistance *resistance, const struct plant *plant,
+                       struct flows *tick)
 {
-    return (resistance->usual_n + resistance->usual_channel_n[ram]) *
-           (1 + DOUBT_SDS * resistance->usual_sd[ram] / plant->exponent);
-}
-
-static struct finding finding_of(const struct resistance *resistance, const struct plant *plant,
-                                 enum finding_kind kind, double rise)
-{
-    return (struct finding){.kind = kind,
-                            .change_n = resistance->usual_n * expm1(rise / plant->exponent),
-                            .duration_s = resistance->odd_s};
-}
-
-/* So far from its first guess, the estimate goes on falling for a long time. */
-static bool far_thinner(const struct resistance *resistance)
-{
-    return resistance->usual_n < THIN_SHARE * resistance->first_n &&
-           resistance->seen_mm3 < THIN_LEARNT_MM3;
-}
-
-static enum finding_kind judge_grave(struct resistance *resistance, const struct plant *plant,
-                                     double doubt)
-{
-    bool clogged = resistance->rise > CLOG_RISE + doubt || plant->nozzle_n > resistance->hopeless_n;
-    double leak_rise = resistance->seen_mm3 < LEARNT_MM3 ? LEAK_RISE : SEEP_RISE;
-    bool leaking = resistance->rise < leak_rise - doubt && !resistance_long_grown(resistance) &&
-                   !far_thinner(resistance);
-    double leak_s = resistance->rise < LEAK_RISE - doubt ? LEAK_S : SEEP_S;
-    resistance->grave_s =
-        positive(resistance->grave_s + (clogged || leaking ? 1 : -1) * resistance->period_s);
-    if (!(clogged || leaking) || resistance->grave_s < (clogged ? CLOG_S : leak_s))
-        return FOUND_NOTHING;
-    return clogged ? FOUND_CLOG : FOUND_LEAK;
+    int ram = hardest_ram(plant);
+    const struct plant_ram *own = &plant->rams[ram];
+    double channel_share = 0.6 + 0.4 * clamp(own->flow_mm3_s / plant->flow_mm3_s, 0, 1);
+    double usual_n = resistance->usual_n + channel_share * resistance->usual_channel_n[ram];
+    bool near_limit = own->force_n > NEAR_LIMIT_SHARE * resistance->limit_n;
+    if (own->force_n < FLOWING_LEVEL * fmin(usual_n, plant->nozzle_n) && !near_limit)
+        return false;
+    double usual_mm3 = plant_flow_mm3_s(plant, own->force_n / usual_n) * resistance->period_s;
+    double doubt = exp(DOUBT_SDS * resistance->usual_sd[ram]);
+    tick->least_mm3 = resistance->known ? usual_mm3 / doubt : 0;
+    tick->most_mm3 = resistance->known ? usual_mm3 * doubt : INFINITY;
+    if (near_limit)
+        tick->least_mm3 =
+            fmax(tick->least_mm3, HOPELESS_FLOW * plant->working_mm3_s * resistance->period_s);
+    return true;
 }
 
 static bool still_odd(struct resistance *resistance, double doubt)
@@ -136,39 +109,52 @@ static bool still_odd(struct resistance *resistance, double doubt)
 
 /* A lump is reported once it has passed, as until then it may be the start of a clog. What lasts
  * is no lump, and becomes the usual paste. */
-static struct finding settle(struct resistance *resistance, const struct ekf *ekf, double out_mm3)
+static struct finding settle(struct resistance *resistance, const struct ekf *ekf, double flowed_s)
 {
     struct finding finding = {.kind = FOUND_NOTHING};
     bool lasted = resistance->odd_s >= LONGEST_ODD_S;
     if (resistance->peak_rise > LUMP_RISE && resistance->odd_s > LEAST_LUMP_S && !lasted &&
-        resistance->seen_mm3 > LEARNT_MM3)
-        finding = finding_of(resistance, &ekf->plant, FOUND_LUMP, resistance->peak_rise);
-    resistance->seen_mm3 += out_mm3;
-    double memory_mm3 = clamp((resistance->seen_mm3 + ACQUAINTED_MM3) / RECENCY, 0, USUAL_MM3);
-    remember_usual(resistance, ekf, clamp(out_mm3 / memory_mm3, 0, 1));
+        resistance->seen_s > LEARNT_S)
+        finding = (struct finding){
+            .kind = FOUND_LUMP,
+            .change_n = resistance->usual_n * expm1(resistance->peak_rise / ekf->plant.steepness),
+            .duration_s = resistance->odd_s};
+    resistance->seen_s += flowed_s;
+    double memory_s = clamp((resistance->seen_s + ACQUAINTED_S) / RECENCY, 0, USUAL_S);
+    remember_usual(resistance, ekf, clamp(flowed_s / memory_s, 0, 1));
     if (lasted)
-        begin_usual(resistance, ekf);
+        take_as_usual(resistance, ekf);
     resistance->odd_s = resistance->peak_rise = 0;
     return finding;
+}
+
+/* A first guess may be off by any amount, so nothing is odd until the estimate has come to rest. */
+static void get_acquainted(struct resistance *resistance, const struct ekf *ekf, int ram,
+                           double flowed_s)
+{
+    resistance->seen_s += flowed_s;
+    if (fabs(resistance->rise) > LUMP_RISE) {
+        take_as_usual(resistance, ekf);
+        resistance->seen_s = 0;
+    } else if (resistance->seen_s > LEARNT_S / 2 && ekf_flow_sd(ekf, ram) < KNOWN_SD) {
+        take_as_usual(resistance, ekf);
+        resistance->known = true;
+    }
 }
 
 struct finding resistance_follow(struct resistance *resistance, const struct ekf *ekf,
                                  double out_mm3)
 {
     const struct plant *plant = &ekf->plant;
-    int ram = busiest_ram(plant);
+    int ram = hardest_ram(plant);
     double usual_n = resistance->usual_n + resistance->usual_channel_n[ram];
     double now_n = plant_resistance_n(plant, ram) + plant->lump * plant->nozzle_n;
-    if (plant->rams[ram].force_n - plant->yield_n < FLOWING_SHARE * fmin(usual_n, now_n))
+    if (plant->rams[ram].force_n < FLOWING_LEVEL * fmin(usual_n, now_n))
         return (struct finding){.kind = FOUND_NOTHING};
-    resistance->rise = plant->exponent * log(now_n / usual_n);
-
-    /* On a thin paste the filter is at first surer than it should be. */
-    bool settling = resistance->seen_mm3 < LEARNT_MM3 && resistance->rise < 0;
-    double doubt = (settling ? SETTLING_SDS : DOUBT_SDS) * resistance->usual_sd[ram];
-    enum finding_kind grave = judge_grave(resistance, plant, doubt);
-    if (grave != FOUND_NOTHING)
-        return finding_of(resistance, plant, grave, resistance->rise);
-    return still_odd(resistance, doubt) ? (struct finding){.kind = FOUND_NOTHING}
-                                        : settle(resistance, ekf, out_mm3);
+    resistance->rise = plant->steepness * log(now_n / usual_n);
+    if (!resistance->known)
+        get_acquainted(resistance, ekf, ram, out_mm3 / plant->working_mm3_s);
+    else if (!still_odd(resistance, DOUBT_SDS * resistance->usual_sd[ram]))
+        return settle(resistance, ekf, out_mm3 / plant->working_mm3_s);
+    return (struct finding){.kind = FOUND_NOTHING};
 }

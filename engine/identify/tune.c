@@ -1,50 +1,81 @@
-/* The experiment. An observer of its own learns the paste meanwhile, so that each step lands near
- * the flow that it is meant for and under the force limit, whatever is in the syringe. */
+/* The experiment. It needs no first guess. The rams feel their way up from contact to the force at
+ * which the working flow leaves, and then go through a list of shares of that force. */
 #include "engine/base/maths.h"
-#include "engine/control/shared/stroke.h"
 #include "engine/identify/tune_state.h"
 
-#include <float.h>
 #include <stdlib.h>
 
 #define SAMPLE_S 0.01
-#define MOST_S_A_RAM 240.0
-#define PLANNED_MM3_A_RAM 900.0
-#define MOST_MM3_A_RAM 1200.0
-#define MIXER_PACE 0.7 /* every ram's strokes count towards every other's fit */
-#define TOP_SHARE 0.85 /* of the highest safe level */
-#define SETTLE_S 0.05  /* keeps noise out of the rams' speed */
+#define MOST_S_A_RAM 600.0
+#define PLANNED_SHARE 0.022 /* of a full syringe */
+#define LEAST_PACE 0.2
+#define MIXER_PACE 0.6 /* every ram's strokes count towards every other's fit */
+#define IDLE_SHARE 0.88 /* of the force, for a mixer's rams that do not feed */
 
-/* The flow, as a multiple of the working flow, swings between two values. */
-struct phase {
-    double duration_s, flow, other_flow, swing_s;
-    double speed; /* of the rams' top speed */
+/* Of the force limit. */
+#define HIGHEST_WORKING 0.8
+#define HIGHEST_TARGET 0.85
+#define NO_FEED 0.88
+
+#define FEED_SPEED 0.75 /* of the top speed */
+#define SETTLE_S 0.5    /* for the load cell to catch up with a stroke */
+#define LONGEST_STROKE_S 30.0
+#define USUAL_STEEPNESS 4.5 /* flow goes with about this power of force */
+
+/* Feeling up. Flows are shares of the working flow. */
+#define FIRST_LOOK_S 1.0
+#define LAST_LOOK_S 8.0 /* by then, creep no longer passes for flow */
+#define MOST_RATIO 1.7
+#define LEAST_RATIO 0.7
+#define CLEAR_FLOW 0.15
+#define NEAR_FLOW 1.5
+#define HOPELESS_FLOW 0.1
+#define UNANSWERED_SHARE 0.04 /* of the stroke */
+#define FEELING_DONE 0.15
+enum { MOST_ROUNDS = 60 };
+
+/* The list. */
+#define FLOWING_SHARE 0.55
+#define OFF_TARGET 0.05
+#define CLOGGED_FLOW 0.25
+#define CLOGGED_FORCE 1.35
+#define COLLAPSED_FORCE 0.3
+
+/* The rams stroke to a share of the working force and hold it. With repeats, they go back and forth
+ * between that and the working force. */
+struct step {
+    double force, hold_s;
+    int repeats;
+    double working_s;
 };
 
-/* Steady flows give the power law. Deep strokes tell air from the syringe's own compliance, the
- * rests after them show creep, and shallow ones the seal's friction. */
-static const struct phase phases[] = {
-    {.duration_s = 3, .flow = 0.3, .speed = 0.2},
-    {.duration_s = 12, .flow = 1, .speed = 0.2},
-    {.duration_s = 14, .flow = 0.0005, .other_flow = 1, .swing_s = 3.5, .speed = 0.5},
-    {.duration_s = 18, .flow = 2, .speed = 0.5},
-    {.duration_s = 25, .flow = 0.0001, .speed = 0.5},
-    {.duration_s = 25, .flow = 0.3, .speed = 0.5},
-    {.duration_s = 8, .flow = 0.8, .other_flow = 1.2, .swing_s = 0.4, .speed = 0.02},
-    {.duration_s = 12, .flow = 0.0005, .other_flow = 1, .swing_s = 1, .speed = 0.8},
-    {.duration_s = 18, .flow = 2, .speed = 0.5},
-    {.duration_s = 15, .flow = 0.0001, .speed = 0.5},
-    {.duration_s = 10, .flow = 0.02, .other_flow = 1, .swing_s = 2.5, .speed = 0.1},
-    {.duration_s = 15, .flow = 1, .speed = 0.5},
+/* Steady forces give the flow law. Deep strokes tell air from the syringe's own compliance, and the
+ * rests after them show creep and stiffening. Shallow ones show the play and the seal. */
+static const struct step steps[] = {
+    {.force = 1, .hold_s = 6},
+    {.force = 0.85, .hold_s = 0.6, .repeats = 3, .working_s = 0.8},
+    {.force = 1.13, .hold_s = 8},
+    {.force = 0.2, .hold_s = 20},
+    {.force = 1, .hold_s = 4},
+    {.force = 0.25, .hold_s = 0.6, .repeats = 5, .working_s = 1.2},
+    {.force = 0.8, .hold_s = 14},
+    {.force = 0.62, .hold_s = 14},
+    {.force = 1, .hold_s = 3},
+    {.force = 0.92, .hold_s = 0.6, .repeats = 2, .working_s = 0.8},
+    {.force = 0.42, .hold_s = 14},
+    {.force = 1.13, .hold_s = 6},
+    {.force = 0.06, .hold_s = 14},
+    {.force = 1, .hold_s = 4},
+    {.force = 0.15, .hold_s = 8, .repeats = 3, .working_s = 1.2},
+    {.force = 0.7, .hold_s = 0.6, .repeats = 3, .working_s = 0.8},
+    {.force = 1, .hold_s = 8},
+    {.force = 0.06, .hold_s = 1},
 };
 
 struct tune *tune_create(const struct machine *machine)
 {
     int rams = machine_mixes(machine) ? machine->extruder.ram_count : 1;
-    double planned_s = 0;
-    for (size_t i = 0; i < COUNT_OF(phases); i++)
-        planned_s += phases[i].duration_s + machine_period_s(machine);
-    size_t capacity = (size_t)(rams * fmin(planned_s, MOST_S_A_RAM) / SAMPLE_S) + 1;
+    size_t capacity = (size_t)(rams * MOST_S_A_RAM / fmax(SAMPLE_S, machine_period_s(machine)));
     struct tune *tune = calloc(1, sizeof *tune + capacity * sizeof tune->samples[0]);
     if (tune)
         tune->capacity = capacity;
@@ -56,116 +87,226 @@ void tune_destroy(struct tune *tune)
     free(tune);
 }
 
-static double planned_mm3(double working_mm3_s)
+static double working_mm3_s(const struct tune *tune)
 {
-    double volume_mm3 = 0;
-    for (const struct phase *phase = phases; phase < phases + COUNT_OF(phases); phase++)
-        volume_mm3 += working_mm3_s * phase->duration_s *
-                      (phase->swing_s > 0 ? (phase->flow + phase->other_flow) / 2 : phase->flow);
-    return volume_mm3;
+    return process_flow_mm3_s(&tune->nozzle.contents[0].recipe.process);
 }
 
-/* A stored fit may be of a paste that has since changed, so it is only a first guess. */
-static void start_observer(struct tune *tune, const struct sensed *sensed)
+static double limit_n(const struct tune *tune)
 {
-    struct ram_contents contents[MAX_RAMS];
-    struct nozzle doubting = tune->nozzle;
-    for (int i = 0; i < doubting.ram_count; i++) {
-        contents[i] = doubting.contents[i];
-        contents[i].fit.source = FIT_DEFAULT;
-    }
-    doubting.contents = contents;
-    observer_start(&tune->observer, &doubting, sensed);
-    tune->observer.nozzle = tune->nozzle;
+    double force_n = INFINITY;
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        force_n = fmin(force_n, tune->nozzle.specs[i].max_force_n);
+    return force_n;
+}
+
+static double settle_s(const struct tune *tune)
+{
+    return SETTLE_S + 2 * tune->nozzle.specs[0].force_lag_ms / 1000;
+}
+
+static double flow_at(double force)
+{
+    return force > FLOWING_SHARE ? pow(force, USUAL_STEEPNESS) : 0;
+}
+
+static double pace_for(const struct tune *tune)
+{
+    double flow_s = 0;
+    for (const struct step *step = steps; step < steps + COUNT_OF(steps); step++)
+        flow_s += fmax(step->repeats, 1) * (flow_at(step->force) * step->hold_s + step->working_s);
+    double most_mm3 = PLANNED_SHARE * ram_capacity_ml(&tune->nozzle.specs[0]) * MM3_PER_ML;
+    return clamp(most_mm3 / (flow_s * working_mm3_s(tune)), LEAST_PACE,
+                 tune->nozzle.ram_count > 1 ? MIXER_PACE : 1);
+}
+
+static void set_off(struct tune *tune, double target_n, double hold_s)
+{
+    bool feeling = tune->working_n == 0;
+    tune->target_n = fmin(target_n, HIGHEST_TARGET * limit_n(tune));
+    tune->hold_s = hold_s;
+    tune->step_s = tune->calm_s = 0;
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        tune_ram_stroke(&tune->rams[i], tune->target_n * (i == tune->part ? 1 : IDLE_SHARE),
+                        feeling);
 }
 
 void tune_start(struct tune *tune, const struct nozzle *nozzle, const struct sensed *sensed)
 {
     size_t capacity = tune->capacity;
-    *tune = (struct tune){.nozzle = *nozzle, .capacity = capacity};
-    start_observer(tune, sensed);
-    tune->first = tune->observer.plant;
+    *tune = (struct tune){.nozzle = *nozzle, .capacity = capacity, .flow_share = 1};
+    for (int i = 0; i < nozzle->ram_count; i++) {
+        const struct ram_spec *spec = &nozzle->specs[i];
+        tune_ram_init(&tune->rams[i], spec, nozzle->period_s, sensed->force_n[i],
+                      sensed->position_mm[i]);
+        tune->fill[i] = clamp(sensed->paste_left_ml[i] / ram_capacity_ml(spec), 0, 1);
+        tune->flow_share = fmin(tune->flow_share, FEED_SPEED * spec->max_speed_mm_s *
+                                                      spec->displacement_mm2 / working_mm3_s(tune));
+    }
     plant_blend(nozzle, tune->blend);
-    tune->pace = fmin(nozzle->ram_count > 1 ? MIXER_PACE : 1,
-                      PLANNED_MM3_A_RAM / planned_mm3(tune->first.working_mm3_s));
+    tune->pace = pace_for(tune);
+    tune->feed_share = tune->flow_share;
+    set_off(tune, MOST_RATIO * tune->rams[0].force_n, settle_s(tune) + FIRST_LOOK_S);
 }
 
 static void record(struct tune *tune, const struct sensed *sensed)
 {
-    const struct observer *observer = &tune->observer;
-    tune->unrecorded_s += observer->step_s;
-    tune->jumped |= observer->monitor.disturbed_s > 0;
-    if (tune->unrecorded_s < SAMPLE_S - tune->nozzle.period_s / 2 || tune->count == tune->capacity)
+    double time_s = tune->time_s - sensed->age_s;
+    double since_s = tune->count ? time_s - tune->samples[tune->count - 1].time_s : INFINITY;
+    if (!sensed->fresh || since_s < SAMPLE_S - fmin(tune->nozzle.period_s, SAMPLE_S) / 2)
         return;
     struct tune_sample *sample = &tune->samples[tune->count++];
-    *sample = (struct tune_sample){.step_s = (float)tune->unrecorded_s, .jumping = tune->jumped};
+    *sample = (struct tune_sample){.time_s = time_s, .calm_s = (float)tune->calm_s};
     for (int i = 0; i < tune->nozzle.ram_count; i++) {
-        sample->position_mm[i] = observer->ekf.plant.rams[i].position_mm;
-        sample->force_n[i] = (float)observer->rams[i].used_n;
-        sample->noise_n2[i] = (float)observer->rams[i].noise_n2;
+        sample->position_mm[i] = sensed->position_mm[i];
+        sample->force_n[i] = (float)sensed->force_n[i];
         sample->speed_mm_s[i] = (float)sensed->last_speed_mm_s[i];
     }
-    tune->unrecorded_s = 0;
-    tune->jumped = false;
 }
 
-static bool troubles(enum finding_kind kind)
+/* In the look so far, as a share of the flow that is aimed at. */
+static double flow_seen(const struct tune *tune, double *sd)
 {
-    return kind == FOUND_CLOG || kind == FOUND_EMPTY || kind == FOUND_LEAK ||
-           kind == FOUND_CELL_STUCK || kind == FOUND_CELL_REVERSED;
-}
-
-/* Each ram of a mixer has its part, in which it pushes alone. Paste 1 comes first, as it is what a
- * mixer usually holds. */
-static void advance(struct tune *tune)
-{
-    tune->time_s += tune->nozzle.period_s;
-    tune->phase_s += tune->nozzle.period_s;
-    bool spent = observer_given_mm3(&tune->observer, tune->part) > MOST_MM3_A_RAM;
-    if (tune->phase_s < phases[tune->phase].duration_s * tune->pace && !spent)
-        return;
-    tune->phase_s = 0;
-    if (++tune->phase == (int)COUNT_OF(phases) || spent) {
-        tune->phase = 0;
-        tune->part++;
+    double flow_mm3_s = 0, variance = 0, aim_mm3_s = tune->flow_share * working_mm3_s(tune);
+    for (int i = 0; i < tune->nozzle.ram_count; i++) {
+        double sd_mm_s, area_mm2 = tune->nozzle.specs[i].displacement_mm2;
+        flow_mm3_s += area_mm2 * tune_ram_outflow_mm_s(&tune->rams[i], &sd_mm_s);
+        variance += square(area_mm2 * sd_mm_s);
     }
+    *sd = sqrt(variance) / aim_mm3_s;
+    return flow_mm3_s / aim_mm3_s;
+}
+
+static void give_up(struct tune *tune, enum finding_kind kind, int ram)
+{
+    tune->trouble = (struct finding){.kind = kind, .ram = ram};
+}
+
+static void begin_step(struct tune *tune)
+{
+    const struct step *step = &steps[tune->step];
+    bool back = tune->repeat % 2;
+    double force = back ? 1 : step->force, hold_s = back ? step->working_s : step->hold_s;
+    if (force > FLOWING_SHARE || tune->nozzle.ram_count > 1)
+        hold_s = fmax(hold_s * tune->pace, fmin(hold_s, settle_s(tune)));
+    tune->corrected = false;
+    set_off(tune, force * tune->working_n, hold_s);
+    tune->feed_share = tune->flow_share * flow_at(tune->target_n / tune->working_n);
+}
+
+static bool all_answer(struct tune *tune)
+{
+    bool answer = true;
+    for (int i = 0; i < tune->nozzle.ram_count; i++) {
+        const struct tune_ram *ram = &tune->rams[i];
+        if (ram->unanswered_mm > UNANSWERED_SHARE * ram->spec->stroke_mm ||
+            (ram->marks == 0 && tune->round == MOST_ROUNDS))
+            give_up(tune, FOUND_CELL_STUCK, i);
+        answer = answer && ram->marks > 0;
+    }
+    return answer;
+}
+
+/* The flow that a look shows tells how much further to go. Near the end the looks grow longer. */
+static void feel_further(struct tune *tune)
+{
+    double look_s = tune->hold_s - settle_s(tune), sd;
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        tune_ram_learn(&tune->rams[i], settle_s(tune));
+    tune->round++;
+    double flow = flow_seen(tune, &sd), force_n = tune->rams[0].force_n;
+    flow = all_answer(tune) ? flow : 0;
+    double ratio = clamp(pow(fmax(flow, 1e-3), -1 / USUAL_STEEPNESS), LEAST_RATIO, MOST_RATIO);
+    bool highest = force_n > HIGHEST_WORKING * limit_n(tune) && flow < 1;
+    bool near = highest || (flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
+    if (!(near && look_s >= LAST_LOOK_S * tune->pace) && tune->round < MOST_ROUNDS) {
+        tune->feed_share = tune->flow_share * (highest ? clamp(flow, 0, 1) : 1);
+        look_s = near ? 2 * look_s : sd > CLEAR_FLOW ? 1.5 * look_s : look_s;
+        set_off(tune, near ? force_n : force_n * ratio, settle_s(tune) + fmin(look_s, LAST_LOOK_S));
+    } else if (flow < HOPELESS_FLOW) {
+        give_up(tune, FOUND_CLOG, 0);
+    } else {
+        tune->working_n = highest ? force_n : force_n * ratio;
+        tune->flow_share *= highest ? flow : 1;
+        begin_step(tune);
+    }
+}
+
+static void check_step(struct tune *tune)
+{
+    double sd, flow = flow_seen(tune, &sd), force_n = tune->rams[tune->part].force_n;
+    if (tune->target_n < tune->working_n * (1 - OFF_TARGET) || tune->hold_s < 2 * settle_s(tune))
+        return;
+    if (flow + 3 * sd < CLOGGED_FLOW || force_n > CLOGGED_FORCE * tune->target_n)
+        give_up(tune, FOUND_CLOG, tune->part);
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        if (tune->rams[i].force_n < COLLAPSED_FORCE * tune->target_n)
+            give_up(tune, FOUND_EMPTY, i);
+}
+
+/* Each ram of a mixer has its part, in which it feeds alone. Paste 1 comes first, as it is what a
+ * mixer usually holds. */
+static void next_step(struct tune *tune)
+{
+    check_step(tune);
+    if (++tune->repeat >= 2 * steps[tune->step].repeats) {
+        tune->repeat = 0;
+        tune->step = (tune->step + 1) % (int)COUNT_OF(steps);
+        tune->part += tune->step == 0;
+    }
+    if (tune->part < tune->nozzle.ram_count)
+        begin_step(tune);
+}
+
+/* The marks are rough, so a stroke that has missed gets one more try. */
+static void correct(struct tune *tune)
+{
+    double miss_n = fabs(tune->rams[tune->part].force_n - tune->target_n);
+    tune->corrected = true;
+    if (miss_n > OFF_TARGET * tune->working_n && tune->hold_s > 2 * settle_s(tune))
+        set_off(tune, tune->target_n, tune->hold_s - tune->calm_s);
+}
+
+static void advance(struct tune *tune, const struct sensed *sensed)
+{
+    bool stroking = false;
+    for (int i = 0; i < tune->nozzle.ram_count; i++) {
+        struct tune_ram *ram = &tune->rams[i];
+        double position_mm = sensed->position_mm[i] + sensed->last_speed_mm_s[i] * sensed->age_s;
+        tune_ram_read(ram, sensed->fresh ? sensed->force_n[i] : NAN, position_mm,
+                      tune->calm_s - settle_s(tune));
+        if (tune->step_s > LONGEST_STROKE_S)
+            ram->goal_mm = position_mm;
+        stroking |= ram->stroking;
+    }
+    tune->step_s += tune->nozzle.period_s;
+    tune->calm_s = stroking ? 0 : tune->calm_s + tune->nozzle.period_s;
+    if (tune->calm_s >= tune->hold_s)
+        (tune->working_n > 0 ? next_step : feel_further)(tune);
+    else if (tune->working_n > 0 && !tune->corrected && tune->calm_s >= settle_s(tune))
+        correct(tune);
 }
 
 static double progress(const struct tune *tune)
 {
-    double done_s = tune->phase_s / tune->pace, whole_s = 0;
-    for (int i = 0; i < (int)COUNT_OF(phases); i++) {
-        whole_s += phases[i].duration_s;
-        done_s += i < tune->phase ? phases[i].duration_s : 0;
+    if (tune->working_n == 0)
+        return FEELING_DONE * tune->time_s / (tune->time_s + LONGEST_STROKE_S);
+    double done_s = 0, whole_s = 0;
+    for (int i = 0; i < (int)COUNT_OF(steps); i++) {
+        double halves = fmax(2 * steps[i].repeats, 1);
+        double step_s = fmax(steps[i].repeats, 1) * (steps[i].hold_s + steps[i].working_s);
+        double share = (tune->repeat + fmin(tune->calm_s / tune->hold_s, 1)) / halves;
+        whole_s += step_s;
+        done_s += step_s * (i == tune->step ? share : i < tune->step);
     }
-    return (tune->part + done_s / whole_s) / tune->nozzle.ram_count;
+    return FEELING_DONE +
+           (1 - FEELING_DONE) * (tune->part + done_s / (whole_s + 1)) / tune->nozzle.ram_count;
 }
 
-static void steer(const struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
-                  double target_n[MAX_RAMS])
+static bool is_over(const struct tune *tune)
 {
-    const struct nozzle *nozzle = &tune->nozzle;
-    const struct plant *plant = observer_plant(&tune->observer);
-    const struct phase *phase = &phases[tune->phase];
-    double shares[MAX_RAMS] = {0};
-    shares[tune->part] = 1;
-    struct blend blend;
-    stroke_blend(&blend, plant, shares);
-
-    bool other = phase->swing_s > 0 && (int)(tune->phase_s / phase->swing_s) % 2;
-    double caution = fmin(stroke_caution(observer_flow_sd(&tune->observer, tune->part)), 1);
-    double level = pow(caution * (other ? phase->other_flow : phase->flow), 1 / plant->exponent);
-    double feed_level = pow(nozzle->specs[tune->part].max_speed_mm_s *
-                                plant->rams[tune->part].area_mm2 / plant->working_mm3_s,
-                            1 / plant->exponent);
-    double top = TOP_SHARE * fmin(stroke_top_level(nozzle, plant, &blend), feed_level);
-    struct stroke stroke;
-    stroke_plan(&stroke, nozzle, plant, &blend, fmin(level * fmin(top, 1), top));
-    double share = fmin(nozzle->period_s / (SETTLE_S + nozzle->period_s),
-                        phase->speed * nozzle->period_s / (stroke.least_s + DBL_MIN));
-    stroke_speeds(&stroke, nozzle, &tune->observer, sensed, share, speed_mm_s);
-    for (int i = 0; i < nozzle->ram_count; i++)
-        target_n[i] = stroke.force_n[i] + plant_seal_n(&plant->rams[i]);
+    return tune->part == tune->nozzle.ram_count || tune->trouble.kind != FOUND_NOTHING ||
+           tune->count == tune->capacity;
 }
 
 double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
@@ -173,15 +314,34 @@ double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm
 {
     for (int i = 0; i < tune->nozzle.ram_count; i++)
         speed_mm_s[i] = target_n[i] = 0;
-    if (tune->part >= tune->nozzle.ram_count || troubles(tune->trouble.kind))
-        return 1;
-    tune->trouble = observer_update(&tune->observer, sensed);
-    record(tune, sensed);
-    advance(tune);
-    if (tune->part == tune->nozzle.ram_count || troubles(tune->trouble.kind))
-        return 1;
-    steer(tune, sensed, speed_mm_s, target_n);
-    return progress(tune);
+    if (!is_over(tune)) {
+        record(tune, sensed);
+        advance(tune, sensed);
+        tune->time_s += tune->nozzle.period_s;
+    }
+    if (is_over(tune))
+        return tune->done = 1;
+    for (int i = 0; i < tune->nozzle.ram_count; i++) {
+        struct tune_ram *ram = &tune->rams[i];
+        bool feeds = i == tune->part && ram->force_n < NO_FEED * ram->spec->max_force_n;
+        double feed_mm3_s = feeds ? tune->feed_share * working_mm3_s(tune) : 0;
+        speed_mm_s[i] = tune_ram_speed_mm_s(ram, feed_mm3_s / ram->spec->displacement_mm2);
+        target_n[i] = tune->target_n * (i == tune->part ? 1 : IDLE_SHARE);
+    }
+    return tune->done = fmax(tune->done, progress(tune));
+}
+
+struct finding tune_trouble(const struct tune *tune)
+{
+    return tune->trouble;
+}
+
+bool tune_given_mm3(const struct tune *tune, double given_mm3[MAX_RAMS])
+{
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        given_mm3[i] =
+            tune_ram_delivered_mm(&tune->rams[i]) * tune->nozzle.specs[i].displacement_mm2;
+    return tune->calm_s > settle_s(tune) && tune->target_n > FLOWING_SHARE * tune->working_n;
 }
 
 size_t tune_points(const struct tune *tune, int ram, struct tune_point *points, size_t capacity)
@@ -189,12 +349,10 @@ size_t tune_points(const struct tune *tune, int ram, struct tune_point *points, 
     if (capacity == 0)
         return 0;
     size_t stride = (tune->count + capacity - 1) / capacity, count = 0;
-    double time_s = 0;
     for (size_t i = 0; i < tune->count; i++) {
         const struct tune_sample *sample = &tune->samples[i];
-        time_s += sample->step_s;
         if (i >= count * stride && !isnan(sample->force_n[ram]))
-            points[count++] = (struct tune_point){.time_s = (float)time_s,
+            points[count++] = (struct tune_point){.time_s = (float)sample->time_s,
                                                   .force_n = sample->force_n[ram],
                                                   .model_n = sample->model_n[ram],
                                                   .speed_mm_s = sample->speed_mm_s[ram]};

@@ -3,8 +3,7 @@
 #define FEF_IDENTIFY_TUNE_H
 
 #include "engine/base/error.h"
-#include "engine/paste/fit.h"
-#include "engine/setup/nozzle.h"
+#include "engine/estimator/observer.h"
 
 #include <stddef.h>
 
@@ -24,8 +23,19 @@ void tune_start(struct tune *tune, const struct nozzle *nozzle, const struct sen
 double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
                  double target_n[MAX_RAMS]);
 
+/* What ended it early, if anything, and that in words. */
+struct finding tune_trouble(const struct tune *tune);
+const char *tune_trouble_text(enum finding_kind kind);
+
+/* What has left each syringe so far. False while a stroke or a rest makes that too rough to use. */
+bool tune_given_mm3(const struct tune *tune, double given_mm3[MAX_RAMS]);
+
 /* Outside the tick, once it has finished. Gives a fit for each of the nozzle's rams. */
 bool tune_fit(struct tune *tune, struct fit fits[MAX_RAMS], struct error *error);
+
+/* Why a fit is poor and what to do, as sentences; and one word for scripts, or NULL. */
+const char *tune_flaw_text(enum fit_flaw flaw);
+const char *tune_flaw_key(enum fit_flaw flaw);
 
 /* After tune_fit: the record and the model over it, thinned to at most capacity points. */
 size_t tune_points(const struct tune *tune, int ram, struct tune_point *points, size_t capacity);

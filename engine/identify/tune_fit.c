@@ -1,92 +1,122 @@
 /* Fits the plant to the experiment's record by its prediction errors. A filter follows lumps and
  * drift meanwhile, so what is left is white noise and the covariance can be believed. */
-#include "engine/base/maths.h"
-#include "engine/identify/tune_state.h"
+#include "engine/estimator/ekf.h"
+#include "engine/identify/tune_record.h"
+#include "engine/identify/tune_unknowns.h"
 
 #include <cminpack.h>
 #include <stddef.h>
 #include <stdlib.h>
 
-#define JUMP_N 50.0
-#define TOLERANCE 2e-5
 #define STEP_SQUARED 1e-8 /* for derivatives */
-#define FIRST_STEP 100.0
-#define START 1.0       /* the solver's steps are relative, so unknowns start here and not at 0 */
-#define MOST_MISFIT 1.5 /* the residual, against the load cell's noise */
-#define MOST_JUMPS 0.02 /* of the record */
-#define MOST_RESIDUAL 0.03 /* of the working force */
-enum { MOST_ROUNDS = 12 };
+#define FIRST_STEP 1.0
+#define START 1.0 /* the solver's steps are relative, so unknowns start here and not at 0 */
 
-/* Each is a change from the observer's last estimate, in units of the doubt about it. */
-enum { NOZZLE, EXPONENT, YIELD, CREEP, CREEP_TIME, FRICTION_TRAVEL, SHARED };
-enum { AIR, COMPLIANCE, FRICTION, CHANNEL, OWN };
-enum { MOST_UNKNOWNS = SHARED + OWN * MAX_RAMS };
+/* An error beyond this is taken for a bubble: it counts for little, and the filter starts anew. */
+#define JUMP_SDS 5.0
+#define JUMP_APART_S 0.5
 
-static const double shared_sd[SHARED] = {
-    [NOZZLE] = 0.3, [EXPONENT] = 0.2,   [YIELD] = 0.02,
-    [CREEP] = 0.1,  [CREEP_TIME] = 0.7, [FRICTION_TRAVEL] = 0.7};
-static const double own_sd[OWN] = {
-    [AIR] = 0.5, [COMPLIANCE] = 0.5, [FRICTION] = 0.02, [CHANNEL] = 0.5};
+/* Of the working force. */
+#define MOST_NOISE 0.03
+#define MOST_MISFIT 0.01 /* beyond the noise */
+#define JUMP_SHARE 0.02
+enum { MOST_JUMPS = 8 };
+
+/* The first pass takes the readings for far noisier than they are. So it is not thrown by errors
+ * that the second would take for bubbles. */
+static const struct pass {
+    double noise; /* of the working force, on top of the load cell's */
+    double tolerance;
+    int rounds;
+} passes[] = {{.noise = 0.02, .tolerance = 1e-2, .rounds = 10},
+              {.noise = 4e-4, .tolerance = 1e-3, .rounds = 14}};
 
 struct problem {
     struct tune *tune;
-    struct plant guess;
+    struct ram_traits traits[MAX_RAMS];
+    struct tune_block *blocks;
+    size_t block_count;
     int unknowns, residuals;
-    double x[MOST_UNKNOWNS];
-    double cov[MOST_UNKNOWNS][MOST_UNKNOWNS];
+
+    /* These stay as they are through a pass, or the solver would raise the doubts to win. */
+    struct tune_model sized_for;
+    double more_noise_n2;
+
+    bool noting; /* the model's readings go into the record, and the jumps are counted */
+    int jumps;
+    double jumped_s;
+    double x[TUNE_MOST_UNKNOWNS];
+    double cov[TUNE_MOST_UNKNOWNS][TUNE_MOST_UNKNOWNS];
 };
 
-static double shared(const double *x, int which)
+static void model_of(struct tune_model *model, const struct problem *problem, const double *x)
 {
-    return (x[which] - START) * shared_sd[which];
+    double unknowns[TUNE_MOST_UNKNOWNS] = {0};
+    for (int i = 0; i < problem->unknowns; i++)
+        unknowns[i] = x[i] - START;
+    tune_model_of(model, problem->tune, unknowns);
 }
 
-static int own_index(int ram, int which)
+static struct ram_traits traits_of(const struct problem *problem, const struct tune_model *model,
+                                   int ram)
 {
-    return SHARED + ram * OWN + which;
+    struct ram_traits traits = problem->traits[ram];
+    traits.cell_delay_s = model->cell_delay_s;
+    traits.cell_filter_s = model->cell_filter_s;
+    traits.play_mm = model->plant.rams[ram].play_mm;
+    traits.friction_n =
+        paste_friction_n(&model->plant.rams[ram].paste, plant_resistance_n(&model->plant, ram));
+    return traits;
 }
 
-static double own(const struct plant *plant, const double *x, int ram, int which)
+/* The times only go up, so the search goes on from the last place. */
+static void positions_at(const struct tune *tune, double time_s, size_t *place,
+                         double position_mm[MAX_RAMS])
 {
-    bool exists = which != CHANNEL || plant->count > 1;
-    return exists ? (x[own_index(ram, which)] - START) * own_sd[which] : 0;
+    while (*place + 2 < tune->count && tune->samples[*place + 1].time_s < time_s)
+        ++*place;
+    const struct tune_sample *from = &tune->samples[*place], *to = from + 1;
+    double share = clamp((time_s - from->time_s) / (to->time_s - from->time_s), 0, 1);
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        position_mm[i] = from->position_mm[i] + share * (to->position_mm[i] - from->position_mm[i]);
 }
 
-/* Sizes are mirrored at 0, which keeps them physical without a flat stretch for the solver. */
-static struct plant plant_of(const struct plant *guess, const double *x)
+static void note_jump(struct problem *problem, const struct tune_block *block, double error_n)
 {
-    struct plant plant = *guess;
-    double working_n = guess->yield_n + guess->nozzle_n;
-    plant.yield_n = fabs(guess->yield_n + shared(x, YIELD) * working_n);
-    plant.nozzle_n = (working_n - plant.yield_n) * exp(shared(x, NOZZLE));
-    plant.exponent *= exp(shared(x, EXPONENT));
-    for (int i = 0; i < plant.count; i++) {
-        struct plant_ram *ram = &plant.rams[i];
-        double give_mm_n = plant_compliance_mm_n(ram, working_n);
-        ram->air_n_mm *= exp(own(guess, x, i, AIR));
-        ram->compliance_mm_n =
-            fabs(ram->compliance_mm_n + own(guess, x, i, COMPLIANCE) * give_mm_n);
-        ram->friction_n = fabs(ram->friction_n + own(guess, x, i, FRICTION) * working_n);
-        ram->channel_n *= exp(own(guess, x, i, CHANNEL));
-        struct creep *creep = &ram->creep[MAIN_CREEP];
-        creep->give_mm_n = fabs(creep->give_mm_n + shared(x, CREEP) * give_mm_n);
-        creep->time_s *= exp(shared(x, CREEP_TIME));
-        ram->friction_mm *= exp(shared(x, FRICTION_TRAVEL));
-    }
-    return plant;
+    if (!problem->noting || error_n > -JUMP_SHARE * problem->tune->working_n)
+        return;
+    problem->jumps += block->time_s > problem->jumped_s + JUMP_APART_S;
+    problem->jumped_s = block->time_s;
 }
 
-static double use_reading(struct ekf *ekf, struct tune_sample *sample, int ram)
+static double use_reading(struct problem *problem, struct ekf *ekf, const struct tune_block *block,
+                          int ram)
 {
-    sample->model_n[ram] = (float)plant_load_n(&ekf->plant.rams[ram]);
-    if (sample->jumping)
-        ekf_doubt(ekf, PLANT_FORCE + ram, JUMP_N);
-    if (isnan(sample->force_n[ram]))
+    if (block->readings[ram] == 0)
         return 0;
-    double error_n = sample->force_n[ram] - plant_load_n(&ekf->plant.rams[ram]);
-    double sd_n = sqrt(ekf_variance_n2(ekf, ram) + sample->noise_n2[ram]);
-    ekf_correct(ekf, ram, sample->force_n[ram], sample->noise_n2[ram]);
-    return error_n / sd_n;
+    double noise_n2 = square(problem->traits[ram].cell_noise_n) / block->readings[ram] +
+                      problem->more_noise_n2 + ekf_timing_n2(ekf, ram);
+    double error_n = block->force_n[ram] - ekf_reading_n(ekf, ram);
+    double variance_n2 = ekf_variance_n2(ekf, ram) + noise_n2;
+    double sds = error_n / sqrt(variance_n2);
+    if (fabs(sds) > JUMP_SDS) {
+        ekf_doubt(ekf, PLANT_FORCE + ram, sqrt(square(error_n) - square(JUMP_SDS) * variance_n2));
+        sds = copysign(JUMP_SDS * sqrt(1 + 2 * log(fabs(sds) / JUMP_SDS)), sds);
+        note_jump(problem, block, error_n);
+    }
+
+    /* Off the paste, the reading says nothing of the gap. */
+    if (plant_load_n(&ekf->plant.rams[ram]) > 0 || error_n > 0)
+        ekf_correct(ekf, ram, block->force_n[ram], noise_n2);
+    return sds;
+}
+
+static void note_model(const struct problem *problem, const struct ekf *ekf,
+                       const struct tune_block *block)
+{
+    for (size_t i = block > problem->blocks ? block[-1].end : 0; i < block->end; i++)
+        for (int ram = 0; ram < ekf->plant.count; ram++)
+            problem->tune->samples[i].model_n[ram] = (float)ekf_reading_n(ekf, ram);
 }
 
 static int find_residuals(void *context, int count, int unknowns, const double *x,
@@ -94,54 +124,54 @@ static int find_residuals(void *context, int count, int unknowns, const double *
 {
     (void)count, (void)flag;
     struct problem *problem = context;
-    struct tune *tune = problem->tune;
-    struct plant plant = plant_of(&problem->guess, x);
+    const struct tune *tune = problem->tune;
+    struct tune_model model;
+    model_of(&model, problem, x);
     struct ekf ekf;
-    ekf_init_known(&ekf, &plant);
-    for (struct tune_sample *sample = tune->samples; sample < tune->samples + tune->count;
-         sample++) {
-        ekf_predict(&ekf, sample->position_mm, sample->step_s);
-        for (int i = 0; i < plant.count; i++)
-            *residuals++ = use_reading(&ekf, sample, i);
+    ekf_init_known(&ekf, &model.plant, &problem->sized_for.plant);
+    for (int i = 0; i < model.plant.count; i++) {
+        struct ram_traits traits = traits_of(problem, &problem->sized_for, i);
+        ekf.cells[i] = ekf_cell_model(&traits, tune->nozzle.period_s);
+        ekf.cells[i].filter_s = model.cell_filter_s;
+    }
+    size_t place = 0;
+    double time_s = tune->samples[0].time_s, position_mm[MAX_RAMS] = {0};
+    for (size_t n = 0; n < problem->block_count; n++) {
+        const struct tune_block *block = &problem->blocks[n];
+        positions_at(tune, block->time_s - model.cell_delay_s, &place, position_mm);
+        ekf_predict(&ekf, position_mm, block->time_s - time_s);
+        time_s = block->time_s;
+        if (problem->noting)
+            note_model(problem, &ekf, block);
+        for (int i = 0; i < model.plant.count; i++)
+            *residuals++ = clamp(use_reading(problem, &ekf, block, i), -1e3, 1e3);
     }
     for (int i = 0; i < unknowns; i++)
         *residuals++ = x[i] - START;
     return 0;
 }
 
-/* The observer's last parameters, in the state that the experiment began in. */
-static struct plant first_guess(const struct tune *tune)
-{
-    struct plant guess = tune->first;
-    const struct plant *last = &tune->observer.calm;
-    guess.nozzle_n = last->nozzle_n;
-    guess.exponent = last->exponent;
-    for (int i = 0; i < guess.count; i++) {
-        guess.rams[i].air_n_mm = last->rams[i].air_n_mm;
-        guess.rams[i].compliance_mm_n = last->rams[i].compliance_mm_n;
-        for (int mode = 0; mode < CREEP_MODES; mode++)
-            guess.rams[i].creep[mode].give_mm_n = last->rams[i].creep[mode].give_mm_n;
-        plant_merge_creep(&guess.rams[i]);
-        guess.rams[i].friction_n = last->rams[i].friction_n;
-        guess.rams[i].channel_n = last->rams[i].channel_n;
-    }
-    return guess;
-}
-
 static bool solve(struct problem *problem)
 {
-    int m = problem->residuals, n = problem->unknowns, calls, pivots[MOST_UNKNOWNS];
+    int m = problem->residuals, n = problem->unknowns, calls, pivots[TUNE_MOST_UNKNOWNS];
     double *jacobian = calloc((size_t)m * ((size_t)n + 2), sizeof *jacobian);
     if (!jacobian)
         return false;
-    double *residuals = jacobian + (ptrdiff_t)m * n, work[5][MOST_UNKNOWNS];
-    lmdif(find_residuals, problem, m, n, problem->x, residuals, TOLERANCE, TOLERANCE, 0,
-          MOST_ROUNDS * (n + 1), STEP_SQUARED, work[0], 1, FIRST_STEP, 0, &calls, jacobian, m,
-          pivots, work[1], work[2], work[3], work[4], residuals + m);
+    double *residuals = jacobian + (ptrdiff_t)m * n, work[5][TUNE_MOST_UNKNOWNS];
+    for (const struct pass *pass = passes; pass < passes + COUNT_OF(passes); pass++) {
+        model_of(&problem->sized_for, problem, problem->x);
+        problem->more_noise_n2 = square(pass->noise * problem->tune->working_n);
+        for (int i = 0; i < n; i++)
+            work[0][i] = 1;
+        lmdif(find_residuals, problem, m, n, problem->x, residuals, pass->tolerance, 1e-6, 0,
+              pass->rounds * (n + 1), STEP_SQUARED, work[0], 2, FIRST_STEP, 0, &calls, jacobian, m,
+              pivots, work[1], work[2], work[3], work[4], residuals + m);
+    }
     covar(n, jacobian, m, pivots, 0, work[0]);
     for (int row = 0; row < n; row++)
         for (int column = 0; column < n; column++)
             problem->cov[row][column] = jacobian[(ptrdiff_t)column * m + row];
+    problem->noting = true;
     find_residuals(problem, m, n, problem->x, residuals, 1);
     free(jacobian);
     return true;
@@ -149,24 +179,29 @@ static bool solve(struct problem *problem)
 
 static struct fit fit_of(const struct problem *problem, const double *x, int ram)
 {
-    struct plant plant = plant_of(&problem->guess, x);
-    struct fit fit = {.source = FIT_TUNE, .paste = plant_batch(&plant, ram, problem->tune->blend)};
-    observer_working_point(&fit, &plant, ram);
+    struct tune_model model;
+    model_of(&model, problem, x);
+    struct fit fit = {.source = FIT_TUNE,
+                      .paste = plant_batch(&model.plant, ram, problem->tune->blend),
+                      .traits = traits_of(problem, &model, ram)};
+    observer_working_point(&fit, &model.plant, ram);
     return fit;
 }
 
-/* Carries the covariance of the unknowns over to the working force, exponent and give. */
+/* Carries the covariance of the unknowns over to the working force, the steepness of the flow law
+ * there, and the compliance. Yield and exponent can stand in for each other, and only what they give
+ * together matters. */
 static void add_doubts(const struct problem *problem, int ram, struct fit *fit)
 {
     const double step = sqrt(STEP_SQUARED);
     double *const sds[] = {&fit->consistency_sd, &fit->exponent_sd, &fit->stored_sd};
-    double slopes[COUNT_OF(sds)][MOST_UNKNOWNS];
+    double slopes[COUNT_OF(sds)][TUNE_MOST_UNKNOWNS], x[TUNE_MOST_UNKNOWNS];
     for (int i = 0; i < problem->unknowns; i++) {
-        struct problem moved = *problem;
-        moved.x[i] += step;
-        struct fit other = fit_of(problem, moved.x, ram);
+        for (int k = 0; k < problem->unknowns; k++)
+            x[k] = problem->x[k] + (k == i ? step : 0);
+        struct fit other = fit_of(problem, x, ram);
         slopes[0][i] = log(other.force_n / fit->force_n) / step;
-        slopes[1][i] = log(other.paste.exponent / fit->paste.exponent) / step;
+        slopes[1][i] = slopes[0][i] - log(other.gain_n_s_mm / fit->gain_n_s_mm) / step;
         slopes[2][i] = log(other.tau_s / other.gain_n_s_mm * fit->gain_n_s_mm / fit->tau_s) / step;
     }
     for (size_t k = 0; k < COUNT_OF(sds); k++) {
@@ -178,40 +213,37 @@ static void add_doubts(const struct problem *problem, int ram, struct fit *fit)
     }
 }
 
-/* Noise shows in the difference of neighbouring errors, and a misfit does not. */
-static void add_residual(const struct tune *tune, int ram, struct fit *fit)
+/* Strokes are left out, as a held reading is old for most of one. */
+static double residual_n(const struct tune *tune, int ram)
 {
-    double errors_n2 = 0, changes_n2 = 0, last_n = 0, used = 0;
-    for (const struct tune_sample *at = tune->samples; at < tune->samples + tune->count; at++) {
-        double error_n = at->force_n[ram] - at->model_n[ram];
-        if (isnan(error_n) || at->jumping)
-            continue;
-        errors_n2 += square(error_n);
-        changes_n2 += square(error_n - last_n) / 2;
-        last_n = error_n;
-        used++;
-    }
-    double step_n = tune->nozzle.specs[ram].force_resolution_n;
-    double noise_n = sqrt(fmax(changes_n2 / used, square(step_n) / 12) + 1);
-    fit->residual_n = sqrt(errors_n2 / used);
-    fit->poor = fit_doubtful(fit) || used < (1 - MOST_JUMPS) * (double)tune->count ||
-                !(fit->residual_n < fmin(MOST_MISFIT * noise_n, MOST_RESIDUAL * fit->force_n));
+    double errors_n2 = 0, used = 0;
+    for (const struct tune_sample *at = tune->samples; at < tune->samples + tune->count; at++)
+        if (at->calm_s > JUMP_APART_S) {
+            errors_n2 += square(at->force_n[ram] - at->model_n[ram]);
+            used++;
+        }
+    return sqrt(errors_n2 / used);
+}
+
+static enum fit_flaw flaw_of(const struct problem *problem, const struct fit *fit)
+{
+    double working_n = problem->tune->working_n, noise_n = fit->traits.cell_noise_n;
+    if (!(noise_n < MOST_NOISE * working_n))
+        return FLAW_NOISE;
+    if (problem->jumps > MOST_JUMPS * problem->tune->nozzle.ram_count)
+        return FLAW_BUBBLES;
+    if (!(fit->residual_n < hypot(1.5 * noise_n, MOST_MISFIT * working_n)))
+        return FLAW_MISFIT;
+    return fit_doubt(fit);
 }
 
 static bool check_record(const struct tune *tune, struct error *error)
 {
-    static const char *const causes[] = {
-        [FOUND_CLOG] = "almost nothing flows; clear the nozzle",
-        [FOUND_EMPTY] = "the force collapsed; load a new syringe",
-        [FOUND_LEAK] = "paste leaves far too easily; look for a leak",
-        [FOUND_CELL_STUCK] = "the load cell does not follow the ram; check its wiring",
-        [FOUND_CELL_REVERSED] = "pushing lowers the load cell's reading; check its sign",
-    };
-    enum finding_kind kind = tune->trouble.kind;
-    if (kind < COUNT_OF(causes) && causes[kind])
+    if (tune->trouble.kind != FOUND_NOTHING)
         return error_set(error, "tuning ended early on ram %d: %s",
-                         tune->nozzle.first_ram + tune->trouble.ram + 1, causes[kind]);
-    if (tune->count == 0 || tune->part < tune->nozzle.ram_count)
+                         tune->nozzle.first_ram + tune->trouble.ram + 1,
+                         tune_trouble_text(tune->trouble.kind));
+    if (tune->done < 1 || tune->working_n == 0)
         return error_set(error, "the experiment did not run to its end, so there is no fit");
     return true;
 }
@@ -222,17 +254,25 @@ bool tune_fit(struct tune *tune, struct fit fits[MAX_RAMS], struct error *error)
         return false;
     int count = tune->nozzle.ram_count;
     struct problem problem = {.tune = tune,
-                              .guess = first_guess(tune),
-                              .unknowns = count > 1 ? own_index(count, 0) : own_index(0, CHANNEL)};
-    problem.residuals = (int)tune->count * count + problem.unknowns;
-    for (int i = 0; i < MOST_UNKNOWNS; i++)
+                              .unknowns = tune_unknown_count(tune),
+                              .blocks = calloc(tune->count, sizeof *problem.blocks)};
+    for (int i = 0; i < count; i++)
+        problem.traits[i] = tune_record_traits(tune, i);
+    for (int i = 0; i < TUNE_MOST_UNKNOWNS; i++)
         problem.x[i] = START;
-    if (!solve(&problem))
+    if (problem.blocks)
+        problem.block_count = tune_record_blocks(tune, problem.traits, problem.blocks);
+    problem.residuals = (int)problem.block_count * count + problem.unknowns;
+    bool solved = problem.blocks && solve(&problem);
+    free(problem.blocks);
+    if (!solved)
         return error_set(error, "no memory to fit the experiment's record");
     for (int i = 0; i < count; i++) {
         fits[i] = fit_of(&problem, problem.x, i);
         add_doubts(&problem, i, &fits[i]);
-        add_residual(tune, i, &fits[i]);
+        fits[i].residual_n = residual_n(tune, i);
+        fits[i].flaw = flaw_of(&problem, &fits[i]);
+        fits[i].poor = fits[i].flaw != FLAW_NONE;
         if (!isfinite(fits[i].tau_s + fits[i].gain_n_s_mm + fits[i].residual_n))
             return error_set(error, "the record of ram %d fits no paste; check its load cell",
                              tune->nozzle.first_ram + i + 1);

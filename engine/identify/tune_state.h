@@ -1,29 +1,35 @@
-/* The record that the tuning experiment leaves for the fit. */
+/* The tuning experiment's state, and the record that it leaves for the fit. */
 #ifndef FEF_IDENTIFY_TUNE_STATE_H
 #define FEF_IDENTIFY_TUNE_STATE_H
 
-#include "engine/estimator/observer_state.h"
 #include "engine/identify/tune.h"
+#include "engine/identify/tune_ram.h"
 
 struct tune_sample {
-    double position_mm[MAX_RAMS]; /* when the readings were true */
-    float step_s;
-    float force_n[MAX_RAMS];  /* NaN where there is none to use */
-    float noise_n2[MAX_RAMS]; /* of those */
-    float model_n[MAX_RAMS], speed_mm_s[MAX_RAMS];
-    bool jumping; /* a bubble is passing */
+    double time_s; /* at which it was read */
+    double position_mm[MAX_RAMS];
+    float force_n[MAX_RAMS];    /* NaN where there is none */
+    float model_n[MAX_RAMS];    /* after the fit */
+    float speed_mm_s[MAX_RAMS]; /* commanded for the period before */
+    float calm_s;               /* since the last stroke ended */
 };
 
 struct tune {
-    struct observer observer;
     struct nozzle nozzle;
-    struct plant first; /* from the fits that it started with */
-    double blend[MAX_RAMS];
-    double pace; /* shortens the experiment where it would use too much paste */
-    double time_s, unrecorded_s;
-    int part, phase;
-    double phase_s;
-    bool jumped;
+    struct tune_ram rams[MAX_RAMS];
+    double fill[MAX_RAMS], blend[MAX_RAMS]; /* as it began */
+
+    double working_n;  /* the reading at the working flow; 0 until that is found */
+    double flow_share; /* of the recipe's flow, that the force limit allows */
+    double pace;       /* shortens the experiment where it would use too much paste */
+    double target_n;
+    double feed_share; /* of the recipe's flow */
+    int part;          /* the ram that feeds */
+    int step, repeat, round;
+    double step_s, calm_s, hold_s;
+    bool corrected;
+
+    double time_s, done;
     struct finding trouble; /* that ended it early */
     size_t count, capacity;
     struct tune_sample samples[];

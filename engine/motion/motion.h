@@ -5,6 +5,7 @@
 
 #include "engine/base/bounds.h"
 #include "engine/motion/profile.h"
+#include "engine/motion/stroke_order.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -24,6 +25,10 @@ struct segment {
     int nozzle;
     bool from_rest;
     bool unloaded; /* the engine takes the force off meanwhile */
+
+    /* From the pacer: the rams' level of force, or 0 if none is planned, and any stroke to it. */
+    double level;
+    struct stroke_order stroke;
 
     /* Where it begins in the build. */
     size_t move;

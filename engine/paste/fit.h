@@ -3,6 +3,7 @@
 #define FEF_PASTE_FIT_H
 
 #include "engine/paste/paste.h"
+#include "engine/paste/ram_traits.h"
 
 #include <stdbool.h>
 
@@ -11,6 +12,17 @@ enum fit_source {
     FIT_MATERIAL, /* another batch of the same material */
     FIT_TUNE,
     FIT_BUILD,
+};
+
+/* The test that a poor fit failed. */
+enum fit_flaw {
+    FLAW_NONE,
+    FLAW_NOISE,
+    FLAW_BUBBLES,
+    FLAW_MISFIT,
+    FLAW_FORCE,
+    FLAW_EXPONENT,
+    FLAW_COMPLIANCE,
 };
 
 struct fit {
@@ -24,16 +36,36 @@ struct fit {
 
     /* The working point at which it was taken. */
     double force_n, tau_s, gain_n_s_mm, paste_left_ml;
+
+    /* Only in a fit that comes straight from tuning. The traits are stored with the machine. */
+    enum fit_flaw flaw;
+    struct ram_traits traits;
 };
 
 #define FIT_MOST_CONSISTENCY_SD 0.08
 #define FIT_MOST_EXPONENT_SD 0.15
 #define FIT_MOST_STORED_SD 0.1
 
-static inline bool fit_doubtful(const struct fit *fit)
+/* It was measured on this batch, and is more than a first guess. */
+static inline bool fit_is_own(const struct fit *fit)
 {
-    return !(fit->consistency_sd < FIT_MOST_CONSISTENCY_SD &&
-             fit->exponent_sd < FIT_MOST_EXPONENT_SD && fit->stored_sd < FIT_MOST_STORED_SD);
+    return !fit->poor && (fit->source == FIT_TUNE || fit->source == FIT_BUILD);
+}
+
+/* A fit that does not match its record says little of the ram either. */
+static inline bool fit_brings_traits(const struct fit *fit)
+{
+    return traits_measured(&fit->traits) && fit->flaw != FLAW_MISFIT && fit->flaw != FLAW_BUBBLES;
+}
+
+/* The first figure that is known too badly, if any. */
+static inline enum fit_flaw fit_doubt(const struct fit *fit)
+{
+    if (!(fit->consistency_sd < FIT_MOST_CONSISTENCY_SD))
+        return FLAW_FORCE;
+    if (!(fit->exponent_sd < FIT_MOST_EXPONENT_SD))
+        return FLAW_EXPONENT;
+    return fit->stored_sd < FIT_MOST_STORED_SD ? FLAW_NONE : FLAW_COMPLIANCE;
 }
 
 #endif

@@ -62,7 +62,7 @@ struct engine *engine_create(const struct engine_setup *setup)
     engine->clear_until_s = -INFINITY;
     memcpy(engine->contents, setup->contents, sizeof engine->contents);
     for (int ram = 0; ram < MAX_RAMS; ram++)
-        engine->rams[ram].spec = &setup->machine->extruder.rams[ram];
+        engine->rams[ram].spec = &engine->specs[ram];
     if (!create_nozzle_states(engine)) {
         engine_destroy(engine);
         return NULL;

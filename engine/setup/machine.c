@@ -8,6 +8,12 @@
 #define ATMOSPHERE_N_MM2 0.101325
 #define REFERENCE_AREA_MM2 555.7
 
+/* A load cell is chosen for the force limit, so its zero drifts by a share of that. One that reads
+ * far finer is a better cell, which a thin paste needs. */
+#define ZERO_DRIFT_SHARE 0.01
+#define ZERO_DRIFT_STEPS 10.0
+#define NOISE_SDS 3.0
+
 /* Deuser's 45 % alumina, in a bore of 26.6 mm behind a nozzle of 580 um. No paper gives friction
  * or creep: these are guesses, for tuning to replace. */
 static const struct paste reference = {
@@ -24,6 +30,27 @@ static const struct paste reference = {
 double ram_bore_area_mm2(const struct ram_spec *ram)
 {
     return M_PI / 4 * square(ram->bore_mm);
+}
+
+double ram_rest_n(const struct ram_spec *spec)
+{
+    double step_n = spec->force_resolution_n;
+    double drift_n = fmin(ZERO_DRIFT_SHARE * spec->max_force_n, ZERO_DRIFT_STEPS * step_n);
+    return step_n + fmax(drift_n, NOISE_SDS * spec->traits.cell_noise_n);
+}
+
+struct ram_spec ram_as_measured(const struct ram_spec *spec, const struct ram_traits *traits)
+{
+    struct ram_spec measured = *spec;
+    if (!traits_measured(traits))
+        return measured;
+    measured.traits = *traits;
+    measured.force_lag_ms = 1000 * (traits_lag_s(traits) + traits->cell_sample_s / 2);
+    if (traits->speed_mm_s > 0)
+        measured.max_speed_mm_s = fmin(spec->max_speed_mm_s, traits->speed_mm_s);
+    if (traits->accel_mm_s2 > 0)
+        measured.accel_mm_s2 = fmin(spec->accel_mm_s2, traits->accel_mm_s2);
+    return measured;
 }
 
 /* The same pressure gives the same volume a second, whatever the bore. */

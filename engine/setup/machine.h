@@ -4,6 +4,7 @@
 
 #include "engine/base/bounds.h"
 #include "engine/paste/paste.h"
+#include "engine/paste/ram_traits.h"
 #include "engine/setup/material_spec.h"
 #include "engine/setup/sim_spec.h"
 #include "engine/setup/wiring.h"
@@ -49,6 +50,7 @@ struct ram_spec {
     struct servo_spec servo;
     struct board_ram_wiring board;
     struct daq_ram_wiring daq;
+    struct ram_traits traits; /* no file gives these; see ram_as_measured */
 };
 
 struct extruder_spec {
@@ -118,11 +120,15 @@ static inline double ram_capacity_ml(const struct ram_spec *ram)
     return ram->stroke_mm * ram->displacement_mm2 / MM3_PER_ML;
 }
 
-/* Under this, the paste does not flow and the plunger is about to leave it. */
-static inline double ram_rest_n(const struct ram_spec *spec)
+/* One standard deviation of a reading. Until it is measured, the file's step stands for it. */
+static inline double ram_noise_n(const struct ram_spec *spec)
 {
-    return 10 + spec->force_resolution_n;
+    return traits_measured(&spec->traits) ? spec->traits.cell_noise_n
+                                          : spec->force_resolution_n / 2;
 }
+
+/* Under this, a reading may be noise or a zero that has drifted, and no load at all. */
+double ram_rest_n(const struct ram_spec *spec);
 
 /* Over this, the plunger has met the paste. */
 static inline double ram_contact_n(const struct ram_spec *spec)
@@ -137,6 +143,9 @@ static inline double ram_delay_s(const struct ram_spec *spec, double period_s, d
 }
 
 double ram_bore_area_mm2(const struct ram_spec *ram);
+
+/* What tuning has measured takes the place of what the file says. */
+struct ram_spec ram_as_measured(const struct ram_spec *spec, const struct ram_traits *traits);
 
 /* The file's entry for the material, else that for alumina, else 45 % alumina scaled to this ram.
  */

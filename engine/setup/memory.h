@@ -4,12 +4,14 @@
 
 #include "engine/base/bounds.h"
 #include "engine/paste/mixer.h"
+#include "engine/paste/ram_traits.h"
 
 struct ram_memory {
     double paste_left_ml;
     double extended_mm;        /* from fully retracted, as an encoder starts anywhere */
     double tare_n;             /* the reading, as the driver gives it, that is shown as 0 */
     double zero_n, cell_scale; /* the calibration, to which the force limit refers */
+    struct ram_traits traits;
 };
 
 struct memory {

@@ -14,6 +14,7 @@ static json_t *fit_json(int ram, const struct ram_contents *content, const struc
 {
     const struct fit *fit = &content->fit;
     const struct paste *paste = &fit->paste;
+    const struct ram_traits *traits = &fit->traits;
     const struct {
         const char *key;
         double value;
@@ -29,16 +30,41 @@ static json_t *fit_json(int ram, const struct ram_contents *content, const struc
         {"friction_n", paste->friction_n},
         {"creep_mm_n", paste->creep_mm_n},
         {"creep_s", paste->creep_s},
+        {"friction_mm", paste->friction_mm},
+        {"slip_mm_s_n", paste->slip_mm_s_n},
+        {"slip_onset_n", paste->slip_onset_n},
+        {"tip_mm", paste->tip_mm},
+        {"tip_n", paste->tip_n},
+        {"frame_mm_n", paste->frame_mm_n},
+        {"grip", paste->grip},
+        {"seal_sharpness", paste->seal_sharpness},
+        {"stick", paste->stick},
+        {"stick_s", paste->stick_s},
+        {"quick_creep_mm_n", paste->quick_creep_mm_n},
+        {"quick_creep_s", paste->quick_creep_s},
+        {"tip_creep_n", paste->tip_creep_n},
+        {"stiffening", paste->stiffening},
+        {"stiffening_s", paste->stiffening_s},
+        {"stiffening_mm3", paste->stiffening_mm3},
         {"consistency_sd", fit->consistency_sd},
         {"exponent_sd", fit->exponent_sd},
         {"stored_sd", fit->stored_sd},
         {"residual_n", fit->residual_n},
+        {"cell_lag_ms", 1000 * traits_lag_s(traits)},
+        {"cell_filter_ms", 1000 * traits->cell_filter_s},
+        {"cell_rate_hz", 1 / traits->cell_sample_s},
+        {"cell_noise_n", traits->cell_noise_n},
+        {"play_mm", traits->play_mm},
+        {"working_friction_n", traits->friction_n},
+        {"ram_speed_mm_s", traits->speed_mm_s > 0 ? traits->speed_mm_s : NAN},
+        {"ram_accel_mm_s2", traits->accel_mm_s2 > 0 ? traits->accel_mm_s2 : NAN},
         {"paste_ml", cost->paste_ml},
         {"time_s", cost->time_s},
     };
     json_t *object =
         json_pack("{si so so sb}", "ram", ram + 1, "batch", cli_json_text(content->recipe.batch),
                   "material", cli_json_text(content->recipe.material), "poor", fit->poor);
+    json_object_set_new(object, "flaw", json_pack("s?", tune_flaw_key(fit->flaw)));
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         json_object_set_new(object, numbers[i].key, cli_json_number(numbers[i].value));
     return object;

@@ -1,187 +1,170 @@
-/* Controls the volume laid for each mm of path. */
-#include "engine/base/maths.h"
-#include "engine/control/flow/flow_timing.h"
+/* Controls the volume laid for each mm of path. The pacer has planned the rams' strokes and the
+ * gantry's speeds together. This runs those strokes, and holds the level of force between them. */
+#include "engine/control/flow/ram_speeds.h"
 #include "engine/control/flow/volume_error.h"
+#include "engine/control/shared/level.h"
 
-#define MOST_OWED_S 0.04 /* of flow: paste laid later than this only makes a second flaw */
-#define MOST_AHEAD_S 0.12
-
-/* On an even stretch the rams move gently, as long as the flow is within this of the demand. */
-#define CRUISE_WITHIN 0.02
-#define KNOWN_SD 0.05 /* doubt about the flow beyond this widens that band */
-#define CRUISE_S 0.2
-#define EVEN_AHEAD_S 0.08
-
-/* How far into a bead its opening stroke aims. */
-#define AIM_TAILS 2.0
-#define SLOW_AIM_TAILS 3.0
-
-#define CORNER_LEVEL 0.25 /* the depth of a sharp corner's stroke */
+/* Taking an unknown paste for stiffer than it is would drive the force up to its limit. */
+#define BOLDEST 2.0
+#define CAUTION_SDS 2.5
 
 #define PROBE_S 0.08
 #define PROBE_STEPS 5.0
-#define LEAST_PROBE_N 35.0
+#define PROBE_LEVEL 0.08
 
-#define READ_AHEAD_S 0.5
+#define READ_AHEAD_S 0.4
+#define MIX_AHEAD_S 0.3
 #define PACE_CEILING 0.87 /* of the force limit */
-#define DWELL_SHARE 0.25  /* of a stroke */
-#define DWELL_TICKS 0.5
-#define LONGEST_DWELL_S 1.0
+#define PACE_SPEED 0.75   /* of the top speed */
+#define PURGE_LEAD_SHARE 0.6 /* of a stroke, most of which gives no paste */
+#define SETTLE_S 0.5
 
 struct flow {
     struct volume_error volume_error;
+    struct ram_speeds speeds;
     double mix[MAX_RAMS];
-    double aim_s; /* until the moment in the next bead that its opening stroke aims at */
-    double probe_s;
-    bool cruising;
+    double rest_level, purge_lead_s, probe_s;
+
+    /* The stroke under way or next, and the first block of the queue that may hold a later one. */
+    struct stroke_order order;
+    double order_s; /* its start, on the queue's clock */
+    uint64_t next_block;
 };
 
 _Static_assert(sizeof(struct flow) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-static bool slow(const struct moment *at)
+static const struct segment *segment_at(const struct control_input *input, double ahead_s,
+                                        double *volume_mm3)
 {
-    return loop_is_slow(at->nozzle->period_s);
+    struct motion_point point;
+    motion_at(input->motion, ahead_s + observer_lead_s(input->observer), &point);
+    if (volume_mm3)
+        *volume_mm3 = point.volume_mm3[input->nozzle->index];
+    return point.segment && point.segment->nozzle == input->nozzle->index ? point.segment : NULL;
 }
 
-/* Once the bead has begun, the aim stays where it was. */
-static void take_aim(struct flow *flow, const struct moment *at)
+/* Takes up any stroke that begins by that time. Until its block runs, a real gantry's reports may
+ * still move its start. */
+static void take_order(struct flow *flow, const struct control_input *input, double by_s)
 {
-    const struct motion *motion = at->input->motion;
-    flow->aim_s = positive(flow->aim_s - at->nozzle->period_s);
-    if (at->now.segment)
-        return;
-    double start_s = motion_next_start_s(motion, at->nozzle->index, 0);
-    flow->aim_s = 0;
-    if (!isfinite(start_s))
-        return;
-    double tails = slow(at) ? SLOW_AIM_TAILS : AIM_TAILS;
-    flow->aim_s = fmin(start_s + tails * timing_tail_s(at, 1) + 2 * at->pursuit_s,
-                       (start_s + motion_next_stop_s(motion, at->nozzle->index, start_s)) / 2);
+    const struct motion *motion = input->motion;
+    if (flow->next_block > motion->head + 1 && flow->next_block <= motion->tail) {
+        const struct motion_block *own = motion_block(motion, flow->next_block - 1);
+        if (stroke_order_s(&own->segment.stroke) > 0 && own->segment.stroke.lead_s > 0)
+            flow->order_s = own->start_s - flow->order.lead_s;
+    }
+    if (flow->next_block < motion->head || flow->next_block > motion->tail)
+        flow->next_block = motion->head;
+    for (uint64_t number = flow->next_block; number < motion->tail; number++) {
+        const struct motion_block *block = motion_block(motion, number);
+        const struct stroke_order *order = &block->segment.stroke;
+        if (!(stroke_order_s(order) > 0) || block->segment.nozzle != input->nozzle->index) {
+            flow->next_block += flow->next_block == number && block->start_s <= by_s;
+            if (block->segment.area_mm2 > 0 && block->start_s > by_s)
+                return;
+            continue;
+        }
+        if (block->start_s - order->lead_s > by_s)
+            return;
+        flow->order = *order;
+        flow->order_s = block->start_s - order->lead_s;
+        flow->next_block = number + 1;
+    }
+}
+
+/* The share of what is left of the stroke that is due in this tick; 0 if none is under way. */
+static double share_due(struct flow *flow, const struct control_input *input)
+{
+    double period_s = input->nozzle->period_s;
+    double now_s = input->motion->now_s + observer_lead_s(input->observer);
+    take_order(flow, input, now_s + period_s);
+    double left = stroke_order_left(&flow->order, now_s - flow->order_s);
+    if (!(left > 0))
+        return 0;
+    return 1 - stroke_order_left(&flow->order, now_s + period_s - flow->order_s) / left;
 }
 
 /* Between beads the rams get ready for the next one's mix. */
-static void take_mix(struct flow *flow, const struct moment *at)
+static void take_mix(struct flow *flow, const struct control_input *input,
+                     const struct segment *segment)
 {
-    const struct segment *segment = at->now.segment;
-    if (!segment && flow->aim_s > 0)
-        segment = timing_demand(at->input, flow->aim_s).segment;
-    if (!segment)
+    if (input->nozzle->ram_count == 1)
         return;
+    if (!segment || !segment_extrudes(segment))
+        segment = segment_at(input, MIX_AHEAD_S, NULL);
     double total = 0;
-    for (int i = 0; i < at->nozzle->ram_count; i++)
+    for (int i = 0; segment && segment_extrudes(segment) && i < input->nozzle->ram_count; i++)
         total += segment->mix[i];
-    for (int i = 0; total > 0 && i < at->nozzle->ram_count; i++)
+    for (int i = 0; total > 0 && i < input->nozzle->ram_count; i++)
         flow->mix[i] = segment->mix[i] / total;
 }
 
-/* A dip of level that a working load cell must show. The pursuit then pays back what it cost. */
-static double probe(struct flow *flow, const struct moment *at)
+/* Paste that is asked for on the spot, as in a purge, comes with no planned level. */
+static double level_to_hold(const struct flow *flow, const struct control_input *input,
+                            const struct segment *segment)
 {
-    if (flow->probe_s <= 0 && at->now.segment && observer_wants_stroke(at->input->observer))
-        flow->probe_s = PROBE_S + 2 * at->nozzle->period_s;
-    if (flow->probe_s <= 0)
+    if (!segment || !segment_extrudes(segment)) {
+        const struct segment *soon = segment_at(input, flow->purge_lead_s, NULL);
+        segment = soon && soon->flow_mm3_s > 0 ? soon : segment;
+    }
+    if (segment && segment->level > 0)
+        return segment->level;
+    if (!segment || !segment_extrudes(segment))
+        return flow->rest_level;
+    double flow_mm3_s = segment->flow_mm3_s + segment->area_mm2 * segment->speed_mm_s;
+    return level_for_flow(observer_plant(input->observer), flow_mm3_s);
+}
+
+/* A dip of level that a working load cell must show. */
+static double probe(struct flow *flow, const struct control_input *input, bool laying)
+{
+    const struct ram_spec *spec = &input->nozzle->specs[0];
+    const struct plant *plant = observer_plant(input->observer);
+    if (flow->probe_s <= 0 && !(laying && observer_wants_stroke(input->observer)))
         return 0;
-    flow->probe_s -= at->nozzle->period_s;
-    double step_n = at->nozzle->specs[at->blend.lead].force_resolution_n;
-    return fmax(PROBE_STEPS * step_n, LEAST_PROBE_N) / at->blend.span_n[at->blend.lead];
+    double dip = fmax(PROBE_STEPS * spec->force_resolution_n / plant->nozzle_n, PROBE_LEVEL);
+    if (flow->probe_s <= 0)
+        flow->probe_s =
+            PROBE_S + 2 * input->nozzle->period_s +
+            level_stroke_s(spec, -plant_gap_mm(&plant->rams[0], (1 - dip) * plant->nozzle_n));
+    flow->probe_s -= input->nozzle->period_s;
+    return dip;
 }
 
-static bool cruises(const struct flow *flow, const struct moment *at)
+static double cautious(const struct control_input *input, double level)
 {
-    double even_mm3_s = at->now.flow_mm3_s * (1 + flow->volume_error.trim);
-    double within = fmax(CRUISE_WITHIN, at->flow_sd - KNOWN_SD);
-    double within_mm3_s = (flow->cruising ? 2 : 1) * within * even_mm3_s;
-    double within_mm3 = within_mm3_s * (at->pursuit_s + at->nozzle->period_s);
-    if (!(fabs(at->flow_mm3_s - even_mm3_s) < within_mm3_s) ||
-        fabs(flow->volume_error.owed_mm3) > within_mm3)
-        return false;
-    double ahead_s = EVEN_AHEAD_S + at->nozzle->period_s + 2 * timing_tail_s(at, at->level);
-    double even_mm3 = at->now.volume_mm3 + at->now.flow_mm3_s * ahead_s;
-    return fabs(timing_demand(at->input, ahead_s).volume_mm3 - even_mm3) < within_mm3;
-}
-
-/* At rest, and while cruising, there is nothing worth a brisk stroke to make good. */
-static void limit_volume_error(struct flow *flow, struct moment *at)
-{
-    double flow_mm3_s = fmax(at->now.flow_mm3_s, at->plant->working_mm3_s);
-    double period_s = at->nozzle->period_s;
-    if (at->idle || flow->cruising)
-        flow->volume_error.owed_mm3 = 0;
-    flow->volume_error.owed_mm3 = clamp(
-        flow->volume_error.owed_mm3, -flow_mm3_s * (MOST_AHEAD_S + period_s + timing_tail_s(at, 1)),
-        flow_mm3_s * fmax(MOST_OWED_S, period_s));
-    at->laid_mm3 = at->now.volume_mm3 - flow->volume_error.owed_mm3;
-}
-
-/* Pursued faster than the rams can turn round over a corner's stroke, the flow would swing. */
-static double pursuit_s(const struct nozzle *nozzle, const struct plant *plant)
-{
-    double span_n = plant_resistance_n(plant, 0);
-    double stroke_mm =
-        CORNER_LEVEL * span_n * plant_compliance_mm_n(&plant->rams[0], plant->yield_n + span_n);
-    return fmax(fmax(PURSUIT_S, nozzle->period_s / 2),
-                sqrt(stroke_mm / nozzle->specs[0].accel_mm_s2));
-}
-
-static struct moment survey(struct flow *flow, const struct control_input *input)
-{
-    const struct nozzle *nozzle = input->nozzle;
-    struct moment at = {.input = input,
-                        .nozzle = nozzle,
-                        .plant = observer_plant(input->observer),
-                        .pursuit_s = pursuit_s(nozzle, observer_plant(input->observer)),
-                        .now = timing_demand(input, 0)};
-    at.next = timing_demand(input, nozzle->period_s + at.pursuit_s);
-    take_mix(flow, &at);
-    double shares[MAX_RAMS];
-    volume_error_update(&flow->volume_error, input, at.now.volume_mm3, flow->mix, shares);
-    stroke_blend(&at.blend, at.plant, shares);
-    at.stroke_mm_s =
-        STROKE_SHARE * stroke_top_mm_s(&nozzle->specs[at.blend.lead], nozzle->period_s);
-    at.flow_sd = observer_flow_sd(input->observer, at.blend.lead);
-    at.caution = stroke_caution(at.flow_sd);
-    at.level = stroke_level(at.plant, &at.blend);
-    at.top_level = stroke_top_level(nozzle, at.plant, &at.blend);
-    at.flow_mm3_s = stroke_flow_mm3_s(at.plant, at.level);
-    at.idle = !at.now.segment && !at.next.segment &&
-              at.flow_mm3_s < 3 * RESTING_FLOW * at.plant->working_mm3_s;
-    limit_volume_error(flow, &at);
-    return at;
-}
-
-/* Plans the stroke that follows the demand. Returns the share of it that is due in this tick. */
-static double plan_pursuit(struct flow *flow, const struct moment *at, struct stroke *stroke)
-{
-    double dip = probe(flow, at);
-    flow->cruising = dip == 0 && cruises(flow, at);
-    double even_mm3_s = at->now.flow_mm3_s * (1 + flow->volume_error.trim);
-    double level = flow->cruising || dip > 0 ? timing_level_for(at, even_mm3_s) - dip
-                   : slow(at)                ? timing_slow_level(at, flow->aim_s)
-                                             : timing_level(at);
-    stroke_plan(stroke, at->nozzle, at->plant, &at->blend, level);
-    bool gentle = flow->cruising || (at->idle && fabs(at->level - level) < CRUISE_WITHIN);
-    double period_s = at->nozzle->period_s;
-    return fmin(gentle ? period_s / (CRUISE_S + period_s) : 1, stroke_reach(stroke, at->nozzle));
+    double caution = BOLDEST / (1 + CAUTION_SDS * observer_flow_sd(input->observer, 0));
+    if (caution >= 1)
+        return level;
+    return fmin(level, fmax(level, 1) * pow(caution, 1 / observer_plant(input->observer)->steepness));
 }
 
 static void lay(struct flow *flow, const struct control_input *input, struct control_output *output)
 {
-    struct moment at = survey(flow, input);
-    take_aim(flow, &at);
-    struct stroke stroke, opening;
-    double share = plan_pursuit(flow, &at, &stroke);
-    double opening_share = slow(&at) ? 0 : timing_opening(&at, flow->aim_s, &opening);
-    int lead = at.blend.lead;
-    bool opens =
-        opening_share > 0 && opening_share * opening.gap_mm[lead] > share * stroke.gap_mm[lead];
-    stroke_speeds(opens ? &opening : &stroke, at.nozzle, input->observer, input->sensed,
-                  opens ? opening_share : share, output->speed_mm_s);
+    const struct plant *plant = observer_plant(input->observer);
+    double wanted_mm3, shares[MAX_RAMS];
+    const struct segment *segment = segment_at(input, 0, &wanted_mm3);
+    take_mix(flow, input, segment);
+    volume_error_update(&flow->volume_error, input, wanted_mm3, flow->mix, shares);
 
-    /* What the load cells would read, were the flow just as wanted. */
-    double level = flow->cruising ? stroke.level : timing_level_for(&at, at.now.flow_mm3_s);
-    for (int i = 0; i < at.plant->count; i++)
-        output->target_n[i] =
-            at.plant->yield_n + level * at.blend.span_n[i] + plant_seal_n(&at.plant->rams[i]);
+    double due = share_due(flow, input);
+    double level = due > 0 ? flow->order.level : level_to_hold(flow, input, segment);
+    level = cautious(input, level) * (1 + flow->volume_error.trim / plant->steepness);
+    if (!(due > 0))
+        level -= probe(flow, input, segment && segment_extrudes(segment));
+    struct aim aim;
+    aim_at(&aim, input->nozzle, plant, shares, level);
+    enum approach approach = !(due > 0)          ? APPROACH_HOLD
+                             : flow->order.rises ? APPROACH_RISE
+                                                 : APPROACH_FALL;
+    ram_speeds_find(&flow->speeds, input, &aim, approach, due, output->speed_mm_s);
+
+    /* What the load cells would read, were the flow just as planned. */
+    for (int i = 0; i < plant->count; i++) {
+        const struct plant_ram *ram = &plant->rams[i];
+        double force_n = due > 0 ? positive(ram->force_n) : aim.force_n[i];
+        output->target_n[i] = positive(force_n + plant_seal_n(ram, force_n));
+    }
 }
 
 /* The paste's share of a load on the cell, which bears the seal's friction too. The stroke to that
@@ -189,50 +172,57 @@ static void lay(struct flow *flow, const struct control_input *input, struct con
 static double paste_share_n(const struct plant_ram *ram, double load_n)
 {
     struct plant_ram moved = *ram;
-    double now_n = plant_seal_n(ram);
-    plant_shift(&moved, ram->position_mm + plant_stored_mm(ram, load_n - now_n) -
-                            plant_stored_mm(ram, ram->force_n));
-    double stroke_n = moved.force_n - ram->force_n, seal_n = plant_seal_n(&moved) - now_n;
+    double now_n = plant_seal_n(ram, ram->force_n);
+    moved.play_mm = moved.slack_mm = 0;
+    plant_shift(&moved, ram->position_mm + plant_gap_mm(ram, load_n - now_n), 0);
+    double stroke_n = moved.force_n - ram->force_n;
+    double seal_n = plant_seal_n(&moved, moved.force_n) - now_n;
     return ram->force_n + (stroke_n != 0 ? square(stroke_n) / (stroke_n + seal_n) : 0);
 }
 
 /* All rams take the same force. */
-static void follow(const struct control_input *input, struct control_output *output)
+static void follow(struct flow *flow, const struct control_input *input,
+                   struct control_output *output)
 {
     const struct nozzle *nozzle = input->nozzle;
     const struct plant *plant = observer_plant(input->observer);
     double then_s = input->reference_s + nozzle->period_s + observer_lead_s(input->observer);
     double force_n = paste_share_n(&plant->rams[0], reference_force_n(input->reference, then_s));
-    struct blend blend;
     double shares[MAX_RAMS] = {0};
-    for (int i = 0; i < plant->count; i++)
-        shares[i] = 1.0 / plant->count;
-    stroke_blend(&blend, plant, shares);
-    double span_n = blend.span_n[0];
     for (int i = 0; i < plant->count; i++) {
-        blend.span_n[i] = span_n;
+        shares[i] = 1.0 / plant->count;
         output->target_n[i] = reference_force_n(input->reference, input->reference_s);
     }
-    double level =
-        fmin((force_n - plant->yield_n) / span_n, stroke_top_level(nozzle, plant, &blend));
-    struct stroke stroke;
-    stroke_plan(&stroke, nozzle, plant, &blend, level);
-    stroke_speeds(&stroke, nozzle, input->observer, input->sensed, stroke_reach(&stroke, nozzle),
-                  output->speed_mm_s);
+    struct aim aim;
+    double level = force_n / (plant->nozzle_n * (1 + plant->lump));
+    aim_at(&aim, nozzle, plant, shares, level);
+    if (plant->count > 1 && aim.force_n[0] > 0)
+        aim_at(&aim, nozzle, plant, shares, aim.level * force_n / aim.force_n[0]);
+    for (int i = 1; i < plant->count; i++)
+        aim.force_n[i] = aim.force_n[0];
+    ram_speeds_find(&flow->speeds, input, &aim, APPROACH_TRACK, 0, output->speed_mm_s);
 }
 
 static void flow_start(void *state, const struct control_input *input)
 {
     struct flow *flow = state;
-    *flow = (struct flow){.mix = {1}};
-    if (!input->reference)
-        volume_error_start(&flow->volume_error, input, timing_demand(input, 0).volume_mm3);
+    const struct plant *plant = observer_plant(input->observer);
+    const struct plant_ram *ram = &plant->rams[0];
+    *flow = (struct flow){.mix = {1}, .rest_level = level_at_rest(plant)};
+    double stroke_mm = plant_stored_mm(ram, plant->nozzle_n) -
+                       plant_stored_mm(ram, flow->rest_level * plant->nozzle_n);
+    flow->purge_lead_s = PURGE_LEAD_SHARE * level_stroke_s(&input->nozzle->specs[0], stroke_mm);
+    if (input->reference)
+        return;
+    double wanted_mm3;
+    segment_at(input, 0, &wanted_mm3);
+    volume_error_start(&flow->volume_error, input, wanted_mm3);
 }
 
 static void flow_step(void *state, const struct control_input *input, struct control_output *output)
 {
     if (input->reference)
-        follow(input, output);
+        follow(state, input, output);
     else
         lay(state, input, output);
 }
@@ -244,29 +234,23 @@ static struct pacing flow_pace(const struct nozzle *nozzle, const struct paste *
     for (int i = 0; i < nozzle->ram_count; i++) {
         const struct ram_spec *spec = &nozzle->specs[i];
         const struct paste *paste = &pastes[i];
-        double speed_mm_s = STROKE_SHARE * stroke_top_mm_s(spec, nozzle->period_s);
-        double most_mm_s =
-            fmin(paste_outflow_mm_s(paste, PACE_CEILING * spec->max_force_n), speed_mm_s);
+        double most_n = PACE_CEILING * spec->max_force_n;
+        double most_mm_s = fmin(paste_outflow_mm_s(paste, most_n - paste->grip * most_n),
+                                PACE_SPEED * spec->max_speed_mm_s);
         double feed_mm_s = fmin(flow_mm3_s / spec->displacement_mm2, most_mm_s);
-        double force_n = paste_steady_force_n(paste, feed_mm_s),
-               rest_n = paste_steady_force_n(paste, RESTING_FLOW * feed_mm_s);
-        double stroke_mm = paste_stored_mm(paste, force_n) - paste_stored_mm(paste, rest_n);
-
-        stroke_s = fmax(stroke_s, stroke_mm / speed_mm_s + speed_mm_s / spec->accel_mm_s2);
+        double stroke_mm = paste_stored_mm(paste, paste_steady_force_n(paste, feed_mm_s));
+        stroke_s = fmax(stroke_s, level_stroke_s(spec, stroke_mm + spec->traits.play_mm));
         most_mm3_s = fmin(most_mm3_s, most_mm_s * spec->displacement_mm2);
     }
-    double dwell_s = fmin(DWELL_SHARE * stroke_s + DWELL_TICKS * nozzle->period_s, LONGEST_DWELL_S);
     return (struct pacing){.ahead_s = fmax(READ_AHEAD_S, stroke_s + 3 * nozzle->period_s),
-                           .start_dwell_s = dwell_s,
-                           .stop_dwell_s = dwell_s,
-                           .gap_s = stroke_s / 2,
                            .max_flow_mm3_s = most_mm3_s,
-                           .dry_start = true};
+                           .follows_rams = true,
+                           .load_s = stroke_s + SETTLE_S};
 }
 
 const struct controller flow_controller = {
     .name = "flow",
-    .summary = "volume per mm of path, from a model learnt on line and the motion read ahead",
+    .summary = "volume per mm of path, with the gantry paced to the outflow of a learnt model",
     .pace = flow_pace,
     .start = flow_start,
     .step = flow_step,

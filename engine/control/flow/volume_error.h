@@ -1,17 +1,15 @@
-/* The error that the flow controller works off: paste wanted against paste given. */
+/* Paste wanted against paste given, by the rams' travel. It matters in a mixer, where volume decides
+ * the mix and where a change lands. */
 #ifndef FEF_CONTROL_FLOW_VOLUME_ERROR_H
 #define FEF_CONTROL_FLOW_VOLUME_ERROR_H
 
 #include "engine/control/shared/controller.h"
 
 struct volume_error {
-    double owed_mm3; /* by the model: what the strokes have yet to make good */
-
-    /* By the rams' travel. They matter in a mixer, where volume decides where a change lands. */
     double behind_mm3, trim;    /* the total, and the relative extra flow that makes it good */
     double short_mm3[MAX_RAMS]; /* of each ram's share; they sum to 0 */
 
-    double wanted_mm3, modelled_mm3, given_mm3[MAX_RAMS]; /* at the last update */
+    double wanted_mm3, given_mm3[MAX_RAMS]; /* at the last update */
 };
 
 void volume_error_start(struct volume_error *volume_error, const struct control_input *input,

@@ -16,7 +16,10 @@ struct pacing {
     double start_dwell_s, stop_dwell_s; /* standing at a bead's ends */
     double gap_s; /* the least time between beads; a shorter travel is made up by a dwell */
     double max_flow_mm3_s; /* the table slows to keep within it */
-    bool dry_start;        /* the start dwell asks for no paste */
+
+    /* The pacer then plans the beads, and the dwells and the gap are not used. */
+    bool follows_rams;
+    double load_s; /* that the rams need to get ready from no force */
 };
 
 struct control_input {
@@ -49,5 +52,8 @@ struct controller {
 };
 
 #define RELOAD_S 2.0
+
+/* Rams that the pacer plans for keep a little force through any shorter wait. */
+#define LONGEST_LOADED_WAIT_S 30.0
 
 #endif

@@ -124,11 +124,23 @@ void rams_follow_motion(struct engine *engine)
     }
 }
 
+void rams_pastes(struct engine *engine, int nozzle, struct paste pastes[MAX_RAMS])
+{
+    const struct nozzle *own = &engine->nozzle_states[nozzle].nozzle;
+    for (int i = 0; i < own->ram_count; i++)
+        pastes[i] = state_paste(engine, own->first_ram + i);
+}
+
 struct pacing rams_pacing(struct engine *engine, int nozzle, double flow_mm3_s)
 {
     const struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
     struct paste pastes[MAX_RAMS] = {0};
-    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
-        pastes[i] = state_paste(engine, nozzle_state->nozzle.first_ram + i);
+    rams_pastes(engine, nozzle, pastes);
     return nozzle_state->controller->pace(&nozzle_state->nozzle, pastes, flow_mm3_s);
+}
+
+double rams_load_s(struct engine *engine, int nozzle)
+{
+    double flow_mm3_s = process_flow_mm3_s(&engine->contents[nozzle].recipe.process);
+    return fmax(RELOAD_S, rams_pacing(engine, nozzle, flow_mm3_s).load_s);
 }

@@ -15,4 +15,10 @@ void rams_control(struct engine *engine, struct nozzle_state *nozzle_state,
 void rams_follow_motion(struct engine *engine);
 struct pacing rams_pacing(struct engine *engine, int nozzle, double flow_mm3_s);
 
+/* As they are now taken to be. */
+void rams_pastes(struct engine *engine, int nozzle, struct paste pastes[MAX_RAMS]);
+
+/* How long before paste is wanted its controller must take over unloaded rams. */
+double rams_load_s(struct engine *engine, int nozzle);
+
 #endif

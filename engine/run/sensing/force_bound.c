@@ -102,7 +102,7 @@ static double most_hidden_mm(struct rise *rise, const struct ram *ram, const str
         rise->highest_n = fmax(rise->highest_n, fmin(reading_n, rise->last_n));
         rise->last_n = reading_n;
     }
-    double contact_n = ram->spec->max_force_n * rise->contact_n / fmax(rise->highest_n, 1);
+    double contact_n = ram->spec->max_force_n * rise->contact_n / fmax(rise->highest_n, ram_noise_n(ram->spec));
     return positive(paste_stored_mm(paste, contact_n) -
                     paste_stored_mm(paste, rise->contact_n + rise->zero_n));
 }
@@ -179,6 +179,27 @@ static void follow_travel(const struct engine *engine, struct nozzle_state *nozz
     }
 }
 
+/* After a deep fall, what the bound holds beyond the reading is only in case the load cell has
+ * failed. As after contact, a reading that then rises by a large ratio shows that it has not. */
+static void follow_fall(const struct engine *engine, struct nozzle_state *nozzle_state)
+{
+    struct force_bound *bound = &nozzle_state->bound;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        const struct ram *ram = &engine->rams[nozzle_state->nozzle.first_ram + i];
+        struct paste paste = state_trusted_paste(engine, nozzle_state->nozzle.first_ram + i);
+        double force_n = fmax(ram->believed.force_n, ram_contact_n(ram->spec));
+        struct balance *own = &bound->rams[i];
+        if (paste_stored_mm(&paste, force_n / (1 - BELIEVED_DROP_SHARE)) >= own->stored_mm)
+            continue;
+        double fallen_mm = own->stored_mm - paste_stored_mm(&paste, force_n);
+        own->stored_mm -= fallen_mm;
+        own->hidden_mm += fallen_mm;
+        bound->all.stored_mm -= fallen_mm;
+        bound->all.hidden_mm += fallen_mm;
+        bound->rises[i] = (struct rise){.contact_n = force_n, .highest_n = force_n};
+    }
+}
+
 void force_bound_start(struct engine *engine, struct nozzle_state *nozzle_state)
 {
     nozzle_state->bound = (struct force_bound){0};
@@ -192,6 +213,8 @@ void force_bound_update(struct engine *engine, struct nozzle_state *nozzle_state
     if (nozzle_state->nozzle.ram_count > 1 && engine->now_s >= nozzle_state->bound.blend_at_s)
         weigh_blend(engine, nozzle_state);
     follow_travel(engine, nozzle_state);
+    if (!nozzle_state->unobserved && observer_falling(nozzle_state->observer))
+        follow_fall(engine, nozzle_state);
     if (nozzle_state->bound.all.hidden_mm > 0)
         narrow_hidden(engine, nozzle_state);
     nozzle_state->bound.doubt_s =
@@ -245,6 +268,8 @@ void force_bound_note_hold(struct engine *engine, int ram)
 {
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     bool told = nozzle_state->bound.held_s > WORTH_TELLING_S;
+    if (!nozzle_state->unobserved && observer_starved(nozzle_state->observer))
+        return;
     nozzle_state->bound.held_s += engine->period_s / nozzle_state->nozzle.ram_count;
     if (!told && nozzle_state->bound.held_s > WORTH_TELLING_S)
         emit_message(

@@ -18,11 +18,18 @@ static void hold_estimates(struct engine *engine, int ram)
 
 void sense_take_contents(struct engine *engine)
 {
-    for (int ram = 0; ram < ram_count(engine); ram++)
+    for (int ram = 0; ram < ram_count(engine); ram++) {
+        struct ram_traits *traits = &engine->view.memory.rams[ram].traits;
+        const struct fit *fit = &engine->contents[ram].fit;
+        if (fit_brings_traits(fit))
+            *traits = fit->traits;
+        engine->specs[ram] = ram_as_measured(&engine->machine->extruder.rams[ram], traits);
         hold_estimates(engine, ram);
+    }
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
         engine->nozzle_states[nozzle].nozzle = nozzle_of(engine->machine, engine->contents, nozzle);
         engine->nozzle_states[nozzle].nozzle.mixer = &engine->view.memory.mixer;
+        engine->nozzle_states[nozzle].nozzle.specs = &engine->specs[nozzle];
     }
 }
 
@@ -54,6 +61,7 @@ void sense_gain_contact(struct engine *engine, struct nozzle_state *nozzle_state
 {
     observer_start(nozzle_state->observer, &nozzle_state->nozzle, &nozzle_state->sensed);
     nozzle_state->in_contact = true;
+    nozzle_state->unobserved = false;
     engine->mixed_mm3 = 0;
     force_bound_start(engine, nozzle_state);
     for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
@@ -76,7 +84,7 @@ void sense_lose_contact(struct engine *engine, struct nozzle_state *nozzle_state
         hold_estimates(engine, number);
 
         /* A plunger that has backed off the paste will meet it again where it left it. */
-        if (state_worst_force_n(engine, number) < ram_rest_n(ram->spec))
+        if (!nozzle_state->unobserved && state_worst_force_n(engine, number) < ram_rest_n(ram->spec))
             ram->touch_mm = fmax(ram->touch_mm, state_estimate(engine, number)->delivered_mm);
         engine->view.rams[number].in_contact = engine->view.rams[number].preloaded = false;
     }
@@ -141,20 +149,7 @@ static void note_lump(struct engine *engine, const struct finding *finding, int 
     emit_event(engine, &event);
 }
 
-/* To an observer that began from an outdated fit, the paste that is being tuned seems to clog or
- * leak. That counts only if the experiment, which doubts the fit, gives up too. */
-static void raise_finding(struct engine *engine, struct nozzle_state *nozzle_state,
-                          enum alarm alarm, int ram)
-{
-    if (task_is_tuning(engine) && (alarm == ALARM_CLOG || alarm == ALARM_LEAK)) {
-        nozzle_state->withheld = alarm;
-        nozzle_state->withheld_ram = ram;
-    } else {
-        alarm_raise(engine, alarm, ram, "at %.0f N", engine->rams[ram].force_n);
-    }
-}
-
-static void act_on_finding(struct engine *engine, struct nozzle_state *nozzle_state)
+enum alarm sense_alarm_of(enum finding_kind kind)
 {
     static const enum alarm alarms[] = {
         [FOUND_CLOG] = ALARM_CLOG,
@@ -163,14 +158,19 @@ static void act_on_finding(struct engine *engine, struct nozzle_state *nozzle_st
         [FOUND_CELL_STUCK] = ALARM_CELL_STUCK,
         [FOUND_CELL_REVERSED] = ALARM_CELL_REVERSED,
     };
+    return alarms[kind];
+}
+
+static void act_on_finding(struct engine *engine, struct nozzle_state *nozzle_state)
+{
     enum finding_kind kind = nozzle_state->finding.kind;
     int ram = nozzle_state->nozzle.first_ram + nozzle_state->finding.ram;
     if (kind == FOUND_BUBBLE || kind == FOUND_BUBBLE_OVER)
         note_bubble(engine, nozzle_state, ram);
     else if (kind == FOUND_LUMP)
         note_lump(engine, &nozzle_state->finding, ram);
-    else if (alarms[kind] != ALARM_NONE && !state_first_alarm(engine, REACT_FREEZE))
-        raise_finding(engine, nozzle_state, alarms[kind], ram);
+    else if (sense_alarm_of(kind) != ALARM_NONE && !state_first_alarm(engine, REACT_FREEZE))
+        alarm_raise(engine, sense_alarm_of(kind), ram, "at %.0f N", engine->rams[ram].force_n);
 }
 
 static void count_paste(struct engine *engine, const struct nozzle_state *nozzle_state)
@@ -195,8 +195,14 @@ void sense_observe(struct engine *engine)
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
         struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
         gather(engine, nozzle_state);
+        if (nozzle_state->in_contact && nozzle_state->unobserved && !task_is_tuning(engine))
+            sense_lose_contact(engine, nozzle_state);
         if (!nozzle_state->in_contact)
             continue;
+        if (nozzle_state->unobserved) {
+            force_bound_update(engine, nozzle_state);
+            continue;
+        }
         nozzle_state->finding = observer_update(nozzle_state->observer, &nozzle_state->sensed);
         count_paste(engine, nozzle_state);
         force_bound_update(engine, nozzle_state);

@@ -16,4 +16,7 @@ void sense_retract_bubble(struct engine *engine, struct nozzle_state *nozzle_sta
 /* Takes the place where the plunger would leave the paste from its force. */
 void sense_note_touch(struct engine *engine, int number);
 
+/* ALARM_NONE for a finding that stops nothing. */
+enum alarm sense_alarm_of(enum finding_kind kind);
+
 #endif

@@ -4,6 +4,7 @@
 
 #include "engine/api/device.h"
 #include "engine/base/maths.h"
+#include "engine/pacing/pacer.h"
 #include "engine/run/state/step.h"
 
 #define CHECKPOINT_S 0.25
@@ -85,8 +86,7 @@ struct nozzle_state {
     bool bubble_in_part;
     struct event bubble;
     struct force_bound bound;
-    enum alarm withheld; /* while tuning */
-    int withheld_ram;
+    bool unobserved; /* a tuning has the rams, and the observer has not been told of their moves */
 };
 
 /* How far the plan has been handed to the gantry. */
@@ -101,6 +101,9 @@ struct feeder {
     int dry_ram;    /* that has too little for the next bead, or -1 */
     double ready_s; /* on the queue's clock: no bead may start before it */
     uint32_t slowed_layer;
+    double paced_s; /* when the pacer was last given the pastes */
+    bool purging;   /* the bead that is open is a purge */
+    bool waiting;   /* for the paste to come back after a large bubble */
 };
 
 struct engine {
@@ -121,6 +124,7 @@ struct engine {
     struct extruder_reading extruder;
     struct thermal_reading thermal;
     struct motion_point point; /* where the gantry's queue is in this tick */
+    struct ram_spec specs[MAX_RAMS]; /* as measured */
     struct ram rams[MAX_RAMS];
     struct nozzle_state nozzle_states[MAX_RAMS];
     double mixed_mm3, mix_in[MAX_RAMS];
@@ -136,6 +140,7 @@ struct engine {
     struct task task;
     struct job job;
     struct feeder feeder;
+    struct pacer pacer;
     enum outcome ending; /* how the build ends once all is at rest; running until that is known */
     double checkpoint_s; /* the next one, in the build's time */
     double remember_at_s;

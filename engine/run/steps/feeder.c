@@ -14,6 +14,7 @@
 #define PIECE_S 0.4
 #define SPARE_S 0.3 /* beyond what the controller reads, so that it never sees the queue's end */
 #define SLOWED_SHARE 0.97
+#define REPACE_S 2.0
 
 enum { MOST_PIECES_A_TICK = 256, ROOM_FOR_A_PIECE = 8 };
 
@@ -55,26 +56,42 @@ static void dwell(struct engine *engine, struct segment segment, double dwell_s,
     segment.dwell_s = dwell_s;
     segment.flow_mm3_s = flow_mm3_s;
     segment.area_mm2 = 0;
+    segment.stroke = (struct stroke_order){0};
+    segment.level = flow_mm3_s > 0 ? 0 : pacer_resting_level(&engine->pacer);
     if (dwell_s > 1e-6)
         supervisor_queue(engine, &segment);
+}
+
+static void update_pacer(struct engine *engine, int nozzle)
+{
+    struct paste pastes[MAX_RAMS] = {0};
+    rams_pastes(engine, nozzle, pastes);
+    pacer_take_pastes(&engine->pacer, &engine->nozzle_states[nozzle].nozzle, pastes);
+    engine->feeder.paced_s = engine->now_s;
 }
 
 static void open_bead(struct engine *engine, const struct segment *segment, double flow_mm3_s)
 {
     struct feeder *feeder = &engine->feeder;
     dwell(engine, *segment, feeder->ready_s - gantry_motion(engine)->end_s, 0);
-    dwell(engine, *segment, feeder->pacing.start_dwell_s,
-          feeder->pacing.dry_start ? 0 : flow_mm3_s);
+    dwell(engine, *segment, feeder->pacing.start_dwell_s, flow_mm3_s);
     feeder->in_bead = true;
 }
 
 static void close_bead(struct engine *engine, struct segment segment)
 {
     struct feeder *feeder = &engine->feeder;
+    double wait_s = feeder->pacing.stop_dwell_s, end_s = gantry_motion(engine)->end_s;
     segment.nozzle = feeder->nozzle;
-    dwell(engine, segment, feeder->pacing.stop_dwell_s, 0);
+    if (feeder->pacing.follows_rams && feeder->purging) {
+        update_pacer(engine, feeder->nozzle);
+        wait_s = pacer_close_purge(&engine->pacer, recipe_flow_mm3_s(engine, feeder->nozzle), end_s);
+    } else if (feeder->pacing.follows_rams) {
+        wait_s = pacer_close(&engine->pacer, end_s);
+    }
+    dwell(engine, segment, wait_s, 0);
     feeder->ready_s = gantry_motion(engine)->end_s + feeder->pacing.gap_s;
-    feeder->in_bead = false;
+    feeder->in_bead = feeder->purging = false;
 }
 
 static void note_slowing(struct engine *engine, const struct move *move, double share)
@@ -94,35 +111,71 @@ static void count_paste(struct engine *engine, const struct move *move, double v
             volume_mm3 * supply_share(engine->machine, move, ram) / MM3_PER_ML;
 }
 
-static void pace_bead(struct engine *engine, const struct move *move, struct segment *segment)
+/* The piece gets the speed at which it takes up what the rams then give. */
+static double follow_rams(struct engine *engine, const struct move *move, struct segment *segment,
+                          const struct bead_scale *scale)
+{
+    struct feeder *feeder = &engine->feeder;
+    struct pacer *pacer = &engine->pacer;
+    const struct motion *motion = gantry_motion(engine);
+    if (!feeder->in_bead) {
+        update_pacer(engine, move->nozzle);
+        pacer_delay(pacer, feeder->ready_s);
+        struct segment waiting = *segment;
+        waiting.level = pacer_resting_level(pacer);
+        waiting.area_mm2 = 0;
+        waiting.dwell_s = pacer_open(pacer, feeder->move, feeder->along_mm, scale, motion->end_s,
+                                     motion->now_s + 2 * engine->period_s);
+        if (waiting.dwell_s > 1e-6)
+            supervisor_queue(engine, &waiting);
+        feeder->in_bead = true;
+    } else if (pacer_between_strokes(pacer) && engine->now_s > feeder->paced_s + REPACE_S) {
+        update_pacer(engine, move->nozzle);
+    }
+    struct paced_piece piece = pacer_next(pacer, feeder->move, feeder->along_mm, scale);
+    segment->speed_mm_s = piece.speed_mm_s;
+    segment->area_mm2 = piece.area_mm2;
+    segment->level = piece.level;
+    segment->stroke = piece.stroke;
+    return piece.length_mm;
+}
+
+/* Returns the length of the piece. */
+static double pace_bead(struct engine *engine, const struct move *move, struct segment *segment,
+                        double left_mm)
 {
     struct feeder *feeder = &engine->feeder;
     const struct overrides *overrides = &engine->view.progress.overrides;
-    segment->area_mm2 = move->area_mm2 * overrides->flow_pct / 100;
-    segment->speed_mm_s *= overrides->speed_pct / 100;
+    struct bead_scale scale = {overrides->flow_pct / 100, overrides->speed_pct / 100, 0};
+    segment->area_mm2 = move->area_mm2 * scale.flow_share;
+    segment->speed_mm_s *= scale.speed_share;
+    segment->from_rest = !feeder->in_bead;
     double flow_mm3_s = segment->area_mm2 * segment->speed_mm_s;
-    feeder->pacing = rams_pacing(engine, move->nozzle, flow_mm3_s);
-    double share = flow_mm3_s > 0 ? fmin(feeder->pacing.max_flow_mm3_s / flow_mm3_s, 1) : 1;
-    segment->speed_mm_s *= share;
+    if (!feeder->in_bead || !feeder->pacing.follows_rams || pacer_between_strokes(&engine->pacer))
+        feeder->pacing = rams_pacing(engine, move->nozzle, flow_mm3_s);
+    scale.max_flow_mm3_s = feeder->pacing.max_flow_mm3_s;
+    double share = flow_mm3_s > 0 ? fmin(scale.max_flow_mm3_s / flow_mm3_s, 1) : 1;
     note_slowing(engine, move, share);
-    if (!feeder->in_bead) {
-        segment->from_rest = true;
-        open_bead(engine, segment, flow_mm3_s * share);
-    }
     feeder->laid = true;
+    if (feeder->pacing.follows_rams)
+        return follow_rams(engine, move, segment, &scale);
+    segment->speed_mm_s *= share;
+    if (!feeder->in_bead)
+        open_bead(engine, segment, flow_mm3_s * share);
+    return next_piece(left_mm, segment->speed_mm_s * PIECE_S);
 }
 
 /* These three queue one piece, and return whether it was the move's last. */
 static bool feed_motion(struct engine *engine, const struct move *move, struct segment *segment)
 {
     struct feeder *feeder = &engine->feeder;
-    if (move->kind == MOVE_BEAD)
-        pace_bead(engine, move, segment);
     double from_mm[AXES];
     plan_place_before(engine->job.plan, feeder->move, from_mm);
     double length_mm = plan_length_mm(engine->job.plan, feeder->move);
     double left_mm = fmax(length_mm - feeder->along_mm, 0);
-    double piece_mm = next_piece(left_mm, segment->speed_mm_s * PIECE_S);
+    segment->level = pacer_resting_level(&engine->pacer);
+    double piece_mm = move->kind == MOVE_BEAD ? pace_bead(engine, move, segment, left_mm)
+                                              : next_piece(left_mm, segment->speed_mm_s * PIECE_S);
     feeder->along_mm += piece_mm;
     double share = piece_mm < left_mm ? feeder->along_mm / length_mm : 1;
     for (int axis = 0; axis < AXES; axis++)
@@ -139,13 +192,19 @@ static bool feed_motion(struct engine *engine, const struct move *move, struct s
 static bool feed_wait(struct engine *engine, const struct move *move, struct segment *segment)
 {
     struct feeder *feeder = &engine->feeder;
-    double unloaded_s = move->wait_s - RELOAD_S - feeder->along_mm;
-    if (unloaded_s <= 1e-6) {
-        dwell(engine, *segment, move->wait_s - feeder->along_mm, 0);
+    double load_s = rams_load_s(engine, move->nozzle), end_s = gantry_motion(engine)->end_s;
+    double left_s = move->wait_s - feeder->along_mm;
+    bool unloads = !feeder->pacing.follows_rams || move->wait_s > LONGEST_LOADED_WAIT_S + load_s;
+    if (feeder->pacing.follows_rams)
+        pacer_wait(&engine->pacer, move->wait_s, end_s);
+    double piece_s = next_piece(left_s - load_s, PIECE_S);
+    if (piece_s <= 1e-6) {
+        dwell(engine, *segment, left_s, 0);
+        if (unloads && move->wait_s > load_s)
+            feeder->ready_s = fmax(feeder->ready_s, end_s + load_s);
         return true;
     }
-    double piece_s = next_piece(unloaded_s, PIECE_S);
-    segment->unloaded = true;
+    segment->unloaded = unloads;
     dwell(engine, *segment, piece_s, 0);
     feeder->along_mm += piece_s;
     return false;
@@ -160,16 +219,12 @@ static bool feed_purge(struct engine *engine, const struct move *move, struct se
         double flow_mm3_s = recipe_flow_mm3_s(engine, move->nozzle);
         feeder->pacing = rams_pacing(engine, move->nozzle, flow_mm3_s);
         open_bead(engine, segment, fmin(flow_mm3_s, feeder->pacing.max_flow_mm3_s));
+        feeder->purging = true;
     }
     double piece_mm3 = feeder_stand(engine, segment, move->purge_mm3 - feeder->along_mm);
     feeder->along_mm += piece_mm3;
     count_paste(engine, move, piece_mm3);
     return feeder->along_mm >= move->purge_mm3 - 1e-6;
-}
-
-static bool move_extrudes(const struct move *move)
-{
-    return move->kind == MOVE_BEAD || move->kind == MOVE_PURGE;
 }
 
 static void feed_piece(struct engine *engine)
@@ -182,12 +237,12 @@ static void feed_piece(struct engine *engine)
                               .along_mm = feeder->along_mm,
                               .bead_mm = feeder->bead_mm};
     move_mix(move, segment.mix);
-    if (feeder->in_bead && (!move_extrudes(move) || move->nozzle != feeder->nozzle)) {
+    if (feeder->in_bead && (move->kind != (feeder->purging ? MOVE_PURGE : MOVE_BEAD) || move->nozzle != feeder->nozzle)) {
         close_bead(engine, segment);
         segment.from_rest = true;
     }
     if (move->nozzle != feeder->nozzle)
-        feeder->ready_s = gantry_motion(engine)->end_s + RELOAD_S;
+        feeder->ready_s = gantry_motion(engine)->end_s + rams_load_s(engine, move->nozzle);
     feeder->nozzle = move->nozzle;
     if (move->kind == MOVE_BEAD && !feeder->in_bead)
         feeder->dry_ram = supply_short_ram(engine);
@@ -212,7 +267,8 @@ static void begin_feed(struct engine *engine, struct step *step)
     feeder->along_mm = progress->along_mm;
     feeder->bead_mm = progress->bead_mm;
     feeder->nozzle = feeder->dry_ram = -1;
-    feeder->in_bead = feeder->laid = false;
+    feeder->in_bead = feeder->laid = feeder->purging = false;
+    pacer_start(&engine->pacer, engine->job.plan, &gantry_motion(engine)->limits);
 }
 
 static bool run_feed(struct engine *engine, struct step *step)

@@ -18,7 +18,6 @@
 #define PRELOAD_SETTLED_S 0.5
 #define PRELOAD_MOST_S 30.0
 #define PRELOAD_HELD_MOST_S 90.0 /* beyond that, while the supervisor lets the ram only creep */
-#define TUNING_WHOLE_SHARE 0.95
 
 enum { CONFIRMING_READINGS = 2 };
 
@@ -113,7 +112,7 @@ static bool run_preload(struct engine *engine, struct step *step)
 
 static void begin_purge(struct engine *engine, struct step *step)
 {
-    struct segment reload = {.dwell_s = RELOAD_S,
+    struct segment reload = {.dwell_s = rams_load_s(engine, nozzle_state_of(engine, step->ram)->nozzle.index),
                              .nozzle = nozzle_state_of(engine, step->ram)->nozzle.index,
                              .move = NO_MOVE};
     memcpy(reload.mix, step->mix, sizeof reload.mix);
@@ -150,36 +149,54 @@ static bool run_unload(struct engine *engine, struct step *step)
 static void begin_tune(struct engine *engine, struct step *step)
 {
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
-    nozzle_state->withheld = ALARM_NONE;
+    sense_close_bubble(engine, nozzle_state);
+    nozzle_state->unobserved = true;
     tune_start(engine->task.tune, &nozzle_state->nozzle, &nozzle_state->sensed);
-    step->base[0] = observer_extruded_mm3(nozzle_state->observer);
+    engine->view.purged_mm3 = 0;
 }
 
-/* The cause may be a load cell that reads low, and would leave the syringe loaded. False if it
- * has raised an alarm. */
-static bool end_tune_early(struct engine *engine, struct nozzle_state *nozzle_state)
+/* No observer runs meanwhile, as it would need the very fit that is being made. */
+static void count_tuned_paste(struct engine *engine, struct step *step, const struct nozzle *nozzle)
 {
-    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
-        engine->rams[nozzle_state->nozzle.first_ram + i].doubted =
-            nozzle_state->withheld != ALARM_CLOG;
-    if (nozzle_state->withheld == ALARM_NONE)
-        return true;
-    alarm_raise(engine, nozzle_state->withheld, nozzle_state->withheld_ram, "at %.0f N",
-                engine->rams[nozzle_state->withheld_ram].force_n);
-    return false;
+    double given_mm3[MAX_RAMS] = {0}, more_mm3[MAX_RAMS] = {0}, sum_mm3 = 0;
+    if (!tune_given_mm3(engine->task.tune, given_mm3))
+        return;
+    for (int i = 0; i < nozzle->ram_count; i++) {
+        double *left_ml = &engine->view.memory.rams[nozzle->first_ram + i].paste_left_ml;
+        sum_mm3 += more_mm3[i] = positive(given_mm3[i] - step->base[i]);
+        step->base[i] += more_mm3[i];
+        *left_ml = positive(*left_ml - more_mm3[i] / MM3_PER_ML);
+    }
+    engine->view.purged_mm3 += sum_mm3;
+    if (!machine_mixes(engine->machine) || !(sum_mm3 > 0))
+        return;
+    for (int i = 0; i < MAX_RAMS; i++)
+        engine->mix_in[i] = more_mm3[i] / sum_mm3;
+    mixer_push(&engine->view.memory.mixer, sum_mm3, engine->mix_in);
+}
+
+/* But for a clog, the cause may be a load cell that reads low, and would leave the syringe loaded. */
+static void end_tune_early(struct engine *engine, const struct nozzle *nozzle, struct finding trouble)
+{
+    int ram = nozzle->first_ram + trouble.ram;
+    for (int i = 0; i < nozzle->ram_count; i++)
+        engine->rams[nozzle->first_ram + i].doubted = trouble.kind != FOUND_CLOG;
+    alarm_raise(engine, sense_alarm_of(trouble.kind), ram, "at %.0f N %s", engine->rams[ram].force_n,
+                tune_trouble_text(trouble.kind));
 }
 
 static bool run_tune(struct engine *engine, struct step *step)
 {
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
     struct control_output output = {0};
-    double before = engine->view.done;
     engine->view.done =
         tune_step(engine->task.tune, &nozzle_state->sensed, output.speed_mm_s, output.target_n);
-    engine->view.purged_mm3 = observer_extruded_mm3(nozzle_state->observer) - step->base[0];
+    count_tuned_paste(engine, step, &nozzle_state->nozzle);
     rams_take(engine, nozzle_state, &output);
-    return engine->view.done >= 1 &&
-           (before >= TUNING_WHOLE_SHARE || end_tune_early(engine, nozzle_state));
+    struct finding trouble = tune_trouble(engine->task.tune);
+    if (trouble.kind != FOUND_NOTHING)
+        end_tune_early(engine, &nozzle_state->nozzle, trouble);
+    return engine->view.done >= 1 && trouble.kind == FOUND_NOTHING;
 }
 
 static bool run_try(struct engine *engine, struct step *step)

@@ -1,0 +1,75 @@
+#include "engine/estimator/flow_check.h"
+
+#define LEAST_SPAN_S 0.195
+#define CLEAR_SDS 4.0
+
+/* Of the usual flow. */
+#define CLOG_SHARE 0.3
+#define SEEP_SHARE 1.5 /* a leak in a mixer's idle syringe shows little more */
+#define LEAK_SHARE 2.2
+#define GUSH_SHARE 7.0
+
+#define SEEP_WEIGHT 0.35
+#define VERDICT_S 3.0
+#define VERDICT_SPANS 5.0
+
+#define MISSED_SHARE 1.2
+enum { MISSED_SPANS = 3, VENTING_SPANS = 3 };
+
+static bool weigh(double *time_s, double *spans, double weight, double duration_s)
+{
+    *time_s = positive(*time_s + weight * duration_s);
+    *spans = positive(*spans + weight);
+    return *time_s >= VERDICT_S && *spans >= VERDICT_SPANS;
+}
+
+static void count_miss(struct flow_check *check, const struct flows *span)
+{
+    int side = span->out_mm3 > MISSED_SHARE * span->model_mm3   ? 1
+               : span->out_mm3 * MISSED_SHARE < span->model_mm3 ? -1
+                                                                : 0;
+    check->misses = side * check->misses > 0 ? check->misses + side : side;
+    if (check->misses * side < MISSED_SPANS)
+        return;
+    check->misses = 0;
+    check->missed = log(clamp(span->out_mm3 / span->model_mm3, 1 / GUSH_SHARE, GUSH_SHARE));
+}
+
+static enum finding_kind judge(struct flow_check *check, const struct flows *span)
+{
+    check->gushes = span->out_mm3 > GUSH_SHARE * span->most_mm3 ? check->gushes + 1 : 0;
+    if (check->gushes > 0)
+        return FOUND_NOTHING;
+    count_miss(check, span);
+    double dry = span->out_mm3 < CLOG_SHARE * span->least_mm3 ? 1 : -1;
+    double wet = span->out_mm3 > LEAK_SHARE * span->most_mm3   ? 1
+                 : span->out_mm3 > SEEP_SHARE * span->most_mm3 ? SEEP_WEIGHT
+                                                               : -1;
+    if (weigh(&check->clog_s, &check->clog_spans, dry, span->duration_s))
+        return FOUND_CLOG;
+    return weigh(&check->leak_s, &check->leak_spans, wet, span->duration_s) ? FOUND_LEAK
+                                                                            : FOUND_NOTHING;
+}
+
+enum finding_kind flow_check_add(struct flow_check *check, const struct flows *tick)
+{
+    struct flows *span = &check->span;
+    span->duration_s += tick->duration_s;
+    span->out_mm3 += tick->out_mm3;
+    span->model_mm3 += tick->model_mm3;
+    span->least_mm3 += tick->least_mm3;
+    span->most_mm3 += tick->most_mm3;
+    check->missed = 0;
+    double clear_mm3 = CLEAR_SDS * hypot(span->doubt_mm3, tick->doubt_mm3);
+    if (span->duration_s < LEAST_SPAN_S ||
+        fmax(span->out_mm3, fmax(span->least_mm3, span->model_mm3)) < clear_mm3)
+        return FOUND_NOTHING;
+    enum finding_kind kind = judge(check, span);
+    *span = (struct flows){.doubt_mm3 = tick->doubt_mm3};
+    return kind;
+}
+
+bool flow_check_vents(const struct flow_check *check)
+{
+    return check->gushes >= VENTING_SPANS;
+}
