@@ -58,6 +58,7 @@ libfef_a_SOURCES = \
 	engine/run/sensing/supply.c engine/run/sensing/temperature_bands.c \
 	engine/run/state/alarm_latch.c engine/run/state/emit.c engine/run/state/state.c \
 	engine/run/state/task.c engine/run/state/view.c \
+	engine/run/steps/bubble_wait.c engine/run/steps/mix_timing.c \
 	engine/run/steps/build.c engine/run/steps/external_step.c engine/run/steps/feeder.c \
 	engine/run/steps/jog.c engine/run/steps/priming.c engine/run/steps/syringe_steps.c \
 	engine/setup/machine.c engine/setup/memory.c \

@@ -27,6 +27,7 @@
 #define LAST_LOOK_S 8.0 /* by then, creep no longer passes for flow */
 #define MOST_RATIO 1.7
 #define LEAST_RATIO 0.7
+#define MARKING_RATIO 1.15
 #define CLEAR_FLOW 0.15
 #define NEAR_FLOW 1.5
 #define HOPELESS_FLOW 0.1
@@ -218,7 +219,9 @@ static void feel_further(struct tune *tune)
     flow = all_answer(tune) ? flow : 0;
     double ratio = clamp(pow(fmax(flow, 1e-3), -1 / USUAL_STEEPNESS), LEAST_RATIO, MOST_RATIO);
     bool highest = force_n > HIGHEST_WORKING * limit_n(tune) && flow < 1;
-    bool near = highest || (flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
+    bool stale = !tune_ram_marked_here(&tune->rams[0]);
+    bool near = highest || (!stale && flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
+    ratio = stale ? fmax(ratio, MARKING_RATIO) : ratio;
     if (!(near && look_s >= LAST_LOOK_S * tune->pace) && tune->round < MOST_ROUNDS) {
         tune->feed_share = tune->flow_share * (highest ? clamp(flow, 0, 1) : 1);
         look_s = near ? 2 * look_s : sd > CLEAR_FLOW ? 1.5 * look_s : look_s;

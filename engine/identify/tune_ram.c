@@ -9,6 +9,8 @@
 #define MARK_RATIO 1.05
 #define OVERRUN_SHARE 0.03 /* of the reading aimed at, past which a stroke is cut short */
 #define BRAKING_SHARE 0.9
+#define STALE_RATIO 1.2
+enum { LEAST_ANSWERS = 3 };
 
 void tune_ram_init(struct tune_ram *ram, const struct ram_spec *spec, double period_s,
                    double force_n, double position_mm)
@@ -69,6 +71,11 @@ double tune_ram_compliance_mm_n(const struct tune_ram *ram, double force_n)
     while (mark < ram->marks - 1 && ram->mark_n[mark] < force_n)
         mark++;
     return ram->mark_mm_n[mark];
+}
+
+bool tune_ram_marked_here(const struct tune_ram *ram)
+{
+    return ram->answers >= LEAST_ANSWERS && ram->force_n < STALE_RATIO * ram->mark_n[ram->marks - 1];
 }
 
 double tune_ram_stored_mm(const struct tune_ram *ram, double force_n)
@@ -147,6 +154,7 @@ void tune_ram_learn(struct tune_ram *ram, double settle_s)
     ram->unanswered_mm = answered ? 0 : ram->unanswered_mm + ram->length_mm;
     if (!answered)
         return;
+    ram->answers++;
     while (ram->marks > 0 &&
            (ram->marks == TUNE_RAM_MARKS || top_n < MARK_RATIO * ram->mark_n[ram->marks - 1]))
         ram->marks--;

@@ -20,7 +20,7 @@ struct tune_ram {
     double noise_n;
 
     /* The compliance under each of some rising forces. */
-    int marks;
+    int marks, answers;
     double mark_n[TUNE_RAM_MARKS], mark_mm_n[TUNE_RAM_MARKS];
     double first_n, first_mm;
 
@@ -48,6 +48,10 @@ void tune_ram_learn(struct tune_ram *ram, double settle_s);
 
 /* What left the syringe during the look, and a standard deviation of that. */
 double tune_ram_outflow_mm_s(const struct tune_ram *ram, double *sd_mm_s);
+
+/* The compliance has been measured near the present force, with a stroke that bears it out. The
+ * first strokes show little but the seal's own stiffness. */
+bool tune_ram_marked_here(const struct tune_ram *ram);
 
 /* By the marks; 0 before the first. */
 double tune_ram_stored_mm(const struct tune_ram *ram, double force_n);

@@ -291,6 +291,8 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
 {
     struct flow_limits *limits = &pacer->limits;
     struct stroke_plan *plan = &pacer->under_way;
+    if (!(plan_length_mm(limits->plan, move) > along_mm))
+        return (struct paced_piece){0};
     if (pacer_between_strokes(pacer)) {
         if (!same_scale(scale, &limits->scale))
             read_from(pacer, move, along_mm, scale);
@@ -309,8 +311,6 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
     bool last = pacer->rung == REST && pacer->slice + 1 == plan->count;
     bool whole = last || left_mm * piece.area_mm2 < pacer->slice_left_mm3 + sliver_mm3(pacer);
     piece.length_mm = whole ? left_mm : pacer->slice_left_mm3 / piece.area_mm2;
-    if (!(piece.length_mm > 0) && whole)
-        return piece;
     piece.stroke = plan->order;
     plan->order = (struct stroke_order){0};
     pacer->at_mm3 += piece.length_mm * piece.area_mm2;

@@ -58,6 +58,7 @@ struct plan {
     struct plan_layer *layers;
     size_t layer_count;
     double bead_mm, time_s;
+    double stroking_s; /* of that time, what the gantry loses by following the rams; not stored */
     double paste_ml[MAX_RAMS];
     double min_mm[AXES], max_mm[AXES]; /* of the beads */
 
@@ -113,6 +114,15 @@ static inline double plan_length_mm(const struct plan *plan, size_t move)
     plan_place_before(plan, move, from_mm);
     point_of(plan->moves[move].to_mm, to_mm);
     return distance_mm(from_mm, to_mm);
+}
+
+/* The paste that a move has given after that much of its length, or of a purge's volume. */
+static inline double plan_given_mm3(const struct plan *plan, size_t move, double along)
+{
+    const struct move *it = &plan->moves[move];
+    if (it->kind == MOVE_BEAD)
+        return along * it->area_mm2;
+    return it->kind == MOVE_PURGE ? along : 0;
 }
 
 static inline double plan_volume_mm3(const struct plan *plan, size_t move)

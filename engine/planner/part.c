@@ -218,8 +218,10 @@ static bool finish(struct part *part, const struct part_setting *setting)
 {
     if (!preflight_space(&part->plan, setting, &part->preflight))
         return false;
+    if (!plan_time_estimate(&part->plan, setting))
+        return false;
     preflight_rams(&part->plan, setting, &part->preflight);
-    return plan_time_estimate(&part->plan, setting);
+    return true;
 }
 
 bool part_prepare(struct part *part, const struct part_order *order,

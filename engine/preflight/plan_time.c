@@ -1,5 +1,6 @@
 #include "engine/preflight/plan_time.h"
 
+#include "engine/pacing/pacer.h"
 #include "engine/preflight/pace.h"
 
 #include <stdlib.h>
@@ -37,6 +38,8 @@ struct clock {
     double paced_mm3_s;
     int nozzle;
     double ready_s; /* no bead starts sooner */
+    struct pacer pacer;
+    double stroking_s; /* that beads take longer than at their own speeds, and wait for the rams */
 };
 
 static void enter_layer(struct clock *clock, uint32_t layer)
@@ -104,16 +107,17 @@ static double corner_mm_s(struct clock *clock, const double unit[AXES], double m
     return lower(most_mm_s, speed_mm_s);
 }
 
-static void add_leg(struct clock *clock, size_t move, double speed_mm_s)
+/* share is how much of the move it covers. */
+static void add_leg(struct clock *clock, size_t move, double speed_mm_s, double share)
 {
     double from_mm[AXES], to_mm[AXES];
     plan_place_before(clock->plan, move, from_mm);
     point_of(clock->plan->moves[move].to_mm, to_mm);
-    struct leg leg = {.length_mm = distance_mm(from_mm, to_mm),
-                      .layer = clock->plan->moves[move].layer};
+    double length_mm = distance_mm(from_mm, to_mm);
+    struct leg leg = {.length_mm = share * length_mm, .layer = clock->plan->moves[move].layer};
     if (!(leg.length_mm > 0))
         return;
-    double per_mm = 1 / leg.length_mm;
+    double per_mm = 1 / length_mm;
     const double unit[AXES] = {(to_mm[AXIS_X] - from_mm[AXIS_X]) * per_mm,
                                (to_mm[AXIS_Y] - from_mm[AXIS_Y]) * per_mm,
                                (to_mm[AXIS_Z] - from_mm[AXIS_Z]) * per_mm};
@@ -146,20 +150,45 @@ static void pace(struct clock *clock, const struct move *move)
     clock->pacing = pace_of(clock->setting, move->nozzle, flow_mm3_s);
 }
 
+static double load_s(const struct clock *clock)
+{
+    return fmax(RELOAD_S, clock->pacing.load_s);
+}
+
 static void change_nozzle(struct clock *clock, int nozzle)
 {
     come_to_rest(clock);
     clock->nozzle = nozzle;
-    clock->paced_mm3_s = -1;
-    clock->ready_s = clock->now_s + RELOAD_S;
+    clock->paced_mm3_s = process_flow_mm3_s(&clock->setting->contents[nozzle].recipe.process);
+    clock->pacing = pace_of(clock->setting, nozzle, clock->paced_mm3_s);
+    clock->ready_s = clock->now_s + load_s(clock);
+    if (!clock->pacing.follows_rams)
+        return;
+    struct planned_nozzle planned;
+    planned_nozzle_init(&planned, clock->setting, nozzle);
+    pacer_take_pastes(&clock->pacer, &planned.nozzle, planned.pastes);
 }
 
-static void start_bead(struct clock *clock, const struct move *move)
+static struct bead_scale scale_of(const struct clock *clock)
 {
+    return (struct bead_scale){1, 1, clock->pacing.max_flow_mm3_s};
+}
+
+static void start_bead(struct clock *clock, size_t index)
+{
+    const struct move *move = &clock->plan->moves[index];
     come_to_rest(clock);
     enter_layer(clock, move->layer);
     pace(clock, move);
-    clock->now_s = fmax(clock->now_s, clock->ready_s) + clock->pacing.start_dwell_s;
+    if (clock->pacing.follows_rams && move->kind == MOVE_BEAD) {
+        struct bead_scale scale = scale_of(clock);
+        pacer_delay(&clock->pacer, clock->ready_s);
+        double wait_s = pacer_open(&clock->pacer, index, 0, &scale, clock->now_s, -INFINITY);
+        clock->now_s += wait_s;
+        clock->stroking_s += clock->first_bead_s > 0 ? wait_s : 0;
+    } else {
+        clock->now_s = fmax(clock->now_s, clock->ready_s) + clock->pacing.start_dwell_s;
+    }
     if (move->kind == MOVE_BEAD && clock->first_bead_s == 0)
         clock->first_bead_s = clock->now_s;
 }
@@ -168,7 +197,10 @@ static void stop_bead(struct clock *clock, const struct move *move)
 {
     come_to_rest(clock);
     pace(clock, move);
-    clock->now_s += clock->pacing.stop_dwell_s;
+    clock->now_s += !clock->pacing.follows_rams ? clock->pacing.stop_dwell_s
+                    : move->kind == MOVE_BEAD
+                        ? pacer_close(&clock->pacer, clock->now_s)
+                        : pacer_close_purge(&clock->pacer, flow_of(clock, move), clock->now_s);
     clock->ready_s = clock->now_s + clock->pacing.gap_s;
 }
 
@@ -176,7 +208,25 @@ static void wait_out(struct clock *clock, const struct move *move)
 {
     come_to_rest(clock);
     enter_layer(clock, move->layer);
+    if (clock->pacing.follows_rams)
+        pacer_wait(&clock->pacer, move->wait_s, clock->now_s);
     clock->now_s += move->wait_s;
+}
+
+static void follow_rams(struct clock *clock, size_t index)
+{
+    struct bead_scale scale = scale_of(clock);
+    const struct move *move = &clock->plan->moves[index];
+    double length_mm = plan_length_mm(clock->plan, index), along_mm = 0;
+    for (bool last = !(length_mm > 0); !last;) {
+        struct paced_piece piece = pacer_next(&clock->pacer, index, along_mm, &scale);
+        last = piece.length_mm >= length_mm - along_mm;
+        along_mm += piece.length_mm;
+        add_leg(clock, index, piece.speed_mm_s, piece.length_mm / length_mm);
+        clock->stroking_s +=
+            piece.length_mm * (1 / piece.speed_mm_s -
+                               1 / flow_limits_speed_mm_s(&clock->pacer.limits, move));
+    }
 }
 
 static bool one_bead(const struct move *a, const struct move *b)
@@ -188,13 +238,15 @@ static void extrude(struct clock *clock, size_t index)
 {
     const struct move *move = &clock->plan->moves[index];
     if (index == 0 || !one_bead(move - 1, move))
-        start_bead(clock, move);
+        start_bead(clock, index);
     double flow_mm3_s = flow_of(clock, move), most_mm3_s = clock->pacing.max_flow_mm3_s;
     if (move->kind == MOVE_PURGE)
         clock->now_s += flow_mm3_s > 0 ? move->purge_mm3 / lower(flow_mm3_s, most_mm3_s) : 0;
+    else if (clock->pacing.follows_rams)
+        follow_rams(clock, index);
     else
         add_leg(clock, index,
-                flow_mm3_s > most_mm3_s ? most_mm3_s / move->area_mm2 : move->speed_mm_s);
+                flow_mm3_s > most_mm3_s ? most_mm3_s / move->area_mm2 : move->speed_mm_s, 1);
     if (index + 1 == clock->plan->count || !one_bead(move, move + 1))
         stop_bead(clock, move);
 }
@@ -208,12 +260,13 @@ bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
     clock->setting = setting;
     clock->limits = profile_limits(&setting->machine->gantry);
     clock->nozzle = -1;
+    pacer_start(&clock->pacer, plan, &clock->limits);
     for (size_t i = 0; i < plan->count; i++) {
         const struct move *move = &plan->moves[i];
         if (move->nozzle != clock->nozzle)
             change_nozzle(clock, move->nozzle);
         if (move->kind == MOVE_TRAVEL)
-            add_leg(clock, i, move->speed_mm_s);
+            add_leg(clock, i, move->speed_mm_s, 1);
         else if (move->kind == MOVE_WAIT)
             wait_out(clock, move);
         else
@@ -226,6 +279,7 @@ bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
     plan->time_s = clock->now_s + overhead_s;
     for (size_t i = 0; i < plan->layer_count; i++)
         plan->layers[i].start_s = fmax(plan->layers[i].start_s, clock->first_bead_s) + overhead_s;
+    plan->stroking_s = clock->stroking_s;
     free(clock);
     return true;
 }

@@ -6,6 +6,10 @@
 #define SPEED_SLACK 0.995
 #define SLOWED_SHARE 0.98
 
+/* Less time than this, lost to the rams' strokes, is not worth a warning. */
+#define STROKING_SHARE 0.2
+#define STROKING_S 20.0
+
 /* The moves from one change of mix or nozzle to the next. */
 struct stretch {
     struct move first;
@@ -48,9 +52,10 @@ static double blend_force_n(const struct part_setting *setting, const double mix
     for (int ram = 0; ram < MAX_RAMS; ram++) {
         const struct paste *paste = &setting->contents[ram].fit.paste;
         double displacement_mm2 = setting->machine->extruder.rams[ram].displacement_mm2;
-        if (mix[ram] > 0)
-            force_n += mix[ram] * (paste_steady_force_n(paste, flow_mm3_s / displacement_mm2) +
-                                   paste->friction_n);
+        if (!(mix[ram] > 0))
+            continue;
+        double own_n = paste_steady_force_n(paste, flow_mm3_s / displacement_mm2);
+        force_n += mix[ram] * (own_n + paste_friction_n(paste, own_n));
     }
     return force_n;
 }
@@ -122,8 +127,10 @@ static void check_most(const struct demands *demands, int ram, struct preflight 
         preflight_problem(
             preflight,
             "ram %d needs a force of %.0f N for %.3g mm3/s in layer %u, and its limit "
-            "is %.0f N; lower the table speed or thin the bead",
-            ram + 1, force->value, force->flow_mm3_s, force->layer, spec->max_force_n);
+            "is %.0f N; %slower the table speed or thin the bead",
+            ram + 1, force->value, force->flow_mm3_s, force->layer, spec->max_force_n,
+            fit_is_own(&demands->setting->contents[ram].fit) ? ""
+                                                             : "that is a guess, so tune, or else ");
     if (fastest->value > spec->max_speed_mm_s)
         preflight_problem(preflight,
                           "ram %d needs a speed of %.3g mm/s in layer %u, and its limit is %.3g "
@@ -159,6 +166,16 @@ static void check_pace(const struct demands *demands, int nozzle, struct preflig
     if (most_mm3_s < SLOWED_SHARE * flow_mm3_s && preflight_passed(preflight))
         preflight_warn(preflight, "the table slows by up to %.0f %%, so that nozzle %d keeps up",
                        100 * (1 - most_mm3_s / flow_mm3_s), nozzle + 1);
+}
+
+static void check_strokes(const struct plan *plan, struct preflight *preflight)
+{
+    if (plan->stroking_s > fmax(STROKING_SHARE * plan->time_s, STROKING_S) &&
+        preflight_passed(preflight))
+        preflight_warn(preflight,
+                       "the ram limits this build: the gantry spends %.0f %% of the time following "
+                       "its strokes at the ends and corners of beads",
+                       100 * plan->stroking_s / plan->time_s);
 }
 
 static uint32_t layer_of_running_out(const struct plan *plan, int ram, double left_mm3)
@@ -200,4 +217,5 @@ void preflight_rams(const struct plan *plan, const struct part_setting *setting,
     }
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++)
         check_pace(&demands, nozzle, preflight);
+    check_strokes(plan, preflight);
 }

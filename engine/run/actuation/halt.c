@@ -6,10 +6,8 @@
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 
-void halt_motion(struct engine *engine)
+void halt_gantry(struct engine *engine, bool feeding)
 {
-    bool feeding = task_is_feeding(engine);
-    task_cancel(engine);
     engine->devices.gantry_driver->halt(engine->devices.gantry);
     if (feeding) {
         /* The bead ends where the gantry comes to rest. */
@@ -19,6 +17,13 @@ void halt_motion(struct engine *engine)
         state_note_place(engine, &end);
     }
     engine->point.segment = NULL;
+}
+
+void halt_motion(struct engine *engine)
+{
+    bool feeding = task_is_feeding(engine);
+    task_cancel(engine);
+    halt_gantry(engine, feeding);
     if (!state_first_alarm(engine, REACT_FREEZE))
         rams_unload_all(engine);
 }

@@ -13,4 +13,7 @@ void halt_pause_build(struct engine *engine);
 /* The build closes with this outcome once all is at rest. The first outcome given counts. */
 void halt_end_build(struct engine *engine, enum outcome outcome);
 
+/* Only the gantry. While the plan is fed, the build's place becomes where it comes to rest. */
+void halt_gantry(struct engine *engine, bool feeding);
+
 #endif

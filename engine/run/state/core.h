@@ -89,6 +89,16 @@ struct nozzle_state {
     bool unobserved; /* a tuning has the rams, and the observer has not been told of their moves */
 };
 
+/* Volumes are the plan's, from the start of the move at which the feeder began. */
+struct mix_timing {
+    double fed_mm3;
+    size_t move; /* whose mix goes in */
+    double before_mm3;
+    bool begun;
+    double given_mm3, wanted_mm3; /* lately, by the rams' travel and by the motion */
+    double last_given_mm3, last_wanted_mm3;
+};
+
 /* How far the plan has been handed to the gantry. */
 struct feeder {
     size_t move; /* the next piece begins here */
@@ -103,7 +113,8 @@ struct feeder {
     uint32_t slowed_layer;
     double paced_s; /* when the pacer was last given the pastes */
     bool purging;   /* the bead that is open is a purge */
-    bool waiting;   /* for the paste to come back after a large bubble */
+    struct segment standing; /* while the gantry waits out a large bubble; else it has no dwell */
+    struct mix_timing mix_timing;
 };
 
 struct engine {

@@ -8,6 +8,8 @@
 #include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
+#include "engine/run/steps/bubble_wait.h"
+#include "engine/run/steps/mix_timing.h"
 
 #include <string.h>
 
@@ -106,6 +108,7 @@ static void note_slowing(struct engine *engine, const struct move *move, double 
 
 static void count_paste(struct engine *engine, const struct move *move, double volume_mm3)
 {
+    engine->feeder.mix_timing.fed_mm3 += volume_mm3;
     for (int ram = 0; ram < ram_count(engine); ram++)
         engine->feeder.queued_ml[ram] +=
             volume_mm3 * supply_share(engine->machine, move, ram) / MM3_PER_ML;
@@ -236,7 +239,7 @@ static void feed_piece(struct engine *engine)
                               .move = feeder->move,
                               .along_mm = feeder->along_mm,
                               .bead_mm = feeder->bead_mm};
-    move_mix(move, segment.mix);
+    mix_timing_mix(engine, segment.mix);
     if (feeder->in_bead && (move->kind != (feeder->purging ? MOVE_PURGE : MOVE_BEAD) || move->nozzle != feeder->nozzle)) {
         close_bead(engine, segment);
         segment.from_rest = true;
@@ -268,14 +271,24 @@ static void begin_feed(struct engine *engine, struct step *step)
     feeder->bead_mm = progress->bead_mm;
     feeder->nozzle = feeder->dry_ram = -1;
     feeder->in_bead = feeder->laid = feeder->purging = false;
+    feeder->standing.dwell_s = 0;
+    mix_timing_start(engine);
     pacer_start(&engine->pacer, engine->job.plan, &gantry_motion(engine)->limits);
 }
 
 static bool run_feed(struct engine *engine, struct step *step)
 {
-    (void)step;
     struct feeder *feeder = &engine->feeder;
     size_t count = engine->job.plan->count;
+    enum bubble_wait wait = bubble_wait_run(engine);
+    if (wait == BUBBLE_WAIT_ON) {
+        rams_follow_motion(engine);
+        supply_watch(engine);
+        return false;
+    }
+    if (wait == BUBBLE_WAIT_OVER)
+        begin_feed(engine, step);
+    mix_timing_measure(engine);
     for (int i = 0; i < MOST_PIECES_A_TICK && feeder->move < count && feeder->dry_ram < 0 &&
                     wants_more(engine, &feeder->pacing);
          i++)

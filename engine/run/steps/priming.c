@@ -28,15 +28,6 @@ void priming_add_contacts(struct engine *engine)
             task_add(engine, &contact_step)->ram = nozzle;
 }
 
-/* The paste that a move has given after that much of its length, or of a purge's volume. */
-static double given_mm3(const struct plan *plan, size_t index, double along)
-{
-    const struct move *move = &plan->moves[index];
-    if (move->kind == MOVE_BEAD)
-        return along * move->area_mm2;
-    return move->kind == MOVE_PURGE ? along : 0;
-}
-
 /* What the mixer would hold at this place in the plan, had nothing come between. */
 static void replay_mixer(const struct plan *plan, const struct progress *progress,
                          struct mixer *mixer)
@@ -54,7 +45,7 @@ static void replay_mixer(const struct plan *plan, const struct progress *progres
         move_mix(&plan->moves[i], mix);
         mixer_push(mixer,
                    i < progress->move ? plan_volume_mm3(plan, i)
-                                      : given_mm3(plan, i, progress->along_mm),
+                                      : plan_given_mm3(plan, i, progress->along_mm),
                    mix);
     }
 }
