@@ -44,7 +44,7 @@ static void relinearise(struct ekf *ekf, int ram, double force_n)
         slopes.of[i][PLANT_FORCE + i] = 1;
     slopes.of[ram][force] = plant_compliance_mm_n(own, own->force_n) / give_mm_n;
     slopes.of[ram][plant_own(&ekf->plant, ram, PLANT_AIR)] =
-        (plant_in_air_mm(own, own->force_n) - plant_in_air_mm(own, force_n)) / give_mm_n;
+        (plant_cushion_mm(own, own->force_n) - plant_cushion_mm(own, force_n)) / give_mm_n;
     slopes.of[ram][plant_own(&ekf->plant, ram, PLANT_COMPLIANCE)] = rise_n / give_mm_n;
     ekf_carry_forces(ekf, &slopes);
     own->force_n = force_n + stored_mm / give_mm_n;

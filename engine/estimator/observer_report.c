@@ -138,8 +138,7 @@ static double compliance_sd(const struct ekf *ekf, int ram)
     const struct plant_ram *model = &plant->rams[ram];
     int air = plant_own(plant, ram, PLANT_AIR), wall = plant_own(plant, ram, PLANT_COMPLIANCE);
     double give_mm_n = plant_compliance_mm_n(model, plant_resistance_n(plant, ram));
-    double in_air_mm_n = model->paste.air_n_mm * plant_air_share(model) /
-                         square(model->paste.atmosphere_n + plant_resistance_n(plant, ram));
+    double in_air_mm_n = give_mm_n - model->paste.compliance_mm_n;
     return sqrt(positive(square(in_air_mm_n) * ekf->cov[air][air] + ekf->cov[wall][wall] +
                          2 * in_air_mm_n * ekf->cov[air][wall])) /
            give_mm_n;

@@ -125,7 +125,7 @@ static void press(struct plant *plant, int index, double position_mm, double ste
     for (int state = 0; state < slopes->states; state++)
         slopes_mm[state] *= give_mm_n;
     slopes_mm[plant_own(plant, index, PLANT_AIR)] +=
-        plant_in_air_mm(ram, before_n) - plant_in_air_mm(ram, ram->force_n);
+        plant_cushion_mm(ram, before_n) - plant_cushion_mm(ram, ram->force_n);
     slopes_mm[plant_own(plant, index, PLANT_COMPLIANCE)] += before_n - ram->force_n;
     for (int mode = 0; mode < CREEP_MODES; mode++)
         slopes_mm[plant_shared(plant, PLANT_CREEP) + mode] -= crept_n[mode];

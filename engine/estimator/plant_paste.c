@@ -148,6 +148,7 @@ void plant_correct(struct plant *plant, const double change[PLANT_STATES])
         paste->friction_n =
             positive(paste->friction_n + change[plant_shared(plant, PLANT_FRICTION)]);
         paste->air_n_mm = scaled(paste->air_n_mm, own[PLANT_AIR]);
+        paste->tip_mm = scaled(paste->tip_mm, own[PLANT_AIR]);
         paste->compliance_mm_n =
             clamp(paste->compliance_mm_n + own[PLANT_COMPLIANCE], paste->frame_mm_n, INFINITY);
         if (plant->count > 1)

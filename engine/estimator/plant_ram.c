@@ -7,9 +7,8 @@ enum { MOST_ROUNDS = 30 };
 double plant_stored_mm(const struct plant_ram *ram, double force_n)
 {
     const struct paste *paste = &ram->paste;
-    return plant_in_air_mm(ram, force_n) + paste->frame_mm_n * plant_seal_n(ram, force_n) +
-           force_n * (paste->tip_mm / (paste->tip_n + positive(force_n)) + paste->compliance_mm_n +
-                      LEAST_COMPLIANCE_MM_N);
+    return plant_cushion_mm(ram, force_n) + paste->frame_mm_n * plant_seal_n(ram, force_n) +
+           force_n * (paste->compliance_mm_n + LEAST_COMPLIANCE_MM_N);
 }
 
 double plant_compliance_mm_n(const struct plant_ram *ram, double force_n)

@@ -48,6 +48,13 @@ static inline double plant_in_air_mm(const struct plant_ram *ram, double force_n
     return force_n * ram->paste.air_n_mm * plant_air_share(ram) / (c_n * (c_n + positive(force_n)));
 }
 
+/* Air and the plunger's tip give in much the same way, so a filter corrects them as one. */
+static inline double plant_cushion_mm(const struct plant_ram *ram, double force_n)
+{
+    return plant_in_air_mm(ram, force_n) +
+           force_n * ram->paste.tip_mm / (ram->paste.tip_n + positive(force_n));
+}
+
 /* The seal's friction at that force, as it is sliding and sticking now. */
 static inline double plant_seal_n(const struct plant_ram *ram, double force_n)
 {

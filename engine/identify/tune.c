@@ -27,6 +27,7 @@
 #define LAST_LOOK_S 8.0 /* by then, creep no longer passes for flow */
 #define MOST_RATIO 1.7
 #define LEAST_RATIO 0.7
+#define TURN_DAMPING 0.5 /* a steeper paste overshoots, so each turn shortens the steps */
 #define MARKING_RATIO 1.15
 #define CLEAR_FLOW 0.15
 #define NEAR_FLOW 1.5
@@ -41,6 +42,7 @@ enum { MOST_ROUNDS = 60 };
 #define CLOGGED_FLOW 0.25
 #define CLOGGED_FORCE 1.35
 #define COLLAPSED_FORCE 0.3
+enum { DRY_STEPS = 2 };
 
 /* The rams stroke to a share of the working force and hold it. With repeats, they go back and forth
  * between that and the working force. */
@@ -218,6 +220,9 @@ static void feel_further(struct tune *tune)
     double flow = flow_seen(tune, &sd), force_n = tune->rams[0].force_n;
     flow = all_answer(tune) ? flow : 0;
     double ratio = clamp(pow(fmax(flow, 1e-3), -1 / USUAL_STEEPNESS), LEAST_RATIO, MOST_RATIO);
+    tune->turns += (ratio > 1) != tune->rising && tune->round > 1;
+    tune->rising = ratio > 1;
+    ratio = pow(ratio, 1 / (1 + TURN_DAMPING * tune->turns));
     bool highest = force_n > HIGHEST_WORKING * limit_n(tune) && flow < 1;
     bool stale = !tune_ram_marked_here(&tune->rams[0]);
     bool near = highest || (!stale && flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
@@ -240,7 +245,11 @@ static void check_step(struct tune *tune)
     double sd, flow = flow_seen(tune, &sd), force_n = tune->rams[tune->part].force_n;
     if (tune->target_n < tune->working_n * (1 - OFF_TARGET) || tune->hold_s < 2 * settle_s(tune))
         return;
-    if (flow + 3 * sd < CLOGGED_FLOW || force_n > CLOGGED_FORCE * tune->target_n)
+
+    /* After a stroke back, the seal's friction returns, which looks like paste that stays in. */
+    if (tune->rams[tune->part].length_mm >= 0)
+        tune->dry_steps = flow + 3 * sd < CLOGGED_FLOW ? tune->dry_steps + 1 : 0;
+    if (tune->dry_steps >= DRY_STEPS || (flow < 1 && force_n > CLOGGED_FORCE * tune->target_n))
         give_up(tune, FOUND_CLOG, tune->part);
     for (int i = 0; i < tune->nozzle.ram_count; i++)
         if (tune->rams[i].force_n < COLLAPSED_FORCE * tune->target_n)
@@ -266,6 +275,8 @@ static void correct(struct tune *tune)
 {
     double miss_n = fabs(tune->rams[tune->part].force_n - tune->target_n);
     tune->corrected = true;
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        tune_ram_rescale(&tune->rams[i]);
     if (miss_n > OFF_TARGET * tune->working_n && tune->hold_s > 2 * settle_s(tune))
         set_off(tune, tune->target_n, tune->hold_s - tune->calm_s);
 }

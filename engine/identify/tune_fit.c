@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdlib.h>
 
+#define DOUBT 0.4
 #define STEP_SQUARED 1e-8 /* for derivatives */
 #define FIRST_STEP 1.0
 #define START 1.0 /* the solver's steps are relative, so unknowns start here and not at 0 */
@@ -22,14 +23,16 @@
 #define JUMP_SHARE 0.02
 enum { MOST_JUMPS = 8 };
 
-/* The first pass takes the readings for far noisier than they are. So it is not thrown by errors
- * that the second would take for bubbles. */
+/* The first passes take the readings for far noisier than they are. So they are not thrown by
+ * errors that the last would take for bubbles. */
 static const struct pass {
     double noise; /* of the working force, on top of the load cell's */
+    double doubt; /* of what a build takes the model to miss in a stroke */
     double tolerance;
     int rounds;
-} passes[] = {{.noise = 0.02, .tolerance = 1e-2, .rounds = 10},
-              {.noise = 4e-4, .tolerance = 1e-3, .rounds = 14}};
+} passes[] = {{.noise = 0.03, .doubt = 1, .tolerance = 3e-2, .rounds = 8},
+              {.noise = 0.004, .doubt = 1, .tolerance = 1e-2, .rounds = 6},
+              {.noise = 4e-4, .doubt = DOUBT, .tolerance = 2e-3, .rounds = 10}};
 
 struct problem {
     struct tune *tune;
@@ -40,7 +43,7 @@ struct problem {
 
     /* These stay as they are through a pass, or the solver would raise the doubts to win. */
     struct tune_model sized_for;
-    double more_noise_n2;
+    const struct pass *pass;
 
     bool noting; /* the model's readings go into the record, and the jumps are counted */
     int jumps;
@@ -95,7 +98,7 @@ static double use_reading(struct problem *problem, struct ekf *ekf, const struct
     if (block->readings[ram] == 0)
         return 0;
     double noise_n2 = square(problem->traits[ram].cell_noise_n) / block->readings[ram] +
-                      problem->more_noise_n2 + ekf_timing_n2(ekf, ram);
+                      square(problem->pass->noise * problem->tune->working_n) + ekf_timing_n2(ekf, ram);
     double error_n = block->force_n[ram] - ekf_reading_n(ekf, ram);
     double variance_n2 = ekf_variance_n2(ekf, ram) + noise_n2;
     double sds = error_n / sqrt(variance_n2);
@@ -133,6 +136,8 @@ static int find_residuals(void *context, int count, int unknowns, const double *
         struct ram_traits traits = traits_of(problem, &problem->sized_for, i);
         ekf.cells[i] = ekf_cell_model(&traits, tune->nozzle.period_s);
         ekf.cells[i].filter_s = model.cell_filter_s;
+        ekf.doubts[i].level *= problem->pass->doubt;
+        ekf.doubts[i].reversal_n *= problem->pass->doubt;
     }
     size_t place = 0;
     double time_s = tune->samples[0].time_s, position_mm[MAX_RAMS] = {0};
@@ -160,7 +165,7 @@ static bool solve(struct problem *problem)
     double *residuals = jacobian + (ptrdiff_t)m * n, work[5][TUNE_MOST_UNKNOWNS];
     for (const struct pass *pass = passes; pass < passes + COUNT_OF(passes); pass++) {
         model_of(&problem->sized_for, problem, problem->x);
-        problem->more_noise_n2 = square(pass->noise * problem->tune->working_n);
+        problem->pass = pass;
         for (int i = 0; i < n; i++)
             work[0][i] = 1;
         lmdif(find_residuals, problem, m, n, problem->x, residuals, pass->tolerance, 1e-6, 0,
@@ -258,8 +263,10 @@ bool tune_fit(struct tune *tune, struct fit fits[MAX_RAMS], struct error *error)
                               .blocks = calloc(tune->count, sizeof *problem.blocks)};
     for (int i = 0; i < count; i++)
         problem.traits[i] = tune_record_traits(tune, i);
+    double lag_s = tune_record_lag_s(tune) - problem.traits[0].cell_sample_s / 2;
+    tune_unknowns_guess_lag(problem.x, positive(lag_s));
     for (int i = 0; i < TUNE_MOST_UNKNOWNS; i++)
-        problem.x[i] = START;
+        problem.x[i] += START;
     if (problem.blocks)
         problem.block_count = tune_record_blocks(tune, problem.traits, problem.blocks);
     problem.residuals = (int)problem.block_count * count + problem.unknowns;

@@ -9,6 +9,8 @@
 #define MARK_RATIO 1.05
 #define OVERRUN_SHARE 0.03 /* of the reading aimed at, past which a stroke is cut short */
 #define BRAKING_SHARE 0.9
+#define LONG_RISE_RATIO 1.6
+#define MOST_RESCALE 1.5
 #define STALE_RATIO 1.2
 enum { LEAST_ANSWERS = 3 };
 
@@ -160,6 +162,16 @@ void tune_ram_learn(struct tune_ram *ram, double settle_s)
         ram->marks--;
     ram->mark_n[ram->marks] = top_n;
     ram->mark_mm_n[ram->marks++] = ram->length_mm / (top_n - ram->from_n);
+}
+
+void tune_ram_rescale(struct tune_ram *ram)
+{
+    double gained_mm = tune_ram_stored_mm(ram, ram->peak_n) - tune_ram_stored_mm(ram, ram->from_n);
+    if (!(ram->length_mm > 0 && ram->peak_n > LONG_RISE_RATIO * ram->from_n))
+        return;
+    double factor = clamp(ram->length_mm / gained_mm, 1 / MOST_RESCALE, MOST_RESCALE);
+    for (int mark = 0; mark < ram->marks; mark++)
+        ram->mark_mm_n[mark] *= factor;
 }
 
 double tune_ram_outflow_mm_s(const struct tune_ram *ram, double *sd_mm_s)

@@ -46,6 +46,9 @@ double tune_ram_speed_mm_s(struct tune_ram *ram, double feed_mm_s);
 /* After a look that began settle_s after a cautious stroke: learns the compliance from it. */
 void tune_ram_learn(struct tune_ram *ram, double settle_s);
 
+/* Once any other stroke has settled: corrects the marks, if it was a long rise. */
+void tune_ram_rescale(struct tune_ram *ram);
+
 /* What left the syringe during the look, and a standard deviation of that. */
 double tune_ram_outflow_mm_s(const struct tune_ram *ram, double *sd_mm_s);
 

@@ -116,6 +116,23 @@ struct ram_traits tune_record_traits(const struct tune *tune, int ram)
     return traits;
 }
 
+/* The shift at which the reading's changes best match the ram's. */
+double tune_record_lag_s(const struct tune *tune)
+{
+    double step_s = period_s(tune), best = 0;
+    size_t best_shift = 0;
+    for (size_t shift = 0; (double)shift * step_s < LONGEST_SAMPLE_S; shift++) {
+        double match = 0;
+        for (const struct tune_sample *at = tune->samples + 1; at + shift < tune->samples + tune->count; at++)
+            match += (at->position_mm[0] - at[-1].position_mm[0]) *
+                     (at[shift].force_n[0] - (at + shift - 1)->force_n[0]);
+        if (match > best)
+            best_shift = shift;
+        best = fmax(best, match);
+    }
+    return (double)best_shift * step_s;
+}
+
 /* The force changes slowly once a stroke is over, so the blocks grow longer from there. */
 size_t tune_record_blocks(const struct tune *tune, const struct ram_traits traits[MAX_RAMS],
                           struct tune_block *blocks)

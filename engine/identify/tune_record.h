@@ -14,6 +14,9 @@ struct tune_block {
 /* Measures the load cell's noise and rate, and what speed and acceleration the ram reached. */
 struct ram_traits tune_record_traits(const struct tune *tune, int ram);
 
+/* Roughly how late the first ram's readings are. */
+double tune_record_lag_s(const struct tune *tune);
+
 /* blocks needs room for one a sample. Returns how many there are. */
 size_t tune_record_blocks(const struct tune *tune, const struct ram_traits traits[MAX_RAMS],
                           struct tune_block *blocks);

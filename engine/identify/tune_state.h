@@ -26,6 +26,9 @@ struct tune {
     double feed_share; /* of the recipe's flow */
     int part;          /* the ram that feeds */
     int step, repeat, round;
+    int turns; /* in feeling up, from too low a force to too high a one or back */
+    bool rising;
+    int dry_steps; /* in a row */
     double step_s, calm_s, hold_s;
     bool corrected;
 

@@ -1,5 +1,6 @@
 #include "engine/identify/tune_unknowns.h"
 
+#define CORNER_SHARE 0.1
 #define MOST_YIELD 0.85
 #define MOST_SLIP 0.6
 #define LEAST_SHARPNESS 0.02
@@ -42,17 +43,17 @@ struct usual {
  * that force, and volumes of a piece of bead as long as it is wide. Times are in seconds. */
 static const struct usual shared[SHARED] = {
     [FORCE] = {0.95, 0.3, true},
-    [EXPONENT] = {3, 0.4, true},
+    [EXPONENT] = {2, 0.6, true}, /* beyond 1 */
     [YIELD] = {0.2, 0.2, false},
     [SLIP] = {0.02, 0.04, false},
     [SLIP_ONSET] = {0.2, 0.12, false},
     [STIFFENING] = {0.12, 0.1, false},
     [STIFFENING_TIME] = {15, 0.3, true},
     [STIFFENING_VOLUME] = {1, 0.4, true},
-    [TIP] = {0.1, 0.2, false},
-    [TIP_FORCE] = {0.3, 0.6, true},
+    [TIP] = {0.15, 0.4, false},
+    [TIP_FORCE] = {0.35, 0.6, true},
     [FRAME] = {0.4, 0.3, false},
-    [GRIP] = {0.01, 0.03, false},
+    [GRIP] = {0.015, 0.02, false},
     [SEAL_TRAVEL] = {0.03, 0.8, true}, /* mm, as a seal's flex does not depend on the paste */
     [SHARPNESS] = {0.7, 0.4, false},
     [STICK] = {0.1, 0.25, false},
@@ -60,7 +61,7 @@ static const struct usual shared[SHARED] = {
     [QUICK_CREEP_TIME] = {0.7, 0.6, true},
     [CREEP_SIZE] = {0.02, 0.08, false},
     [CREEP_TIME] = {9, 0.6, true},
-    [TIP_CREEP] = {0.2, 0.6, false},
+    [TIP_CREEP] = {0.3, 1, false},
     [DELAY] = {0.01, 0.1, false},
     [FILTER] = {0.01, 0.1, false},
 };
@@ -69,16 +70,28 @@ static const struct usual own[OWN] = {
     [PLAY] = {0.005, 0.05, false}, [CHANNEL] = {0.17, 0.5, true},
 };
 
-/* Sizes are mirrored at 0, which keeps them physical without a flat stretch for the solver. */
+/* A bound with a rounded corner. A sharp one, or a mirror, would give the solver false minima. */
+static double above_0(double value, double corner)
+{
+    return (value + hypot(value, corner)) / 2;
+}
+
 static double value_of(const struct usual *usual, double unknown)
 {
-    return usual->relative ? usual->value * exp(usual->spread * unknown)
-                           : fabs(usual->value + usual->spread * unknown);
+    if (usual->relative)
+        return usual->value * exp(usual->spread * unknown);
+    return above_0(usual->value + usual->spread * unknown, CORNER_SHARE * usual->spread);
 }
 
 static double under(double value, double most)
 {
-    return positive(most - fabs(most - value));
+    return positive(most - above_0(most - value, CORNER_SHARE * most) + above_0(-most, CORNER_SHARE * most));
+}
+
+void tune_unknowns_guess_lag(double *unknowns, double lag_s)
+{
+    unknowns[DELAY] = (lag_s / 2 - shared[DELAY].value) / shared[DELAY].spread;
+    unknowns[FILTER] = (lag_s / 2 - shared[FILTER].value) / shared[FILTER].spread;
 }
 
 int tune_unknown_count(const struct tune *tune)
@@ -94,7 +107,7 @@ static void set_law(struct paste *paste, const struct tune *tune, const double v
         tune->flow_share * process_flow_mm3_s(process) / tune->nozzle.specs[ram].displacement_mm2;
     double slip = under(value[SLIP], MOST_SLIP);
     paste->yield_n = under(value[YIELD], MOST_YIELD) * force_n;
-    paste->exponent = LEAST_EXPONENT + fabs(value[EXPONENT] - LEAST_EXPONENT);
+    paste->exponent = LEAST_EXPONENT + value[EXPONENT];
     paste->consistency =
         (force_n - paste->yield_n) / pow((1 - slip) * flow_mm_s, 1 / paste->exponent);
     paste->slip_onset_n = under(value[SLIP_ONSET], MOST_YIELD) * force_n;

@@ -16,6 +16,9 @@ struct tune_model {
 
 int tune_unknown_count(const struct tune *tune);
 
+/* Starts the load cell's unknowns near a lag. */
+void tune_unknowns_guess_lag(double *unknowns, double lag_s);
+
 /* All 0 gives the usual values. */
 void tune_model_of(struct tune_model *model, const struct tune *tune, const double *unknowns);
 

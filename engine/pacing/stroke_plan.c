@@ -10,6 +10,9 @@
 #define LEAST_SLICE_S 0.015 /* a serial link carries a move in less */
 #define GANTRY_SHARE 0.75   /* of its acceleration */
 #define TICK_CURVE 1.0
+#define LIMIT_SHARE 0.92
+#define LINK_AGE_S 0.005
+#define LEAST_ROOM_SHARE 0.05 /* of the force */
 
 /* Leaving a flow q at an acceleration a, with the flow changing by e in each length L, the flow
  * changes at most at this times q sqrt(a / L). */
@@ -24,6 +27,7 @@ void stroke_model_init(struct stroke_model *model, const struct nozzle *nozzle,
     *model = (struct stroke_model){
         .speed_mm_s = INFINITY,
         .accel_mm_s2 = INFINITY,
+        .limit_n = INFINITY,
         .period_s = nozzle->period_s,
         .gantry_mm3_s2 = gantry_mm_s2 * process_area_mm2(process),
         .grain_mm3 = process->bead_width_mm * process_area_mm2(process)};
@@ -38,6 +42,8 @@ void stroke_model_init(struct stroke_model *model, const struct nozzle *nozzle,
         if (stroke_mm > longest_mm)
             model->plant = plant;
         longest_mm = fmax(longest_mm, stroke_mm);
+        model->limit_n = fmin(model->limit_n, LIMIT_SHARE * alone.specs->max_force_n);
+        model->delay_s = fmax(model->delay_s, ram_observed_delay_s(alone.specs, nozzle->period_s, LINK_AGE_S));
         model->speed_mm_s = fmin(model->speed_mm_s, STROKE_SPEED_SHARE * alone.specs->max_speed_mm_s);
         model->accel_mm_s2 = fmin(model->accel_mm_s2, STROKE_ACCEL_SHARE * alone.specs->accel_mm_s2);
     }
@@ -59,6 +65,21 @@ static double accel_at_mm_s2(const struct stroke_model *model, struct stroke_end
     return fmin(model->accel_mm_s2, length_mm * fmin(by_gantry, by_ticks));
 }
 
+/* With a travel r left to its force limit, the supervisor lets a ram go at r over two delays, and at
+ * the root of a r / 2. A rise that it cut short would come late. */
+static void keep_under_limit(const struct stroke_model *model, double level, double *speed_mm_s,
+                             double *accel_mm_s2)
+{
+    const struct plant_ram *ram = &model->plant.rams[0];
+    double force_n = level * model->plant.nozzle_n;
+    double limit_n = fmax(model->limit_n, (1 + LEAST_ROOM_SHARE) * force_n);
+    double room_mm = plant_stored_mm(ram, limit_n) - plant_stored_mm(ram, force_n);
+    *accel_mm_s2 = fmin(*accel_mm_s2, room_mm / (2 * square(model->delay_s)));
+    double excess = 1 - model->accel_mm_s2 / (4 * *accel_mm_s2);
+    if (excess > 0)
+        *speed_mm_s = fmin(*speed_mm_s, sqrt(model->accel_mm_s2 * room_mm / (2 * excess)));
+}
+
 /* What feeds the flow is taken from a rise's speed. */
 static struct stroke_order order_of(const struct stroke_model *model, struct stroke_end from,
                                     struct stroke_end to, double length_mm)
@@ -70,6 +91,8 @@ static struct stroke_order order_of(const struct stroke_model *model, struct str
     double last_mm_s = fmax(model->speed_mm_s - per_mm3 * to.flow_mm3_s, least_mm_s);
     double up_mm_s2 = accel_at_mm_s2(model, from, top_mm3_s);
     double down_mm_s2 = accel_at_mm_s2(model, to, top_mm3_s);
+    if (rises)
+        keep_under_limit(model, to.level, &last_mm_s, &down_mm_s2);
     double ramps_mm = (square(first_mm_s) / up_mm_s2 + square(last_mm_s) / down_mm_s2) / 2;
     if (ramps_mm > length_mm)
         first_mm_s = last_mm_s = fmin(sqrt(2 * length_mm / (1 / up_mm_s2 + 1 / down_mm_s2)),

@@ -11,6 +11,7 @@ enum { MOST_SLICES = 12 };
 struct stroke_model {
     struct plant plant;
     double speed_mm_s, accel_mm_s2, period_s;
+    double limit_n, delay_s; /* of the supervisor, which slows a ram near its force limit */
     double gantry_mm3_s2; /* how fast the gantry can change the flow that it takes up */
     double grain_mm3;     /* a piece of bead as long as it is wide: finer faults run together */
 };

@@ -160,7 +160,10 @@ void ram_speeds_find(struct ram_speeds *speeds, const struct control_input *inpu
         mean_mm_s = (travels[i].forwards ? positive(mean_mm_s) : mean_mm_s) +
                     travels[i].play_mm / period_s;
         mean_mm_s = clamp(mean_mm_s, -INFINITY, travel_limit_mm_s(input, i, feeding_mm_s));
-        speed_mm_s[i] =
-            clamp(observer_command_mm_s(input->observer, i, mean_mm_s), -most_mm_s, most_mm_s);
+
+        /* A planned stroke leaves the ram room to make up for its ramps. A correction does not. */
+        if (approach >= APPROACH_RISE)
+            mean_mm_s = observer_command_mm_s(input->observer, i, mean_mm_s);
+        speed_mm_s[i] = clamp(mean_mm_s, -most_mm_s, most_mm_s);
     }
 }

@@ -141,6 +141,8 @@ static double speed_within(const struct ram *ram, double room_mm, double delay_s
 static double force_cap_mm_s(struct engine *engine, int number, double delay_s)
 {
     struct ram *ram = &engine->rams[number];
+    if (state_estimate(engine, number) && fit_is_own(&engine->contents[number].fit))
+        delay_s = ram_observed_delay_s(ram->spec, engine->period_s, engine->extruder.age_s);
     double limit_n = ram->spec->max_force_n;
     double force_n = clamp(state_worst_force_n(engine, number), 0, INFINITY);
     struct paste paste = state_paste(engine, number);
@@ -172,8 +174,10 @@ static double blind_cap_mm_s(struct engine *engine, int number, double delay_s)
     return fmax(speed_within(ram, room_mm, delay_s), paste_outflow_mm_s(&paste, safe_n) / 2);
 }
 
-static double bound_cap_mm_s(struct engine *engine, int number, double delay_s)
+/* The bound takes no reading, so the load cell's lag does not count. */
+static double bound_cap_mm_s(struct engine *engine, int number)
 {
+    double delay_s = engine->period_s + engine->extruder.age_s;
     const struct ram *ram = &engine->rams[number];
     const struct nozzle_state *nozzle_state = nozzle_state_of(engine, number);
     if (!engine->view.rams[number].in_contact)
@@ -196,7 +200,7 @@ static double limit_push(struct engine *engine, int number, double delay_s)
     }
     double cap_mm_s =
         fmin(speed_within(ram, room_mm, delay_s), blind_cap_mm_s(engine, number, delay_s));
-    cap_mm_s = fmin(cap_mm_s, bound_cap_mm_s(engine, number, delay_s));
+    cap_mm_s = fmin(cap_mm_s, bound_cap_mm_s(engine, number));
     return fmin(ram->speed_mm_s, fmin(cap_mm_s, force_cap_mm_s(engine, number, delay_s)));
 }
 

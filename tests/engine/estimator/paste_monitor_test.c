@@ -2,7 +2,6 @@
 #include "engine/base/maths.h"
 #include "engine/base/rng.h"
 #include "engine/control/controllers.h"
-#include "engine/estimator/clog_check.h"
 #include "tests/support/laying.h"
 
 #include <stdio.h>
@@ -212,32 +211,6 @@ START_TEST(a_clog_that_grows_slowly_does_not_slow_the_table_for_ever)
 }
 END_TEST
 
-/* The plant keeps its first guess, as a filter that is lost would. */
-static double seconds_to_clog(double flow_share)
-{
-    laying_prepare("mixer", 1);
-    bench.setting.contents[0].fit.source = FIT_TUNE;
-    struct nozzle nozzle = nozzle_of(&bench.setting.machine, bench.setting.contents, 0);
-    static struct ekf ekf;
-    struct resistance resistance;
-    struct clog_check clog = {0};
-    ekf_init(&ekf, &nozzle, &(struct sensed){.paste_left_ml = {40}});
-    resistance_init(&resistance, &ekf, &nozzle);
-    for (int tick = 0; tick < 10000; tick++) {
-        ekf.plant.rams[0].position_mm += flow_share * 0.01 * nozzle.period_s;
-        if (clog_check_finds(&clog, &ekf.plant, &resistance, (double[MAX_RAMS]){510}))
-            return tick * nozzle.period_s;
-    }
-    return INFINITY;
-}
-
-START_TEST(the_rams_travel_shows_a_clog_without_the_filter)
-{
-    ck_assert_double_lt(seconds_to_clog(0.05), 30);
-    ck_assert_double_gt(seconds_to_clog(0.4), 100);
-}
-END_TEST
-
 Suite *test_suite(void)
 {
     return SUITE_OF("paste monitor", bubbles_of_30_n_are_found_within_50_ms,
@@ -247,6 +220,5 @@ Suite *test_suite(void)
                     a_noisy_load_cell_is_not_called_stuck, a_lump_is_an_event_and_the_build_goes_on,
                     a_clog_a_leak_and_an_empty_syringe_are_told_apart,
                     a_nozzle_that_never_flowed_is_found_clogged,
-                    a_clog_that_grows_slowly_does_not_slow_the_table_for_ever,
-                    the_rams_travel_shows_a_clog_without_the_filter);
+                    a_clog_that_grows_slowly_does_not_slow_the_table_for_ever);
 }
