@@ -16,6 +16,10 @@
 #define CHANNEL_WANDER_PER_ROOT_S 0.0015
 #define RESTING_PER_ROOT_S 1.4e-4 /* of the working force */
 
+#define LEAST_MISFIT_SCALE 0.2 /* a lag may turn out to be nothing, but no model is exact */
+#define BIAS_S 0.5
+#define FLOWING_LEVEL 0.7
+#define LOADED_FLOW 0.9   /* of the working flow */
 #define TELLING_SHARE 0.05 /* of the working force: a change that shows the time constant */
 
 /* What seems known of a mixer's channels early on may be false, as their flow is flat near 0. So
@@ -108,7 +112,7 @@ static void rebase_all(struct ekf *ekf)
         const struct plant_ram *ram = &plant->rams[i];
         rebase(ekf, plant_own(plant, i, PLANT_AIR), ram->paste.air_n_mm, -1);
         rebase(ekf, plant_own(plant, i, PLANT_CHANNEL), ram->channel_n, plant->law.exponent);
-        ekf->doubts[i].working_n = plant_resistance_n(plant, i);
+        ekf->doubts[i].working_n = clamp(plant_resistance_n(plant, i), 0, ekf->doubts[i].most_n);
     }
 }
 
@@ -150,14 +154,27 @@ static void carry_stroke(struct ekf *ekf, int ram, const struct before *before, 
         (square(RESTING_PER_ROOT_S) * doubt->working_n * duration_s +
          square(doubt->lasting) * fabs(positive(own->force_n) - positive(before->force_n)));
     double travel = fabs(own->position_mm - before->position_mm) / doubt->fade_mm;
+    double scale = clamp(doubt->scale, LEAST_MISFIT_SCALE, INFINITY);
     own->misfit_n /= 1 + travel;
-    fade(ekf, misfit, travel, doubt->level * (positive(own->force_n) - doubt->working_n));
+    fade(ekf, misfit, travel, scale * doubt->level * (positive(own->force_n) - doubt->working_n));
     ekf->cov[misfit][misfit] +=
-        square(doubt->reversal_n) * fabs(own->slide - before->slide) / (1 + travel);
+        square(scale * doubt->reversal_n) * fabs(own->slide - before->slide) / (1 + travel);
+}
+
+/* A misfit that stays while paste flows is no flaw of a stroke. It is a small bubble that the strokes
+ * have hidden, and belongs to the force. */
+static void carry_bias(struct ekf *ekf, int ram, double duration_s)
+{
+    const struct plant_ram *own = &ekf->plant.rams[ram];
+    struct stroke_doubt *doubt = &ekf->doubts[ram];
+    double share = duration_s / (BIAS_S + duration_s);
+    bool flows = own->force_n > FLOWING_LEVEL * doubt->working_n;
+    doubt->mean_misfit_n += share * ((flows ? own->misfit_n : 0) - doubt->mean_misfit_n);
+    ekf->cov[PLANT_FORCE + ram][PLANT_FORCE + ram] += share * square(doubt->mean_misfit_n);
 }
 
 /* The filter's answer to a load that changes evenly over the step. */
-static void carry_cell(struct cell_model *cell, double change_n, double duration_s)
+static void carry_cell(struct cell_model *cell, double change_n, double duration_s, double scale)
 {
     double was_behind_n = cell->behind_n;
     if (cell->filter_s > 0 && duration_s > 0) {
@@ -165,17 +182,25 @@ static void carry_cell(struct cell_model *cell, double change_n, double duration
         cell->behind_n -= caught * (cell->behind_n + change_n / steps);
     }
     double rate_n_s = fabs(change_n + cell->behind_n - was_behind_n) / (duration_s + DBL_MIN);
-    double echo_n_s = cell->rate_n_s * cell->echo_s / (cell->echo_s + duration_s + DBL_MIN);
+    double echo_s = scale * cell->echo_s;
+    double echo_n_s = cell->rate_n_s * echo_s / (echo_s + duration_s + DBL_MIN);
     cell->rate_n_s = rate_n_s > echo_n_s ? rate_n_s : echo_n_s;
 }
 
-static void mark_movement(struct ekf *ekf, double duration_s)
+/* A force that only drifts may be a clog or a leak as well as a syringe that is not as thought.
+ * The first loading counts however slow it is. */
+static void mark_movement(struct ekf *ekf, const struct before before[MAX_RAMS], double duration_s)
 {
     const struct plant *plant = &ekf->plant;
+    ekf->loaded |= plant->flow_mm3_s > LOADED_FLOW * plant->working_mm3_s;
+    bool brisk = !ekf->loaded;
+    for (int i = 0; i < plant->count; i++)
+        brisk |= fabs(plant->rams[i].position_mm - before[i].position_mm) >
+                 ekf->doubts[i].brisk_mm_s * duration_s;
     ekf->steady_s += duration_s;
     if (fabs(plant->manifold_n - ekf->marked_n) > TELLING_SHARE * plant->nozzle_n) {
         ekf->marked_n = plant->manifold_n;
-        ekf->steady_s = 0;
+        ekf->steady_s = brisk ? 0 : ekf->steady_s;
     }
 }
 
@@ -194,13 +219,15 @@ double ekf_predict(struct ekf *ekf, const double position_mm[MAX_RAMS], double d
     slopes.states = ekf->states;
     double out_mm3 = plant_run(plant, position_mm, duration_s, &slopes);
     ekf_carry_forces(ekf, &slopes);
-    mark_movement(ekf, duration_s);
+    mark_movement(ekf, before, duration_s);
     carry_paste(ekf, out_mm3 / plant->working_mm3_s);
     for (int i = 0; i < plant->count; i++) {
         carry_stroke(ekf, i, &before[i], duration_s);
-        carry_cell(&ekf->cells[i], plant_load_n(&plant->rams[i]) - before[i].load_n, duration_s);
-        if (learns)
-            carry_syringe(ekf, i, out_mm3 / plant->working_mm3_s);
+        carry_cell(&ekf->cells[i], plant_load_n(&plant->rams[i]) - before[i].load_n, duration_s, ekf->doubts[i].scale);
+        if (!learns)
+            continue;
+        carry_bias(ekf, i, duration_s);
+        carry_syringe(ekf, i, out_mm3 / plant->working_mm3_s);
     }
     return out_mm3;
 }

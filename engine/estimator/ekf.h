@@ -7,10 +7,13 @@
 
 /* What a ram's model is taken to miss in a stroke, as standard deviations. */
 struct stroke_doubt {
-    double working_n;
+    double working_n, most_n; /* the force limit keeps the first under the second */
     double level;    /* of the load, for each N that the force is from the working force */
     double reversal_n; /* of the load, while the seal and the play reverse */
     double lasting;  /* of the force, over a stroke of the whole working force */
+    double brisk_mm_s; /* a ram this fast strokes, and does not just feed or correct */
+    double scale, least_scale; /* on the first two and on the timing, as strokes bear them out */
+    double mean_misfit_n; /* lately, while paste flowed */
     double fade_mm;  /* the travel over which a misfit of the load is forgotten */
 };
 
@@ -28,7 +31,8 @@ struct ekf {
     struct stroke_doubt doubts[MAX_RAMS];
     struct cell_model cells[MAX_RAMS];
     int states;                 /* in use, rounded up to an even number */
-    double marked_n, steady_s;  /* the force when it last moved much, and the time since */
+    double marked_n, steady_s;  /* the force when a stroke last moved it much, and the time since */
+    bool loaded;                /* the paste has flowed in full */
     double kept_back[MAX_RAMS]; /* of each channel's variance */
     double cov[PLANT_STATES][PLANT_STATES];
     double basis[PLANT_STATES]; /* the values to which the relative states' errors refer */
@@ -55,12 +59,18 @@ static inline double ekf_reading_n(const struct ekf *ekf, int ram)
 /* What a small error of timing would add to the load cell's noise. */
 static inline double ekf_timing_n2(const struct ekf *ekf, int ram)
 {
-    return square(ekf->cells[ram].rate_n_s * ekf->cells[ram].timing_s);
+    return square(ekf->cells[ram].rate_n_s * ekf->cells[ram].timing_s * ekf->doubts[ram].scale);
 }
+
+/* Of the paste's force and the seal's friction together, which the load cell cannot tell apart. */
+double ekf_force_variance_n2(const struct ekf *ekf, int ram);
 
 /* Of the reading that the plant expects, without the load cell's noise. */
 double ekf_variance_n2(const struct ekf *ekf, int ram);
 void ekf_correct(struct ekf *ekf, int ram, double reading_n, double noise_n2);
+
+/* Before a reading is used: scales the doubts of a stroke towards the errors that strokes bring. */
+void ekf_weigh_doubts(struct ekf *ekf, int ram, double error_n, double noise_n2, double duration_s);
 
 /* Takes the plant's resistances as a new guess, with this relative doubt. */
 void ekf_forget_resistance(struct ekf *ekf, double sd);

@@ -7,17 +7,43 @@
 #define STEADY_S 1.0
 #define CREEP_SHOWS_TIMES 4.0
 
+#define WANTED_SHARE 0.2 /* of a stroke's doubt, as a variance */
+#define MOST_RATIO 8.0
+#define WEIGHING_S 2.0
+#define MOST_SCALE 4.0
+
 #define LOST_VARIANCES 2.0 /* of a reading: a force that is known no better is lost */
+
+double ekf_force_variance_n2(const struct ekf *ekf, int ram)
+{
+    int force = PLANT_FORCE + ram, friction = plant_shared(&ekf->plant, PLANT_FRICTION);
+    double slide = ekf->plant.rams[ram].slide;
+    return positive(ekf->cov[force][force] +
+                    slide * (2 * ekf->cov[force][friction] + slide * ekf->cov[friction][friction]));
+}
 
 double ekf_variance_n2(const struct ekf *ekf, int ram)
 {
-    int force = PLANT_FORCE + ram, misfit = plant_misfit(&ekf->plant, ram);
-    int friction = plant_shared(&ekf->plant, PLANT_FRICTION);
-    const double(*cov)[PLANT_STATES] = ekf->cov;
-    double slide = ekf->plant.rams[ram].slide;
-    return positive(cov[force][force] + 2 * cov[force][misfit] + cov[misfit][misfit] +
-                    slide * (2 * (cov[force][friction] + cov[misfit][friction]) +
-                             slide * cov[friction][friction]));
+    const double *misfit = ekf->cov[plant_misfit(&ekf->plant, ram)];
+    return positive(ekf_force_variance_n2(ekf, ram) + 2 * misfit[PLANT_FORCE + ram] +
+                    misfit[plant_misfit(&ekf->plant, ram)] +
+                    2 * ekf->plant.rams[ram].slide *
+                        misfit[plant_shared(&ekf->plant, PLANT_FRICTION)]);
+}
+
+/* The errors of a stroke keep to one side for many readings, and the filter takes each as new. So
+ * they should stay well under the doubt. */
+void ekf_weigh_doubts(struct ekf *ekf, int ram, double error_n, double noise_n2, double duration_s)
+{
+    int misfit = plant_misfit(&ekf->plant, ram);
+    double stroke_n2 = ekf_timing_n2(ekf, ram) + ekf->cov[misfit][misfit];
+    struct stroke_doubt *doubt = &ekf->doubts[ram];
+    if (stroke_n2 < noise_n2)
+        return;
+    double excess_n2 = square(error_n) - noise_n2 - ekf_force_variance_n2(ekf, ram);
+    double ratio = clamp(excess_n2 / (WANTED_SHARE * stroke_n2), -MOST_RATIO, MOST_RATIO);
+    doubt->scale = clamp(doubt->scale * (1 + (ratio - 1) * duration_s / (WEIGHING_S + MOST_RATIO * duration_s)),
+                         doubt->least_scale, MOST_SCALE);
 }
 
 double ekf_flow_sd(const struct ekf *ekf, int ram)

@@ -9,6 +9,14 @@
 /* Of that travel, until tuning has measured the play. */
 #define UNKNOWN_PLAY_SHARE 0.015
 
+#define HIGHEST_WORKING 0.87 /* of the force limit */
+
+#define BRISK_SHARE 0.1 /* of the top speed */
+
+/* Of a stroke's doubts, the least that good strokes can bring them down to. */
+#define MEASURED_SCALE 0.7
+#define UNMEASURED_SCALE 0.05
+
 #define TIMING_SD_S 0.002
 #define LAG_SD_SHARE 0.1
 #define UNKNOWN_LAG_S 0.04
@@ -25,7 +33,7 @@ static const struct prior priors[] = {
                      .air = 0.5,
                      .compliance = 0.4,
                      .creep = 0.05,
-                     .friction = 0.02,
+                     .friction = 0.012,
                      .channel = 0.3,
                      .level = 0.03,
                      .lasting = 0.004},
@@ -70,6 +78,7 @@ static struct stroke_doubt stroke_doubt_of(const struct plant *plant, int ram,
     double working_n = plant_resistance_n(plant, ram), stored_mm = plant_stored_mm(own, working_n);
     double play_mm = play_known ? 0 : UNKNOWN_PLAY_SHARE * stored_mm;
     return (struct stroke_doubt){.working_n = working_n,
+ .scale = 1, .least_scale = play_known ? MEASURED_SCALE : UNMEASURED_SCALE,
                                  .level = prior->level,
                                  .reversal_n =
                                      hypot(SEAL_SD * paste_friction_n(&own->paste, working_n),
@@ -146,6 +155,8 @@ void ekf_init(struct ekf *ekf, const struct nozzle *nozzle, const struct sensed 
         const struct ram_traits *traits = &nozzle->specs[i].traits;
         doubt_fit(ekf, i, prior, blend[i]);
         ekf->doubts[i] = stroke_doubt_of(&plant, i, prior, traits_measured(traits));
+        ekf->doubts[i].most_n = HIGHEST_WORKING * nozzle->specs[i].max_force_n;
+        ekf->doubts[i].brisk_mm_s = BRISK_SHARE * nozzle->specs[i].max_speed_mm_s;
         ekf->cells[i] = ekf_cell_model(traits, nozzle->period_s);
     }
 }

@@ -79,6 +79,9 @@ static void correct(struct observer *observer, int ram, double reading_n,
     if (verdict == VERDICT_IGNORE || verdict == VERDICT_STUCK || verdict == VERDICT_REVERSED)
         return;
     own->read = true;
+    if (!expected->disturbed)
+        ekf_weigh_doubts(&observer->ekf, ram, cell->error_n, cell->noise_n2,
+                         fmax(cell->period_s, cell->sample_s));
     ekf_correct(&observer->ekf, ram, reading_n, cell->noise_n2 + expected->timing_n2);
     if (verdict == VERDICT_AGREES)
         observer->error_n2 += ERROR_MEMORY * (square(cell->error_n) - observer->error_n2);

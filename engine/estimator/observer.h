@@ -7,6 +7,7 @@
 #include "engine/setup/nozzle.h"
 
 struct observer;
+struct ram_position;
 
 struct estimate {
     struct paste paste;             /* as it is now */
@@ -73,8 +74,8 @@ bool observer_falling(const struct observer *observer);
 /* A fall has kept the paste from coming out for so long that the gantry had better wait. */
 bool observer_starved(const struct observer *observer);
 
-/* The command that gives a ram this mean speed over the next period, as near as it can. */
-double observer_command_mm_s(const struct observer *observer, int ram, double mean_mm_s);
+/* Where a ram is, and how fast it goes. */
+const struct ram_position *observer_position(const struct observer *observer, int ram);
 
 /* Fills in a fit's working point from its paste. */
 void observer_working_point(struct fit *fit, const struct plant *plant, int ram);

@@ -115,9 +115,9 @@ bool observer_starved(const struct observer *observer)
     return fall_starves(&observer->monitor.fall);
 }
 
-double observer_command_mm_s(const struct observer *observer, int ram, double mean_mm_s)
+const struct ram_position *observer_position(const struct observer *observer, int ram)
 {
-    return ram_position_command_for(&observer->rams[ram].position, mean_mm_s);
+    return &observer->rams[ram].position;
 }
 
 void observer_working_point(struct fit *fit, const struct plant *plant, int ram)

@@ -231,7 +231,7 @@ static double stored_doubt_mm3(const struct ekf *ekf)
     double doubt_mm3 = 0;
     for (int i = 0; i < ekf->plant.count; i++) {
         const struct plant_ram *ram = &ekf->plant.rams[i];
-        doubt_mm3 += sqrt(positive(ekf->cov[PLANT_FORCE + i][PLANT_FORCE + i])) *
+        doubt_mm3 += sqrt(ekf_force_variance_n2(ekf, i)) *
                      plant_compliance_mm_n(ram, ram->force_n) * ram->area_mm2;
     }
     return doubt_mm3;
@@ -282,9 +282,11 @@ void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
     if (still)
         return;
     check_flow(monitor, ekf, correction);
-    struct finding lump = resistance_follow(&monitor->resistance, ekf, correction->out_mm3);
-    if (lump.kind == FOUND_LUMP)
-        report(monitor, lump);
+    struct finding finding = resistance_follow(&monitor->resistance, ekf, correction->out_mm3);
+    if (finding.kind != FOUND_NOTHING)
+        report(monitor, finding);
+    if (finding.kind == FOUND_CLOG)
+        restore_usual(monitor, ekf);
 }
 
 bool paste_monitor_believes(const struct paste_monitor *monitor, const struct ekf *ekf,

@@ -6,7 +6,8 @@
 
 /* Any paste gives this share of the working flow near the force limit, or else its nozzle is
  * clogged, however slowly that came. */
-#define HOPELESS_FLOW 0.25
+#define HOPELESS_FLOW 0.12
+#define HOPELESS_S 4.0
 #define NEAR_LIMIT_SHARE 0.8
 
 /* Seconds of the working flow. */
@@ -16,7 +17,7 @@
 
 #define RECENCY 3.0 /* at first, later estimates are far better than earlier ones */
 #define DOUBT_SDS 2.5
-#define KNOWN_SD 0.1 /* of the flow */
+#define KNOWN_SD 0.2 /* of the flow */
 #define UNKNOWN_SD 0.25
 #define RESTORED_SD 0.04
 #define FLOWING_LEVEL 0.6
@@ -73,7 +74,7 @@ void resistance_restore(struct resistance *resistance, struct ekf *ekf)
                                      : RESTORED_SD + resistance->usual_sd[0] / plant->steepness);
     take_as_usual(resistance, ekf);
     resistance->known &= !grown;
-    resistance->seen_s = 0;
+    resistance->seen_s = resistance->hopeless_s = 0;
 }
 
 /* A ram that shares the flow with others loses less in its channel than it would alone. */
@@ -84,16 +85,12 @@ bool resistance_expect(const struct resistance *resistance, const struct plant *
     const struct plant_ram *own = &plant->rams[ram];
     double channel_share = 0.6 + 0.4 * clamp(own->flow_mm3_s / plant->flow_mm3_s, 0, 1);
     double usual_n = resistance->usual_n + channel_share * resistance->usual_channel_n[ram];
-    bool near_limit = own->force_n > NEAR_LIMIT_SHARE * resistance->limit_n;
-    if (own->force_n < FLOWING_LEVEL * fmin(usual_n, plant->nozzle_n) && !near_limit)
+    if (own->force_n < FLOWING_LEVEL * fmin(usual_n, plant->nozzle_n))
         return false;
     double usual_mm3 = plant_flow_mm3_s(plant, own->force_n / usual_n) * resistance->period_s;
     double doubt = exp(DOUBT_SDS * resistance->usual_sd[ram]);
     tick->least_mm3 = resistance->known ? usual_mm3 / doubt : 0;
     tick->most_mm3 = resistance->known ? usual_mm3 * doubt : INFINITY;
-    if (near_limit)
-        tick->least_mm3 =
-            fmax(tick->least_mm3, HOPELESS_FLOW * plant->working_mm3_s * resistance->period_s);
     return true;
 }
 
@@ -136,10 +133,20 @@ static void get_acquainted(struct resistance *resistance, const struct ekf *ekf,
     if (fabs(resistance->rise) > LUMP_RISE) {
         take_as_usual(resistance, ekf);
         resistance->seen_s = 0;
-    } else if (resistance->seen_s > LEARNT_S / 2 && ekf_flow_sd(ekf, ram) < KNOWN_SD) {
+    } else if (resistance->seen_s > ACQUAINTED_S && ekf_flow_sd(ekf, ram) < KNOWN_SD) {
         take_as_usual(resistance, ekf);
         resistance->known = true;
     }
+}
+
+/* Time at lower forces counts neither way, as short beads have more of that. */
+static bool is_hopeless(struct resistance *resistance, const struct plant *plant, int ram)
+{
+    if (plant->rams[ram].force_n < NEAR_LIMIT_SHARE * resistance->limit_n)
+        return false;
+    bool dry = plant->flow_mm3_s < HOPELESS_FLOW * plant->working_mm3_s;
+    resistance->hopeless_s = positive(resistance->hopeless_s + (dry ? 1 : -1) * resistance->period_s);
+    return resistance->hopeless_s > HOPELESS_S;
 }
 
 struct finding resistance_follow(struct resistance *resistance, const struct ekf *ekf,
@@ -147,6 +154,8 @@ struct finding resistance_follow(struct resistance *resistance, const struct ekf
 {
     const struct plant *plant = &ekf->plant;
     int ram = hardest_ram(plant);
+    if (is_hopeless(resistance, plant, ram))
+        return (struct finding){.kind = FOUND_CLOG};
     double usual_n = resistance->usual_n + resistance->usual_channel_n[ram];
     double now_n = plant_resistance_n(plant, ram) + plant->lump * plant->nozzle_n;
     if (plant->rams[ram].force_n < FLOWING_LEVEL * fmin(usual_n, now_n))

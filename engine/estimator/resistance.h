@@ -13,13 +13,13 @@ struct resistance {
     double first_n;
     double seen_s;          /* of the working flow */
     double rise, peak_rise; /* logarithms of how much less flows than usual */
-    double odd_s;
+    double odd_s, hopeless_s;
 };
 
 void resistance_init(struct resistance *resistance, const struct ekf *ekf,
                      const struct nozzle *nozzle);
 
-/* Once a tick. Gives a lump that has passed, or nothing. The finding names no ram. */
+/* Once a tick. Gives a lump that has passed, a clog, or nothing. The finding names no ram. */
 struct finding resistance_follow(struct resistance *resistance, const struct ekf *ekf,
                                  double out_mm3);
 

@@ -29,7 +29,8 @@
 #define LEAST_RATIO 0.7
 #define TURN_DAMPING 0.5 /* a steeper paste overshoots, so each turn shortens the steps */
 #define MARKING_RATIO 1.15
-#define CLEAR_FLOW 0.15
+#define FEED_GROWTH 3.0 /* a feed far over the flow would raise the force more than the strokes do */
+#define CLEAR_FLOW 0.25
 #define NEAR_FLOW 1.5
 #define HOPELESS_FLOW 0.1
 #define UNANSWERED_SHARE 0.04 /* of the stroke */
@@ -42,7 +43,7 @@ enum { MOST_ROUNDS = 60 };
 #define CLOGGED_FLOW 0.25
 #define CLOGGED_FORCE 1.35
 #define COLLAPSED_FORCE 0.3
-enum { DRY_STEPS = 2 };
+enum { DRY_STEPS = 2, MOST_CORRECTIONS = 2 };
 
 /* The rams stroke to a share of the working force and hold it. With repeats, they go back and forth
  * between that and the working force. */
@@ -148,7 +149,6 @@ void tune_start(struct tune *tune, const struct nozzle *nozzle, const struct sen
     }
     plant_blend(nozzle, tune->blend);
     tune->pace = pace_for(tune);
-    tune->feed_share = tune->flow_share;
     set_off(tune, MOST_RATIO * tune->rams[0].force_n, settle_s(tune) + FIRST_LOOK_S);
 }
 
@@ -192,7 +192,7 @@ static void begin_step(struct tune *tune)
     double force = back ? 1 : step->force, hold_s = back ? step->working_s : step->hold_s;
     if (force > FLOWING_SHARE || tune->nozzle.ram_count > 1)
         hold_s = fmax(hold_s * tune->pace, fmin(hold_s, settle_s(tune)));
-    tune->corrected = false;
+    tune->corrections = 0;
     set_off(tune, force * tune->working_n, hold_s);
     tune->feed_share = tune->flow_share * flow_at(tune->target_n / tune->working_n);
 }
@@ -228,7 +228,7 @@ static void feel_further(struct tune *tune)
     bool near = highest || (!stale && flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
     ratio = stale ? fmax(ratio, MARKING_RATIO) : ratio;
     if (!(near && look_s >= LAST_LOOK_S * tune->pace) && tune->round < MOST_ROUNDS) {
-        tune->feed_share = tune->flow_share * (highest ? clamp(flow, 0, 1) : 1);
+        tune->feed_share = tune->flow_share * clamp(highest ? flow : FEED_GROWTH * flow, 0, 1);
         look_s = near ? 2 * look_s : sd > CLEAR_FLOW ? 1.5 * look_s : look_s;
         set_off(tune, near ? force_n : force_n * ratio, settle_s(tune) + fmin(look_s, LAST_LOOK_S));
     } else if (flow < HOPELESS_FLOW) {
@@ -270,14 +270,15 @@ static void next_step(struct tune *tune)
         begin_step(tune);
 }
 
-/* The marks are rough, so a stroke that has missed gets one more try. */
+/* The marks are rough, so a stroke that has missed gets a few more tries. */
 static void correct(struct tune *tune)
 {
     double miss_n = fabs(tune->rams[tune->part].force_n - tune->target_n);
-    tune->corrected = true;
     for (int i = 0; i < tune->nozzle.ram_count; i++)
         tune_ram_rescale(&tune->rams[i]);
-    if (miss_n > OFF_TARGET * tune->working_n && tune->hold_s > 2 * settle_s(tune))
+    bool again = miss_n > OFF_TARGET * tune->working_n && tune->hold_s > 2 * settle_s(tune);
+    tune->corrections = again ? tune->corrections + 1 : MOST_CORRECTIONS;
+    if (again)
         set_off(tune, tune->target_n, tune->hold_s - tune->calm_s);
 }
 
@@ -297,7 +298,7 @@ static void advance(struct tune *tune, const struct sensed *sensed)
     tune->calm_s = stroking ? 0 : tune->calm_s + tune->nozzle.period_s;
     if (tune->calm_s >= tune->hold_s)
         (tune->working_n > 0 ? next_step : feel_further)(tune);
-    else if (tune->working_n > 0 && !tune->corrected && tune->calm_s >= settle_s(tune))
+    else if (tune->working_n > 0 && tune->corrections < MOST_CORRECTIONS && tune->calm_s >= settle_s(tune))
         correct(tune);
 }
 

@@ -86,7 +86,8 @@ static void positions_at(const struct tune *tune, double time_s, size_t *place,
 
 static void note_jump(struct problem *problem, const struct tune_block *block, double error_n)
 {
-    if (!problem->noting || error_n > -JUMP_SHARE * problem->tune->working_n)
+    bool calm = problem->tune->samples[block->end - 1].calm_s > JUMP_APART_S;
+    if (!problem->noting || !calm || error_n > -JUMP_SHARE * problem->tune->working_n)
         return;
     problem->jumps += block->time_s > problem->jumped_s + JUMP_APART_S;
     problem->jumped_s = block->time_s;

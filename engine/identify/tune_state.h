@@ -30,7 +30,7 @@ struct tune {
     bool rising;
     int dry_steps; /* in a row */
     double step_s, calm_s, hold_s;
-    bool corrected;
+    int corrections; /* of this step's stroke */
 
     double time_s, done;
     struct finding trouble; /* that ended it early */

@@ -1,9 +1,5 @@
 #include "engine/pacing/flow_limits.h"
 
-/* A gantry must slow down for a corner more briskly than any ram can follow. The flow there is cut
- * until the surplus is no more than a piece of bead of this share of its width. */
-#define CORNER_SURPLUS 0.04
-
 /* Smaller changes of flow need no planned stroke. */
 enum { LEAST_CHANGE = 2 };
 
@@ -69,7 +65,7 @@ static int corner_rung(const struct flow_limits *limits, const double before_uni
         return NO_LIMIT;
     double span_mm = fmin(limits->width_mm, fmin(before_mm, limits->length_mm));
     double speed_mm_s =
-        corner_mm_s + sqrt(CORNER_SURPLUS * span_mm * limits->gantry.accel_mm_s2[AXIS_X]);
+        corner_mm_s + sqrt(limits->corner_surplus * span_mm * limits->gantry.accel_mm_s2[AXIS_X]);
     int rung = rung_of(limits, speed_mm_s *
                                    flow_limits_area_mm2(limits, &limits->plan->moves[limits->move]));
     return speed_mm_s < most_mm_s ? rung : NO_LIMIT;

@@ -30,6 +30,7 @@ struct flow_limits {
     const struct plan *plan;
     struct motion_limits gantry;
     double working_mm3_s, width_mm;
+    double corner_surplus; /* the extra paste that a corner may get, in widths of bead */
     struct bead_scale scale;
 
     int ceiling; /* the rung of the stretch under way */

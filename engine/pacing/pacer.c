@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define PIECE_S 0.4
+#define LEAST_PEAK_S 0.12 /* a shorter one between corners would only wear the screw */
 #define SLIVER_SHARE 0.002 /* of a grain */
 #define NEW_MODEL_SHARE 0.015
 #define LONG_WAIT_S 2.0
@@ -15,6 +16,14 @@
 #define STIFFENING_STEP 0.003
 #define STIFFENED_FLOW 0.008
 #define STIFFENED_SLICE 0.4 /* of the volume that breaks it down */
+
+/* A gantry slows for a corner more briskly than any ram can follow, and the flow is cut there until
+ * the surplus is small. A ram that takes long to halve the flow is allowed more, or it would cost
+ * too much time. */
+#define LEAST_SURPLUS 0.005
+#define SURPLUS_PER_S 0.11
+#define MOST_SURPLUS 0.07
+enum { HALF_FLOW = -35 };
 
 enum { REST = LOWEST_RUNG - 1, DEEP_REST = LOWEST_RUNG - 2 };
 
@@ -47,6 +56,26 @@ static void move_to(struct pacer *pacer, int rung)
     pacer->level_per_mm3_s = paste_gain_n_s_mm(&plant->law, pacer->end.level) / plant->working_mm3_s;
 }
 
+/* It lasts until the next call. Only a stroke from rest meets paste that has stiffened much. */
+static const struct stroke_plan *stroke(struct pacer *pacer, int from, int to)
+{
+    double stiffening = pacer->model.plant.law.stiffening;
+    int rested = from <= REST ? (int)lround(pacer->rested * stiffening / STIFFENING_STEP) : 0;
+    struct kept_stroke *kept =
+        &pacer->kept[((unsigned)from * 37U + (unsigned)to * 11U + (unsigned)rested * 5U) %
+                     KEPT_STROKES];
+    if (kept->from == from && kept->to == to && kept->rested == rested &&
+        kept->model_number == pacer->model_number)
+        return &kept->plan;
+    *kept = (struct kept_stroke){from, to, rested, .model_number = pacer->model_number};
+    struct stroke_end start = end_of(pacer, from);
+    stroke_plan_make(&kept->plan, &pacer->model, start, end_of(pacer, to),
+                     from > REST ? level_steady_rested(&pacer->model.plant, start.flow_mm3_s)
+                     : rested    ? rested * STIFFENING_STEP / stiffening
+                                 : 0);
+    return &kept->plan;
+}
+
 static bool near(double value, double other)
 {
     return fabs(value - other) <= NEW_MODEL_SHARE * other;
@@ -69,26 +98,8 @@ void pacer_take_pastes(struct pacer *pacer, const struct nozzle *nozzle, const s
     pacer->limits.working_mm3_s = is->working_mm3_s;
     pacer->limits.width_mm = nozzle->contents[0].recipe.process.bead_width_mm;
     move_to(pacer, pacer->rung);
-}
-
-/* It lasts until the next call. Only a stroke from rest meets paste that has stiffened much. */
-static const struct stroke_plan *stroke(struct pacer *pacer, int from, int to)
-{
-    double stiffening = pacer->model.plant.law.stiffening;
-    int rested = from <= REST ? (int)lround(pacer->rested * stiffening / STIFFENING_STEP) : 0;
-    struct kept_stroke *kept =
-        &pacer->kept[((unsigned)from * 37U + (unsigned)to * 11U + (unsigned)rested * 5U) %
-                     KEPT_STROKES];
-    if (kept->from == from && kept->to == to && kept->rested == rested &&
-        kept->model_number == pacer->model_number)
-        return &kept->plan;
-    *kept = (struct kept_stroke){from, to, rested, .model_number = pacer->model_number};
-    struct stroke_end start = end_of(pacer, from);
-    stroke_plan_make(&kept->plan, &pacer->model, start, end_of(pacer, to),
-                     from > REST ? level_steady_rested(&pacer->model.plant, start.flow_mm3_s)
-                     : rested    ? rested * STIFFENING_STEP / stiffening
-                                 : 0);
-    return &kept->plan;
+    double dip_s = stroke_order_s(&stroke(pacer, 0, HALF_FLOW)->order);
+    pacer->limits.corner_surplus = fmin(LEAST_SURPLUS + SURPLUS_PER_S * dip_s, MOST_SURPLUS);
 }
 
 static double sliver_mm3(const struct pacer *pacer)
@@ -127,7 +138,8 @@ static struct due_fall next_fall(struct pacer *pacer, int rung, double at_mm3, u
 static bool may_rise_to(struct pacer *pacer, int rung)
 {
     double top_mm3 = pacer->at_mm3 + stroke(pacer, pacer->rung, rung)->volume_mm3;
-    return next_fall(pacer, rung, top_mm3, 0).spare_mm3 >= 0;
+    double least_mm3 = pacer->rung > REST ? LEAST_PEAK_S * pacer->end.flow_mm3_s : 0;
+    return next_fall(pacer, rung, top_mm3, 0).spare_mm3 >= least_mm3;
 }
 
 /* The highest rung that leaves room to come down again. From rest the rams must rise somewhere. */

@@ -131,14 +131,18 @@ struct course {
     double flow_mm3_s[MOST_STEPS + 1], volume_mm3[MOST_STEPS + 1];
 };
 
-/* The controller feeds the outflow on top of the stroke, so none is taken off the force here. */
+/* The controller feeds the outflow on top of the stroke, so none is taken off the force here. It
+ * keeps one speed for a tick, which on average blurs the stroke in time. */
 static double run(struct course *course, const struct stroke_model *model, struct plant_ram *ram,
                   const struct stroke_order *order, double travel_mm, double rested)
 {
     const struct plant *plant = &model->plant;
+    double blur_s = model->period_s / sqrt(6);
     course->step_s = stroke_order_s(order) / course->steps;
     for (int step = 0; step <= course->steps; step++) {
-        plant_shift(ram, travel_mm * (1 - stroke_order_left(order, step * course->step_s)), 0);
+        double left = (stroke_order_left(order, step * course->step_s - blur_s) +
+                       stroke_order_left(order, step * course->step_s + blur_s)) / 2;
+        plant_shift(ram, travel_mm * (1 - left), 0);
         double level = ram->force_n / (plant->nozzle_n * (1 + plant->law.stiffening * rested));
         course->flow_mm3_s[step] = plant->working_mm3_s * paste_outflow_mm_s(&plant->law, level);
         course->volume_mm3[step] = 0;
@@ -243,6 +247,11 @@ void stroke_plan_make(struct stroke_plan *plan, const struct stroke_model *model
         return;
     double durations_s[MOST_SLICES];
     cut_slices(plan, model, &course, span_mm3, span_steps, durations_s);
+
+    /* About half of what oozes out unseen lands on the bead's end after all. */
+    double landed_mm3 = from.flow_mm3_s > 0 && to.flow_mm3_s > 0 ? 0 : unseen_mm3 / 2;
+    plan->slices[plan->order.rises ? 0 : plan->count - 1].volume_mm3 += (float)landed_mm3;
+    plan->volume_mm3 += (float)landed_mm3;
     set_speeds(plan, model, durations_s, fmin(from.flow_mm3_s, to.flow_mm3_s),
                fmax(from.flow_mm3_s, to.flow_mm3_s));
 }

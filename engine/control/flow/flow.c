@@ -12,6 +12,9 @@
 #define PROBE_STEPS 5.0
 #define PROBE_LEVEL 0.08
 
+/* A gantry trails its plan a little. Garcia (2012) measured a lag of 3 ms and a delay of 5 ms. */
+#define GANTRY_LAG_S 0.004
+
 #define READ_AHEAD_S 0.4
 #define MIX_AHEAD_S 0.3
 #define PACE_CEILING 0.87 /* of the force limit */
@@ -33,19 +36,25 @@ struct flow {
 
 _Static_assert(sizeof(struct flow) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
+/* How far ahead of the queue's clock this tick's command acts. */
+static double lead_s(const struct control_input *input)
+{
+    return observer_lead_s(input->observer) - GANTRY_LAG_S;
+}
+
 static const struct segment *segment_at(const struct control_input *input, double ahead_s,
                                         double *volume_mm3)
 {
     struct motion_point point;
-    motion_at(input->motion, ahead_s + observer_lead_s(input->observer), &point);
+    motion_at(input->motion, ahead_s + lead_s(input), &point);
     if (volume_mm3)
         *volume_mm3 = point.volume_mm3[input->nozzle->index];
     return point.segment && point.segment->nozzle == input->nozzle->index ? point.segment : NULL;
 }
 
 /* Takes up any stroke that begins by that time. Until its block runs, a real gantry's reports may
- * still move its start. */
-static void take_order(struct flow *flow, const struct control_input *input, double by_s)
+ * still move its start. Returns whether there is a new one. */
+static bool take_order(struct flow *flow, const struct control_input *input, double by_s)
 {
     const struct motion *motion = input->motion;
     if (flow->next_block > motion->head + 1 && flow->next_block <= motion->tail) {
@@ -61,27 +70,40 @@ static void take_order(struct flow *flow, const struct control_input *input, dou
         if (!(stroke_order_s(order) > 0) || block->segment.nozzle != input->nozzle->index) {
             flow->next_block += flow->next_block == number && block->start_s <= by_s;
             if (block->segment.area_mm2 > 0 && block->start_s > by_s)
-                return;
+                return false;
             continue;
         }
         if (block->start_s - order->lead_s > by_s)
-            return;
+            return false;
         flow->order = *order;
         flow->order_s = block->start_s - order->lead_s;
         flow->next_block = number + 1;
+        return true;
     }
+    return false;
 }
 
-/* The share of what is left of the stroke that is due in this tick; 0 if none is under way. */
-static double share_due(struct flow *flow, const struct control_input *input)
+/* What the planned strokes ask of this tick. */
+struct due {
+    double share; /* of the way to the level; 0 if no stroke is under way */
+    double level;
+    bool rises;
+};
+
+/* In a slow loop, one stroke may end and the next begin within a tick. */
+static struct due stroke_due(struct flow *flow, const struct control_input *input)
 {
-    double period_s = input->nozzle->period_s;
-    double now_s = input->motion->now_s + observer_lead_s(input->observer);
-    take_order(flow, input, now_s + period_s);
+    double period_s = input->nozzle->period_s, now_s = input->motion->now_s + lead_s(input);
+    struct stroke_order last = flow->order;
+    bool unfinished = stroke_order_left(&last, now_s - flow->order_s) > 0;
+    bool taken = take_order(flow, input, now_s + period_s);
     double left = stroke_order_left(&flow->order, now_s - flow->order_s);
     if (!(left > 0))
-        return 0;
-    return 1 - stroke_order_left(&flow->order, now_s + period_s - flow->order_s) / left;
+        return (struct due){0};
+    double share = 1 - stroke_order_left(&flow->order, now_s + period_s - flow->order_s) / left;
+    if (taken && unfinished)
+        return (struct due){1, last.level + share * (flow->order.level - last.level), last.rises};
+    return (struct due){share, flow->order.level, flow->order.rises};
 }
 
 /* Between beads the rams get ready for the next one's mix. */
@@ -147,22 +169,21 @@ static void lay(struct flow *flow, const struct control_input *input, struct con
     take_mix(flow, input, segment);
     volume_error_update(&flow->volume_error, input, wanted_mm3, flow->mix, shares);
 
-    double due = share_due(flow, input);
-    double level = due > 0 ? flow->order.level : level_to_hold(flow, input, segment);
+    struct due due = stroke_due(flow, input);
+    bool planned = due.share > 0;
+    double level = planned ? due.level : level_to_hold(flow, input, segment);
     level = cautious(input, level) * (1 + flow->volume_error.trim / plant->steepness);
-    if (!(due > 0))
+    if (!planned)
         level -= probe(flow, input, segment && segment_extrudes(segment));
     struct aim aim;
     aim_at(&aim, input->nozzle, plant, shares, level);
-    enum approach approach = !(due > 0)          ? APPROACH_HOLD
-                             : flow->order.rises ? APPROACH_RISE
-                                                 : APPROACH_FALL;
-    ram_speeds_find(&flow->speeds, input, &aim, approach, due, output->speed_mm_s);
+    enum approach approach = !planned ? APPROACH_HOLD : due.rises ? APPROACH_RISE : APPROACH_FALL;
+    ram_speeds_find(&flow->speeds, input, &aim, approach, due.share, output->speed_mm_s);
 
     /* What the load cells would read, were the flow just as planned. */
     for (int i = 0; i < plant->count; i++) {
         const struct plant_ram *ram = &plant->rams[i];
-        double force_n = due > 0 ? positive(ram->force_n) : aim.force_n[i];
+        double force_n = planned ? positive(ram->force_n) : aim.force_n[i];
         output->target_n[i] = positive(force_n + plant_seal_n(ram, force_n));
     }
 }

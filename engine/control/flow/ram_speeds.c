@@ -1,18 +1,22 @@
 #include "engine/control/flow/ram_speeds.h"
 
+#include "engine/estimator/ram_position.h"
+
 /* Below this share a channel is treated as linear, or a trickle would swing its ram's force. */
 #define TRICKLE_SHARE 0.01
-#define BRAKING_SHARE 0.95
+#define BRAKING_SHARE 0.97
 
 /* A small error is taken out gently, so that the load cell's noise does not wear the screw. Errors
  * are shares of the working flow. */
 #define GENTLE_S 0.2
 #define GENTLE_ERROR 0.02
+#define KNOWN_SD 0.05 /* doubt about the flow beyond this makes larger errors small */
 #define FORCE_ERROR_WEIGHT 0.5 /* a force counts too, as at rest no flow shows it */
 
 /* Under this it is not worth crossing the play, there and back: the excess drains by itself. */
 #define BACKING_ERROR 0.03
 #define BACKED_ERROR 0.005
+#define NO_PLAY_SHARE 0.001 /* of the working force: a play that makes less of a difference */
 
 static void find_forces(struct aim *aim, const struct plant *plant)
 {
@@ -46,14 +50,20 @@ void aim_at(struct aim *aim, const struct nozzle *nozzle, const struct plant *pl
     }
 }
 
-/* As far as a ram may go in this tick and still stop at the end. Slowing by a T each tick from u
- * covers u T / 2 + u^2 / 2a, this tick included. */
-static double reach_mm(const struct ram_spec *spec, double period_s, double gap_mm)
+/* The fastest command from which a ram can still stop within a gap, given the speed that it has.
+ * Ramping to each command, it goes v T + u (v - u) / a further before it could stop if it speeds up
+ * from u to v, and v T - v (u - v) / a further if it slows. */
+static double braking_mm_s(const struct ram_spec *spec, double period_s, double now_mm_s,
+                           double gap_mm)
 {
-    double accel_mm_s2 = BRAKING_SHARE * spec->accel_mm_s2, half_mm_s = accel_mm_s2 * period_s / 2;
-    double speed_mm_s = sqrt(square(half_mm_s) + 2 * accel_mm_s2 * fabs(gap_mm)) - half_mm_s;
-    double most_mm = clamp(speed_mm_s, 0, spec->max_speed_mm_s) * period_s;
-    return clamp(gap_mm, -most_mm, most_mm);
+    double accel_mm_s2 = BRAKING_SHARE * spec->accel_mm_s2;
+    double spare_mm = gap_mm - now_mm_s * fabs(now_mm_s) / (2 * accel_mm_s2);
+    double sign = copysign(1, spare_mm), from_mm_s = positive(sign * now_mm_s);
+    double lost_mm_s = accel_mm_s2 * period_s - from_mm_s;
+    if (fabs(spare_mm) >= from_mm_s * period_s)
+        return sign * (fabs(spare_mm) * accel_mm_s2 + square(from_mm_s)) /
+               (accel_mm_s2 * period_s + from_mm_s);
+    return sign * (sqrt(square(lost_mm_s) + 4 * accel_mm_s2 * fabs(spare_mm)) - lost_mm_s) / 2;
 }
 
 /* Makes up for outflow and creep. The air that leaves with the paste gives back what it stored. */
@@ -89,8 +99,8 @@ static double travel_limit_mm_s(const struct control_input *input, int ram, doub
     const struct ram_spec *spec = &input->nozzle->specs[ram];
     double room_mm = plant_stored_mm(model, FORCE_CEILING * spec->max_force_n) + model->slack_mm -
                      plant_stored_mm(model, observer_force_by_travel_n(input->observer, ram));
-    double braking_mm_s = sqrt(spec->accel_mm_s2 * positive(room_mm));
-    return positive(feed_mm_s + clamp(room_mm / input->nozzle->period_s, -INFINITY, braking_mm_s));
+    double most_mm_s = sqrt(spec->accel_mm_s2 * positive(room_mm));
+    return positive(feed_mm_s + clamp(room_mm / input->nozzle->period_s, -INFINITY, most_mm_s));
 }
 
 static double error_of(const struct plant *plant, const struct aim *aim, int ram)
@@ -101,44 +111,74 @@ static double error_of(const struct plant *plant, const struct aim *aim, int ram
     return (aim->force_n[ram] - own->force_n) * per_n;
 }
 
-/* What a ram is to travel in this tick, beyond feeding the flow. */
+/* What a ram is to travel, beyond feeding the flow. */
 struct travel {
-    double stroke_mm, play_mm;
-    bool forwards; /* the screw must not be told to go back, as the motor would only open the play */
+    double gap_mm;  /* in which it must be able to stop; the play is part of it */
+    double play_mm; /* which moves no paste */
+    double tick_mm; /* of the gap, in this tick */
+    bool forwards;  /* the screw must not be told to go back, as that would only open the play */
 };
+
+/* Until its play is measured, a ram is taken to have some. */
+static bool is_loose(const struct control_input *input, int ram)
+{
+    const struct plant *plant = observer_plant(input->observer);
+    const struct plant_ram *own = &plant->rams[ram];
+    if (!traits_measured(&input->nozzle->specs[ram].traits))
+        return true;
+    return own->play_mm > NO_PLAY_SHARE * plant->nozzle_n * plant_compliance_mm_n(own, plant->nozzle_n);
+}
 
 static struct travel hold(bool *backing, const struct control_input *input, const struct aim *aim,
                           int ram, enum approach approach)
 {
     const struct plant *plant = observer_plant(input->observer);
     const struct plant_ram *own = &plant->rams[ram];
-    const struct ram_spec *spec = &input->nozzle->specs[ram];
     double period_s = input->nozzle->period_s, gap_mm = plant_gap_mm(own, aim->force_n[ram]);
     double error = error_of(plant, aim, ram);
     bool tracks = approach == APPROACH_TRACK;
-    *backing = error < -(*backing || tracks ? BACKED_ERROR : BACKING_ERROR) && own->play_mm > 0;
-    if (*backing) {
-        double play_mm = own->slack_mm - own->play_mm;
-        double travel_mm = reach_mm(spec, period_s, gap_mm + play_mm);
-        return (struct travel){fmin(travel_mm - play_mm, 0), fmax(travel_mm, play_mm), false};
-    }
-    double time_s = tracks ? 0 : GENTLE_S / (1 + square(error / GENTLE_ERROR));
-    double travel_mm =
-        reach_mm(spec, period_s, gap_mm * period_s / (period_s + time_s) + own->slack_mm);
-    double play_mm = clamp(travel_mm, 0, own->slack_mm);
-    return (struct travel){travel_mm - play_mm, play_mm, own->play_mm > 0};
+    double doubt = positive(observer_flow_sd(input->observer, ram) - KNOWN_SD);
+    bool loose = is_loose(input, ram);
+    *backing = loose && error < -(*backing || tracks ? BACKED_ERROR : BACKING_ERROR + doubt);
+    double time_s = tracks || *backing ? 0 : GENTLE_S / (1 + square(error / (GENTLE_ERROR + doubt)));
+    double play_mm = own->slack_mm - (*backing ? own->play_mm : 0);
+    return (struct travel){.gap_mm = gap_mm + play_mm,
+                           .play_mm = play_mm,
+                           .tick_mm = gap_mm * period_s / (period_s + time_s) + play_mm,
+                           .forwards = loose && !*backing};
 }
 
-static struct travel stroke(const struct control_input *input, const struct aim *aim, int ram,
-                            bool rises, double share)
+static struct travel stroke(const struct plant_ram *ram, double force_n, bool rises, double share)
 {
-    const struct plant_ram *own = &observer_plant(input->observer)->rams[ram];
-    double play_mm = rises ? own->slack_mm : own->slack_mm - own->play_mm;
-    double gap_mm = plant_gap_mm(own, aim->force_n[ram]) + play_mm;
-    double most_mm = fabs(reach_mm(&input->nozzle->specs[ram], input->nozzle->period_s, gap_mm));
-    double travel_mm = clamp(share * gap_mm, -most_mm, most_mm);
-    play_mm = rises ? clamp(travel_mm, 0, play_mm) : clamp(travel_mm, play_mm, 0);
-    return (struct travel){travel_mm - play_mm, play_mm, false};
+    double play_mm = rises ? ram->slack_mm : ram->slack_mm - ram->play_mm;
+    double gap_mm = plant_gap_mm(ram, force_n) + play_mm;
+    return (struct travel){.gap_mm = gap_mm, .play_mm = play_mm, .tick_mm = share * gap_mm};
+}
+
+/* What the tick's travel stores or lets go, as far as the ram can get. */
+static double stored_mm(const struct travel *travel, const struct ram_spec *spec, double period_s)
+{
+    double most_mm = spec->max_speed_mm_s * period_s;
+    double tick_mm = clamp(travel->tick_mm, -most_mm, most_mm);
+    return tick_mm - clamp(tick_mm, fmin(travel->play_mm, 0), positive(travel->play_mm));
+}
+
+/* A planned stroke leaves the ram room to make up for its ramps. A correction does not. */
+static double speed_of(const struct control_input *input, int ram, const struct travel *travel,
+                       double feed_mm_s, bool planned)
+{
+    const struct ram_spec *spec = &input->nozzle->specs[ram];
+    const struct ram_position *position = observer_position(input->observer, ram);
+    double period_s = input->nozzle->period_s, speed_mm_s = feed_mm_s + travel->tick_mm / period_s;
+    if (planned)
+        speed_mm_s = ram_position_command_for(position, speed_mm_s);
+    double most_mm_s =
+        feed_mm_s + braking_mm_s(spec, period_s, position->speed_mm_s - feed_mm_s, travel->gap_mm);
+    speed_mm_s = travel->gap_mm > 0 ? fmin(speed_mm_s, most_mm_s) : fmax(speed_mm_s, most_mm_s);
+    if (travel->forwards)
+        speed_mm_s = positive(speed_mm_s);
+    speed_mm_s = clamp(speed_mm_s, -INFINITY, travel_limit_mm_s(input, ram, feed_mm_s));
+    return clamp(speed_mm_s, -spec->max_speed_mm_s, spec->max_speed_mm_s);
 }
 
 void ram_speeds_find(struct ram_speeds *speeds, const struct control_input *input,
@@ -147,23 +187,16 @@ void ram_speeds_find(struct ram_speeds *speeds, const struct control_input *inpu
 {
     const struct plant *plant = observer_plant(input->observer);
     double period_s = input->nozzle->period_s;
+    bool planned = approach >= APPROACH_RISE;
     struct travel travels[MAX_RAMS] = {0};
     for (int i = 0; i < plant->count; i++)
-        travels[i] = approach >= APPROACH_RISE
-                         ? stroke(input, aim, i, approach == APPROACH_RISE, planned_share)
-                         : hold(&speeds->backing[i], input, aim, i, approach);
-    double out_mm3_s = outflow_mm3_s(plant, aim, travels[aim->lead].stroke_mm, period_s);
-    for (int i = 0; i < plant->count; i++) {
-        double most_mm_s = input->nozzle->specs[i].max_speed_mm_s;
-        double feeding_mm_s = feed_mm_s(&plant->rams[i], out_mm3_s * aim->share[i], period_s);
-        double mean_mm_s = feeding_mm_s + travels[i].stroke_mm / period_s;
-        mean_mm_s = (travels[i].forwards ? positive(mean_mm_s) : mean_mm_s) +
-                    travels[i].play_mm / period_s;
-        mean_mm_s = clamp(mean_mm_s, -INFINITY, travel_limit_mm_s(input, i, feeding_mm_s));
-
-        /* A planned stroke leaves the ram room to make up for its ramps. A correction does not. */
-        if (approach >= APPROACH_RISE)
-            mean_mm_s = observer_command_mm_s(input->observer, i, mean_mm_s);
-        speed_mm_s[i] = clamp(mean_mm_s, -most_mm_s, most_mm_s);
-    }
+        travels[i] = planned ? stroke(&plant->rams[i], aim->force_n[i], approach == APPROACH_RISE,
+                                      planned_share)
+                             : hold(&speeds->backing[i], input, aim, i, approach);
+    double stroke_mm = stored_mm(&travels[aim->lead], &input->nozzle->specs[aim->lead], period_s);
+    double out_mm3_s = outflow_mm3_s(plant, aim, stroke_mm, period_s);
+    for (int i = 0; i < plant->count; i++)
+        speed_mm_s[i] =
+            speed_of(input, i, &travels[i],
+                     feed_mm_s(&plant->rams[i], out_mm3_s * aim->share[i], period_s), planned);
 }
