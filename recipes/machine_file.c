@@ -7,6 +7,10 @@
 #include <math.h>
 #include <string.h>
 
+/* The coarsest load cell in the papers has steps of 7 N. A smaller machine has a smaller cell. */
+#define COARSEST_STEP_N 7.0
+#define USUAL_STEP_SHARE 0.007 /* of the force limit */
+
 /* A default gives way to the machine's limit; a value that someone wrote is refused. */
 static bool keep_within(struct settings at, const char *key, double *value, const char *limit_name,
                         double limit)
@@ -89,6 +93,8 @@ static bool finish_ram(struct extruder_spec *extruder, int n, struct settings at
     struct ram_spec *ram = &extruder->rams[n];
     if (isnan(ram->displacement_mm2))
         ram->displacement_mm2 = ram_bore_area_mm2(ram);
+    if (isnan(ram->force_resolution_n))
+        ram->force_resolution_n = fmin(COARSEST_STEP_N, USUAL_STEP_SHARE * ram->max_force_n);
     if (n > 0 && extruder->mixer_volume_mm3 > 0) {
         if (settings_given(at, "offset_mm"))
             return settings_fail(at, "offset_mm",

@@ -105,8 +105,9 @@ static const struct field ram[] = {
     {NUMBER(max_speed_mm_s, 1e-4, 500, 0, "mm/s", "Top speed"), REQUIRED},
     {NUMBER(accel_mm_s2, 0.01, 1e6, 200, "mm/s2", "Top acceleration")},
     {NUMBER(min_speed_mm_s, 0, 500, 0, "mm/s", "The slowest that it holds steadily")},
-    {NUMBER(force_resolution_n, 1e-4, 1000, 7, "N", "One step of the load cell")},
-    {NUMBER(force_lag_ms, 0, 500, 0, "ms", "How late the load cell reads")},
+    {NUMBER(force_resolution_n, 1e-4, 1000, NAN, "N", "One step of the load cell"),
+     .preset_text = "0.7 % of max_force_n, at most 7"},
+    {NUMBER(force_lag_ms, 0, 500, 0, "ms", "How late the load cell reads, until it is tuned")},
     {NUMBER(encoder_mm, 1e-9, 1, 1e-6, "mm", "One count of position; one step if board is given")},
     {NUMBER(unload_mm, 0.001, 1000, 3, "mm", "The longest retraction of a stop")},
     {ARRAY(offset_mm, "Its own nozzle's place, from the gantry's", OF_NUMBERS(-1e3, 1e3, 0, "mm"))},
@@ -181,16 +182,29 @@ static const struct field thermal[] = {
 #define OWNER struct material_spec
 #define PASTE(member, from, to, usual, units, meaning)                                             \
     KEY(#member, paste.member, FIELD_NUMBER, meaning), RANGE(from, to, usual, units)
-const struct field material_fields[] = {
-    {TEXT(material, "As recipes name it"), REQUIRED},
-    {PASTE(yield_n, 0, 1e5, 0, "N", "Force under which nothing flows")},
-    {PASTE(consistency, 1, 1e6, 0, "N", "Force above yield at 1 mm/s"), REQUIRED},
-    {PASTE(exponent, 1, 10, 0, "", "Flow goes with this power of force"), REQUIRED},
-    {PASTE(air_n_mm, 0.1, 1e6, 0, "N mm", "Air in a full syringe"), REQUIRED},
-    {PASTE(compliance_mm_n, 0, 1, 0, "mm/N", "Compliance of syringe and frame; 0 for rigid")},
-    {PASTE(friction_n, 0, 1e3, 0, "N", "Friction of the seal")},
-    {PASTE(creep_mm_n, 0, 1, 0, "mm/N", "Further compliance that comes slowly")},
-    {PASTE(creep_s, 0.01, 1e4, 10, "s", "Its time constant")},
+/* clang-format off */
+#define MATERIAL                                                                                   \
+    {TEXT(material, "As recipes name it"), REQUIRED},                                              \
+    {PASTE(yield_n, 0, 1e5, 0, "N", "Force under which nothing flows")},                           \
+    {PASTE(consistency, 1, 1e6, 0, "N", "Force above yield at 1 mm/s"), REQUIRED},                 \
+    {PASTE(exponent, 1, 10, 0, "", "Flow goes with this power of force"), REQUIRED},               \
+    {PASTE(air_n_mm, 0.1, 1e6, 0, "N mm", "Air in a full syringe"), REQUIRED},                     \
+    {PASTE(compliance_mm_n, 0, 1, 0, "mm/N", "Compliance of syringe and frame; 0 for rigid")},     \
+    {PASTE(friction_n, 0, 1e3, 0, "N", "Friction of the seal")},                                   \
+    {PASTE(creep_mm_n, 0, 1, 0, "mm/N", "Further compliance that comes slowly")},                  \
+    {PASTE(creep_s, 0.01, 1e4, 10, "s", "Its time constant")}
+/* clang-format on */
+
+/* The simulator has laws and keys of its own for slip and stiffening, and would ignore these. */
+const struct field material_fields[] = {MATERIAL, {0}};
+static const struct field first_guess[] = {
+    MATERIAL,
+    {PASTE(slip_mm_s_n, 0, 10, 0, "mm/s/N",
+           "Wall slip, as a ram speed, for each N over its onset")},
+    {PASTE(slip_onset_n, 0, 1e5, 0, "N", "Force at which the paste starts to slip")},
+    {PASTE(stiffening, 0, 2, 0, "", "Share that a long rest adds to the force of a flow")},
+    {PASTE(stiffening_s, 0, 1e4, 0, "s", "Its time constant; 0 if not known")},
+    {PASTE(stiffening_mm3, 0, 1e5, 0, "mm3", "Outflow that undoes most of it; 0 if not known")},
     {0},
 };
 #undef OWNER
@@ -203,7 +217,7 @@ const struct field machine_fields[] = {
     {GROUP(extruder, extruder, "The rams and their load cells"), REQUIRED},
     {GROUP(thermal, thermal, "Temperature controllers, if there are any")},
     {LIST(materials, material_count, "How untuned pastes are taken to behave",
-          OF_GROUPS(material_fields))},
+          OF_GROUPS(first_guess))},
     {GROUP(sim, sim_fields, "What the simulator adds to the model")},
     {0},
 };

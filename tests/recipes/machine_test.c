@@ -41,6 +41,19 @@ START_TEST(keys_left_out_get_defaults)
 }
 END_TEST
 
+START_TEST(the_load_cells_default_step_goes_with_the_force_limit)
+{
+    static const struct {
+        const char *limit;
+        double step_n;
+    } rams[] = {{"35.0", 0.245}, {"1000.0", 7}, {"5000.0", 7}, {"35; force_resolution_n = 7", 7}};
+    for (size_t i = 0; i < COUNT_OF(rams); i++) {
+        ck_assert_msg(read_changed("900.0", rams[i].limit), "%s", error.text);
+        ck_assert_double_eq_tol(machine.extruder.rams[0].force_resolution_n, rams[i].step_n, 1e-9);
+    }
+}
+END_TEST
+
 START_TEST(the_way_it_was_saved_changes_nothing)
 {
     static const char *const same[][2] = {
@@ -220,6 +233,28 @@ START_TEST(a_listed_material_is_used)
 }
 END_TEST
 
+#define GEL "materials = ({ material = \"gel\"; consistency = 42; exponent = 2.5; air_n_mm = 2; "
+
+START_TEST(a_first_guess_may_slip_and_stiffen_but_a_true_paste_may_not)
+{
+    ck_assert_msg(read_changed("period_ms", GEL "slip_mm_s_n = 6e-5; slip_onset_n = 1.5; "
+                                                "stiffening = 0.12; stiffening_s = 18; "
+                                                "stiffening_mm3 = 0.08; }); period_ms"),
+                  "%s", error.text);
+    struct paste paste = machine_paste(&machine, 0, "gel");
+    ck_assert_double_eq(paste.slip_mm_s_n, 6e-5);
+    ck_assert_double_eq(paste.slip_onset_n, 1.5);
+    ck_assert_double_eq(paste.stiffening, 0.12);
+    ck_assert_double_eq(paste.stiffening_s, 18);
+    ck_assert_double_eq(paste.stiffening_mm3, 0.08);
+
+    ck_assert(read_changed("period_ms", "sim = { " GEL "}); }; period_ms"));
+    ck_assert(!read_changed("period_ms", "sim = { " GEL "stiffening = 0.12; }); }; period_ms"));
+    ck_assert_msg(strstr(error.text, "m.cfg:2: ") && strstr(error.text, "stiffening"), "%s",
+                  error.text);
+}
+END_TEST
+
 static void assert_is_choice(const char *path, const char *name)
 {
     void *base = &machine;
@@ -240,10 +275,11 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return SUITE_OF("machine", keys_left_out_get_defaults, the_way_it_was_saved_changes_nothing,
-                    a_mistake_gets_its_line_and_a_remedy,
-                    cards_that_cannot_work_are_refused_by_line, what_is_no_file_is_named,
-                    every_shipped_machine_can_push_its_recipes,
-                    the_default_paste_needs_one_pressure_in_any_bore, a_listed_material_is_used,
-                    a_file_can_name_every_driver);
+    return SUITE_OF(
+        "machine", keys_left_out_get_defaults, the_way_it_was_saved_changes_nothing,
+        a_mistake_gets_its_line_and_a_remedy, cards_that_cannot_work_are_refused_by_line,
+        what_is_no_file_is_named, every_shipped_machine_can_push_its_recipes,
+        the_default_paste_needs_one_pressure_in_any_bore, a_listed_material_is_used,
+        the_load_cells_default_step_goes_with_the_force_limit,
+        a_first_guess_may_slip_and_stiffen_but_a_true_paste_may_not, a_file_can_name_every_driver);
 }
