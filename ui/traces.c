@@ -9,7 +9,8 @@
 
 enum { MAX_POINTS = 512, DEFAULT_SPAN = 4, LEAST_STACKED_ROWS = 13, LEAST_ABREAST_COLS = 70 };
 
-#define LEAST_FORCE_SCALE_N 100.0
+/* Of the force limit, so that the noise of an unloaded cell does not fill the plot. */
+#define LEAST_FORCE_SCALE 0.1
 
 /* A load cell flickers by this many of its steps, which would only thicken the line. */
 #define FLICKER_STEPS 2.5
@@ -140,7 +141,7 @@ static void draw_force(const struct traces *traces, const struct window *window,
         .x_from = window->from_s,
         .x_to = window->to_s,
         .from_zero = true,
-        .y_high = LEAST_FORCE_SCALE_N,
+        .y_high = LEAST_FORCE_SCALE * traces->machine->extruder.rams[window->ram].max_force_n,
         .series = {{.name = name, .points = window->force, .count = window->count},
                    {.name = "target",
                     .stroke = STROKE_DOTTED,

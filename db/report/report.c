@@ -2,6 +2,7 @@
 #include "db/report/report.h"
 
 #include "db/report/export.h"
+#include "db/report/figures.h"
 #include "db/store/dates.h"
 #include "db/ticks/stored_traces.h"
 #include "engine/base/maths.h"
@@ -57,6 +58,11 @@ static void put_cell(const struct report *report, double value, int decimals)
         fprintf(report->out, "<td>%.*f</td>", decimals, value);
     else
         fputs("<td>–</td>", report->out);
+}
+
+static void put_figure(const struct report *report, double value)
+{
+    put_cell(report, value, figure_decimals(value));
 }
 
 static void put_summary(const struct report *report)
@@ -189,8 +195,8 @@ static void put_layers(const struct report *report)
         put_cell(report, layer->duration_s, 1);
         put_cell(report, layer->bead_mm, 0);
         put_cell(report, layer->paste_ml, 3);
-        put_cell(report, layer->force_mean_n, 0);
-        put_cell(report, layer->error_rms_n, 1);
+        put_figure(report, layer->force_mean_n);
+        put_figure(report, layer->error_rms_n);
         fprintf(report->out, "<td>%d</td><td>%d</td>", layer->bubbles, layer->lumps);
         for (int ram = 0; ram < pastes; ram++)
             put_cell(report, 100 * layer->mix_out[ram], 0);
@@ -204,13 +210,13 @@ static void put_fit(const struct report *report, const char *when, const struct 
     bool known = fit->source != FIT_DEFAULT;
     fprintf(report->out, "<tr><td>%s</td><td>%s%s</td>", when, fit_source_key(fit->source),
             fit->poor ? ", poor" : "");
-    put_cell(report, fit->paste.yield_n, 1);
-    put_cell(report, fit->paste.consistency, 0);
+    put_figure(report, fit->paste.yield_n);
+    put_figure(report, fit->paste.consistency);
     put_cell(report, fit->paste.exponent, 2);
-    put_cell(report, fit->paste.air_n_mm, 0);
-    put_cell(report, known ? fit->tau_s : NAN, 1);
-    put_cell(report, known ? fit->gain_n_s_mm / 1000 : NAN, 2);
-    put_cell(report, known ? fit->residual_n : NAN, 1);
+    put_figure(report, fit->paste.air_n_mm);
+    put_figure(report, known ? fit->tau_s : NAN);
+    put_figure(report, known ? fit->gain_n_s_mm / 1000 : NAN);
+    put_figure(report, known ? fit->residual_n : NAN);
     fputs("</tr>\n", report->out);
 }
 

@@ -11,8 +11,9 @@
 enum { LEFT = 64, PLOT_WIDTH = 840, RIGHT = 32, TOP = 16, BOTTOM = 24, MAX_LINES = MAX_RAMS };
 enum { TALL = 170, LOW = 90, SMOOTHED_BUCKETS = 4 };
 
-#define RATE_REACH_S 5.0 /* the paste left is logged in steps of 1 mm3 */
-#define NOISE_SHARE 0.02 /* of the range: so little below 0 gets no scale of its own */
+#define RATE_REACH_S 5.0      /* the paste left is logged in steps of 1 mm3 */
+#define NOISE_SHARE 0.02      /* of the range: so little below 0 gets no scale of its own */
+#define LEAST_SPAN_SHARE 0.02 /* of the highest value, so that a steady one looks steady */
 
 _Static_assert((int)ZONES <= (int)MAX_LINES, "each zone needs a line");
 
@@ -112,7 +113,7 @@ static bool choose_scale(const struct report *report, struct chart *chart)
         narrow_to_usual(report, chart, &low, &high);
     if (low < 0 && -low < NOISE_SHARE * high)
         low = 0;
-    double least_span = fmax(0.02 * fabs(high), 0.1);
+    double least_span = high == 0 ? 1 : LEAST_SPAN_SHARE * fabs(high);
     high = fmax(high, low + least_span);
     chart->step = report_step(high - low, chart->height == TALL ? 6 : 3);
     chart->low = floor(low / chart->step) * chart->step;

@@ -1,3 +1,4 @@
+#include "db/report/figures.h"
 #include "src/options/part_options.h"
 #include "src/options/setup.h"
 
@@ -25,17 +26,18 @@ static void print_measures(const struct path_measures *measures)
 static void print_paste(const struct setup *setup, const struct part *part)
 {
     const struct preflight *preflight = &part->preflight;
-    cli_print("Paste      %.2f ml in the part, %.2f ml purged as waste\n", preflight->volume_ml,
-              preflight->waste_ml);
+    cli_print("Paste      %.*f ml in the part, %.*f ml purged as waste\n",
+              FIGURE(preflight->volume_ml), FIGURE(preflight->waste_ml));
     for (int ram = 0; ram < MAX_RAMS; ram++) {
         if (part->plan.paste_ml[ram] <= 0)
             continue;
-        cli_print("Ram %d      %.2f ml of %s, at up to %.0f N; ", ram + 1, part->plan.paste_ml[ram],
-                  setup->contents[ram].recipe.batch, preflight->force_n[ram]);
+        cli_print("Ram %d      %.*f ml of %s, at up to %.*f N; ", ram + 1,
+                  FIGURE(part->plan.paste_ml[ram]), setup->contents[ram].recipe.batch,
+                  FIGURE(preflight->force_n[ram]));
         if (preflight->runs_out_layer[ram])
             cli_print("runs out in layer %u\n", preflight->runs_out_layer[ram]);
         else
-            cli_print("%.1f ml is loaded\n", setup->memory.rams[ram].paste_left_ml);
+            cli_print("%.*f ml is loaded\n", FIGURE(setup->memory.rams[ram].paste_left_ml));
     }
 }
 

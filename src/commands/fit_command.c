@@ -1,3 +1,4 @@
+#include "db/report/figures.h"
 #include "engine/base/bounds.h"
 #include "engine/identify/servo_fit.h"
 #include "engine/identify/syringe_fit.h"
@@ -152,8 +153,8 @@ static bool fit_series(struct fitting *fitting)
         put(fitting, "residual_n", fit.residual_n);
         put(fitting, "assumed_exponent", fit.assumed_exponent > 0 ? fit.assumed_exponent : NAN);
     } else {
-        cli_print("tau = %.3g s\nK = %.1f N/(mm/s)\n    at %.0f N, %s model, residual %.2f N rms\n",
-                  fit.tau_s, fit.gain_n_s_mm, fit.force_n, model, fit.residual_n);
+        cli_print("tau = %.3g s\nK = %.1f N/(mm/s)\n    at %.*f N, %s model, residual %.*f N rms\n",
+                  fit.tau_s, fit.gain_n_s_mm, FIGURE(fit.force_n), model, FIGURE(fit.residual_n));
         if (fit.assumed_exponent > 0)
             cli_print("    flow taken to go with force^%g, as the record shows no better law\n",
                       fit.assumed_exponent);

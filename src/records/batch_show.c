@@ -1,5 +1,6 @@
 #include "src/records/batch_show.h"
 
+#include "db/report/figures.h"
 #include "db/store/dates.h"
 #include "db/tables/fits.h"
 #include "db/tables/shrinkage.h"
@@ -235,13 +236,16 @@ static json_t *learning_json(const struct learning *learning)
 static void print_fit(const struct stored_fit *stored)
 {
     const struct fit *fit = &stored->fit;
-    printf("%s  %-5s  %11.0f  %8.2f  %6.1f  %11.2f  %8.1f  ",
+    printf("%s  %-5s  %11.*f  %8.2f  %6.*f  %11.*f  %8.*f  ",
            date_for_people(stored->saved_at).text, fit_source_key(fit->source),
-           fit->paste.consistency, fit->paste.exponent, fit->tau_s, fit->gain_n_s_mm / 1000,
-           fit->paste_left_ml);
+           FIGURE(fit->paste.consistency), fit->paste.exponent, FIGURE(fit->tau_s),
+           FIGURE(fit->gain_n_s_mm / 1000), FIGURE(fit->paste_left_ml));
     store_action_cell(stored->machine, 0);
     puts(fit->poor ? " (poor)" : "");
 }
+
+/* A tube of clay has thousands of points. --json gives them all. */
+enum { MOST_POINT_ROWS = 80 };
 
 static void print_learning(const struct learning *learning)
 {
@@ -253,9 +257,11 @@ static void print_learning(const struct learning *learning)
         print_fit(&learning->fits[i]);
     if (learning->point_count > 0)
         puts("\nWhile building:\nLeft, ml  tau, s  K, N/(um/s)");
-    for (size_t i = 0; i < learning->point_count; i++) {
+    size_t stride = (learning->point_count + MOST_POINT_ROWS - 1) / MOST_POINT_ROWS;
+    for (size_t i = 0; i < learning->point_count; i += stride) {
         const struct fit_point *it = &learning->points[i];
-        printf("%8.1f  %6.1f  %11.2f\n", it->paste_left_ml, it->tau_s, it->gain_n_s_mm / 1000);
+        printf("%8.*f  %6.*f  %11.*f\n", it->paste_left_ml < 10 ? 2 : 1, it->paste_left_ml,
+               FIGURE(it->tau_s), FIGURE(it->gain_n_s_mm / 1000));
     }
 }
 

@@ -69,3 +69,13 @@ expect_status 0 fef batch show AL-1 --json
 expect_json '.builds == 1 and (.scale | map(. * 100 | round)) == [125, 125, 200]'
 expect_status 0 fef batch unassign --json
 expect_json '.rams == [null]'
+
+# A gel's fits and its report keep three figures.
+fef shape square --length 20 --height 0.9 --machine small >gel.gcode
+expect_status 0 fef tune --fast --seed 1 --machine small --db gel.db
+expect_status 0 fef run gel.gcode --fast --seed 1 --machine small --db gel.db
+expect_status 0 fef batch fits GEL-sample --db gel.db
+grep -qE 'tune +[0-9]{2}\.[0-9] .* 0\.[0-9]{3} +3\.00 +small' out || fail "too few digits: $(cat out)"
+expect_status 0 fef log report 1 --db gel.db
+grep -qE '<td>0\.01[0-9]</td><td>1[23]\.[0-9]</td><td>0\.[0-9]{3}</td>' out ||
+    fail "the report's layers have too few digits"

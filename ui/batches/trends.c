@@ -11,6 +11,8 @@
 
 #define NO_FITS "It has no fit yet. 4 Tune makes one, and so does every build."
 
+#define MARGIN_SHARE 0.03 /* of the fullest syringe, to keep its mark off the frame */
+
 enum figure { FIGURE_TAU, FIGURE_GAIN, FIGURES };
 
 static const char *const titles[FIGURES] = {"τ, s", "K, N/(µm/s)"};
@@ -109,8 +111,8 @@ static void draw_against_paste(const struct detail *detail, enum figure figure,
     plot_draw(area, &(struct plot){
                         .title = titles[figure],
                         .x_unit = "ml left",
-                        .x_from = fmax(least_ml - 1, 0),
-                        .x_to = most_ml + 1,
+                        .x_from = fmax(least_ml - MARGIN_SHARE * most_ml, 0),
+                        .x_to = (1 + MARGIN_SHARE) * most_ml,
                         .series = {{.name = "builds", .points = live, .count = detail->point_count},
                                    {.name = "fit",
                                     .points = points,

@@ -1,6 +1,7 @@
 /* The view of the build under way. */
 #include "ui/building/build.h"
 
+#include "db/report/figures.h"
 #include "engine/plan/outlet_mix.h"
 #include "engine/textfile/text.h"
 #include "ui/temperatures.h"
@@ -72,15 +73,17 @@ void live_poll(const struct console *console, struct live *live)
 static void draw_supply(const struct console *console, int ram, struct area line, int col)
 {
     const struct snapshot *snapshot = &console->snapshot;
+    const struct ram_spec *spec = &console->host->machine->extruder.rams[ram];
     double left_ml = snapshot->sample.rams[ram].paste_left_ml,
            needed_ml = snapshot->rams[ram].needed_ml;
     bool building = snapshot_has_build(snapshot), lacking = building && needed_ml > left_ml;
     int bar_cols = line.cols - col - 27;
     col = draw_bar(line, 0, col, bar_cols > 40 ? 40 : bar_cols, lacking ? TONE_WARN : TONE_PLAIN,
-                   left_ml / ram_capacity_ml(&console->host->machine->extruder.rams[ram]));
-    col = draw_text(line, 0, col, TONE_PLAIN, " %4s ml", words_number(left_ml, 1).text);
+                   left_ml / ram_capacity_ml(spec));
+    col = draw_text(line, 0, col, TONE_PLAIN, " %4s ml",
+                    words_number(left_ml, figure_ml_decimals(spec)).text);
     if (lacking)
-        draw_text(line, 0, col, TONE_WARN, ", %.1f ml short", needed_ml - left_ml);
+        draw_text(line, 0, col, TONE_WARN, ", %s ml short", words_figure(needed_ml - left_ml).text);
     else
         draw_text(line, 0, col, TONE_PLAIN, "%s",
                   building && needed_ml > 0 ? ", lasts to the end" : " left");
@@ -97,8 +100,9 @@ static void draw_ram(const struct console *console, const struct live *live, int
               ram + 1);
     draw_text(area_cut_left(&line, line.cols > ROOMY_COLS ? 24 : 9), 0, 0, TONE_PLAIN, "%s",
               console->host->contents[ram].recipe.batch);
-    int col = draw_text(line, 0, 0, TONE_PLAIN, "%5s N %5s µm/s ",
-                        words_number(sample->rams[ram].force_n, 0).text,
+    int decimals = figure_force_decimals(&console->host->machine->extruder.rams[ram]);
+    int col = draw_text(line, 0, 0, TONE_PLAIN, " %5s N %5s µm/s ",
+                        words_number(sample->rams[ram].force_n, decimals).text,
                         words_number(speed_um_s, fabs(speed_um_s) < 99).text);
     if (several && machine_mixes(console->host->machine))
         col = draw_text(line, 0, col, TONE_PLAIN, "%4s %% ",

@@ -35,13 +35,13 @@ static int draw_paste(const struct console *console, const struct part *part, st
         draw_text(area, row, 0, TONE_DIM, "Ram %d", ram + 1);
         int col = draw_text(area, row, LABEL_COLS, TONE_PLAIN, "%s ml at %s N",
                             words_figure(part->plan.paste_ml[ram]).text,
-                            words_number(part->preflight.force_n[ram], 0).text);
+                            words_figure(part->preflight.force_n[ram]).text);
         if (part->preflight.runs_out_layer[ram])
             draw_text(area, row, col, TONE_WARN, ", runs out in layer %u",
                       part->preflight.runs_out_layer[ram]);
         else if (console->host->worker)
-            draw_text(area, row, col, TONE_PLAIN, ", of %.1f ml left",
-                      console->snapshot.memory.rams[ram].paste_left_ml);
+            draw_text(area, row, col, TONE_PLAIN, ", of %s ml left",
+                      words_figure(console->snapshot.memory.rams[ram].paste_left_ml).text);
         row++;
     }
     return row;

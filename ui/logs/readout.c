@@ -31,9 +31,9 @@ static void draw_readings(const struct loaded_build *loaded, const struct sample
 {
     const struct ram_sample *ram = &tick->rams[loaded->ram];
     bool mixes = build_mixes_pastes(&loaded->build), all = line.cols >= ALL_FROM_COLS;
-    int col = draw_figure(line, 0, "Force", words_number(ram->force_n, 0).text, "N");
+    int col = draw_figure(line, 0, "Force", words_figure(ram->force_n).text, "N");
     if (!mixes || all)
-        col = draw_figure(line, col, "target", words_number(ram->target_n, 0).text, "N");
+        col = draw_figure(line, col, "target", words_figure(ram->target_n).text, "N");
     col = draw_figure(line, col, "speed", words_figure(1e3 * ram->speed_mm_s).text, "µm/s");
     if (mixes)
         col = draw_mixes(tick, build_rams_used(&loaded->build), line, col);
@@ -72,8 +72,8 @@ static void draw_other(const struct logs *logs, struct area line)
         draw_text(line, 0, col, TONE_DIM, "it did not use ram %d", logs->other.ram + 1);
         return;
     }
-    col = draw_figure(line, col, "force", words_number(ram->force_n, 0).text, "N");
-    col = draw_figure(line, col, "target", words_number(ram->target_n, 0).text, "N");
+    col = draw_figure(line, col, "force", words_figure(ram->force_n).text, "N");
+    col = draw_figure(line, col, "target", words_figure(ram->target_n).text, "N");
     draw_figure(line, col, "speed", words_figure(1e3 * ram->speed_mm_s).text, "µm/s");
 }
 

@@ -45,8 +45,9 @@ static int draw_totals(const struct remarks *remarks, struct area area, int row)
     }
     if (!(bead_mm > 0 && paste_ml > 0))
         return row;
-    return pages_draw_paragraph(area, row, "Pushed", "%s ml, at %.0f N on average",
-                                words_figure(paste_ml).text, force_n_mm / bead_mm);
+    return pages_draw_paragraph(area, row, "Pushed", "%s ml, at %s N on average",
+                                words_figure(paste_ml).text,
+                                words_figure(force_n_mm / bead_mm).text);
 }
 
 static int draw_bead(const struct process *process, struct area area, int row)

@@ -6,10 +6,11 @@
 
 #include <stdlib.h>
 
-enum { LAYER_PLOT_FROM_ROWS = 26, WIDE_COLS = 104, DEFECT_LIST_COLS = 47, MAX_MAP_MARKS = 256 };
+enum { LAYER_PLOT_FROM_ROWS = 26, WIDE_COLS = 104, DEFECT_LIST_COLS = 49, MAX_MAP_MARKS = 256 };
 enum { NARROW_COLUMNS = 9 };
 
 #define EVENT_SPAN_S 8.0
+#define MOST_FINE_ML 10.0 /* more has no room for three decimals */
 
 static void fill_layer(const void *context, size_t index, struct list_row *row)
 {
@@ -18,9 +19,10 @@ static void fill_layer(const void *context, size_t index, struct list_row *row)
     list_cell(row, "%s", words_number(layer->z_mm, 2).text);
     list_cell(row, "%s", words_number(layer->duration_s, 0).text);
     list_cell(row, "%s", words_number(layer->bead_mm, 0).text);
-    list_cell(row, "%s", words_number(layer->paste_ml, 3).text);
-    list_cell(row, "%s", words_number(layer->force_mean_n, 0).text);
-    list_cell(row, "%s", words_number(layer->error_rms_n, 1).text);
+    list_cell(row, "%s",
+              words_number(layer->paste_ml, layer->paste_ml < MOST_FINE_ML ? 3 : 1).text);
+    list_cell(row, "%s", words_figure(layer->force_mean_n).text);
+    list_cell(row, "%s", words_figure(layer->error_rms_n).text);
     list_cell(row, "%d", layer->bubbles);
     list_cell(row, "%d", layer->lumps);
 }
@@ -29,8 +31,8 @@ static void fill_wide_layer(const void *context, size_t index, struct list_row *
 {
     const struct layer_figures *layer = &((const struct logs *)context)->loaded.layers[index];
     fill_layer(context, index, row);
-    list_cell(row, "%s", words_number(layer->force_min_n, 0).text);
-    list_cell(row, "%s", words_number(layer->force_max_n, 0).text);
+    list_cell(row, "%s", words_figure(layer->force_min_n).text);
+    list_cell(row, "%s", words_figure(layer->force_max_n).text);
     list_cell(row, "%s", date_duration(layer->start_s).text);
 }
 
@@ -151,7 +153,8 @@ static void fill_defect(const void *context, size_t index, struct list_row *row)
     list_cell(row, "%u", event->layer);
     list_cell(row, "%.1f", event->at_mm[AXIS_X]);
     list_cell(row, "%.1f", event->at_mm[AXIS_Y]);
-    list_cell(row, "%s %3.0f N", event->kind == EVENT_BUBBLE ? "fell" : "rose", fabs(event->value));
+    list_cell(row, "%s %5s N", event->kind == EVENT_BUBBLE ? "fell" : "rose",
+              words_figure(fabs(event->value)).text);
 }
 
 static double on_bed_mm(const struct logs *logs, const struct event *event, int axis)
@@ -227,7 +230,7 @@ void tables_draw_defects(struct logs *logs, struct area area)
                     {"Layer", 5, true},
                     {"X mm", 6, true},
                     {"Y mm", 6, true},
-                    {"Force", 10, true}},
+                    {"Force", 12, true}},
         .fill = fill_defect,
         .empty = "None was found in this build.",
     };

@@ -1,6 +1,7 @@
 /* Screen 2's picture: the gantry, the temperatures, the rams, and a guide or the traces. */
 #include "ui/manual/manual.h"
 
+#include "db/report/figures.h"
 #include "ui/temperatures.h"
 #include "ui/traces.h"
 #include "ui/widgets/list.h"
@@ -61,11 +62,13 @@ static void fill_ram(const void *context, size_t ram, struct list_row *row)
     const struct ram_sample *sample = &console->snapshot.sample.rams[ram];
     const struct ram_status *status = &console->snapshot.rams[ram];
     const struct ram_contents *content = &console->host->contents[ram];
+    const struct ram_spec *spec = &console->host->machine->extruder.rams[ram];
+    double left_ml = content->used ? sample->paste_left_ml : NAN;
     list_cell(row, "Ram %zu", ram + 1);
     list_cell(row, "%s", content->used ? content->recipe.batch : "no recipe");
-    list_cell(row, "%s N", reading(console, sample->force_n, 0).text);
+    list_cell(row, "%s N", reading(console, sample->force_n, figure_force_decimals(spec)).text);
     list_cell(row, "%s mm", reading(console, sample->position_mm, 3).text);
-    list_cell(row, "%s ml", reading(console, content->used ? sample->paste_left_ml : NAN, 1).text);
+    list_cell(row, "%s ml", reading(console, left_ml, figure_ml_decimals(spec)).text);
     if (!console->host->worker)
         list_cell(row, "--");
     else
@@ -82,10 +85,10 @@ static void draw_rams(const struct console *console, const struct manual *manual
         .columns = {{"", 5, false},
                     {"Batch",
                      area.cols > 100         ? 24
-                     : area.cols < FULL_COLS ? 9
-                                             : area.cols - 65,
+                     : area.cols < FULL_COLS ? 8
+                                             : area.cols - 66,
                      false},
-                    {"Force", 6, true},
+                    {"Force", 7, true},
                     {"Position", 10, true},
                     {"Left", 7, true},
                     {"State", 0, false}},

@@ -1,7 +1,9 @@
 /* Requests that need a figure from the operator first. */
 #include "ui/manual/manual.h"
 
+#include "db/report/figures.h"
 #include "db/tables/batches.h"
+#include "engine/base/maths.h"
 #include "engine/textfile/text.h"
 #include "recipes/source.h"
 #include "ui/dialogs/form.h"
@@ -17,13 +19,21 @@
 #define MAX_GAP_MM 100.0
 #define MIN_SET_C (-80.0)
 #define MAX_SET_C 80.0
-#define LEAST_ML 0.01
-#define USUAL_PURGE_ML 0.1
+#define LEAST_ML 0.001
+#define USUAL_PURGE_SHARE 0.003 /* of a full syringe */
+
+/* The engine refuses more. */
+#define MOST_OF_LIMIT 0.95
 #define MOST_PURGE_ML 10.0
 
 static const struct ram_spec *spec_of(const struct console *console, const struct manual *manual)
 {
     return &console->host->machine->extruder.rams[manual->ram];
+}
+
+static double capacity_ml(const struct ram_spec *spec)
+{
+    return figure_floor(ram_capacity_ml(spec), figure_ml_decimals(spec));
 }
 
 static bool post(struct console *console, void *context, struct error *error)
@@ -134,7 +144,7 @@ void task_calibrate(struct console *console, struct manual *manual)
     form_explain(prompt(console, manual, "calibrate the load cell", post,
                         (struct form_field){.label = "Known force",
                                             .unit = "N",
-                                            .low = 1,
+                                            .low = spec_of(console, manual)->force_resolution_n,
                                             .high = spec_of(console, manual)->max_force_n}),
                  "Put a known force on the load cell, such as a weight: 1 kg is 9.81 N.");
 }
@@ -152,24 +162,37 @@ void task_preload(struct console *console, struct manual *manual)
 {
     if (!may_push(console, manual, "preload"))
         return;
+    const struct ram_spec *spec = spec_of(console, manual);
+    int decimals = figure_force_decimals(spec);
+    double most_n = figure_floor(MOST_OF_LIMIT * spec->max_force_n, decimals);
     manual->request = (struct request){.kind = REQUEST_PRELOAD, .value = NAN};
     form_explain(prompt(console, manual, "preload", post,
                         (struct form_field){.label = "Force",
                                             .unit = "N",
-                                            .low = 1,
-                                            .high = spec_of(console, manual)->max_force_n,
+                                            .low = pow(10, -decimals),
+                                            .high = most_n,
                                             .optional = true}),
                  "Leave it empty for the force at which the recipe builds.");
+}
+
+/* To one figure, as it is only a suggestion. */
+static double usual_purge_ml(const struct ram_spec *spec)
+{
+    double volume_ml = clamp(USUAL_PURGE_SHARE * ram_capacity_ml(spec), LEAST_ML, MOST_PURGE_ML);
+    return figure_floor(volume_ml, -(int)floor(log10(volume_ml)));
 }
 
 void task_purge(struct console *console, struct manual *manual)
 {
     if (!may_push(console, manual, "purge"))
         return;
-    manual->request = (struct request){.kind = REQUEST_PURGE, .value = USUAL_PURGE_ML};
+    const struct ram_spec *spec = spec_of(console, manual);
+    manual->request = (struct request){.kind = REQUEST_PURGE, .value = usual_purge_ml(spec)};
     prompt(console, manual, "purge", post,
-           (struct form_field){
-               .label = "Volume", .unit = "ml", .low = LEAST_ML, .high = MOST_PURGE_ML});
+           (struct form_field){.label = "Volume",
+                               .unit = "ml",
+                               .low = LEAST_ML,
+                               .high = fmin(MOST_PURGE_ML, capacity_ml(spec))});
 }
 
 static bool assign_job(void *context, struct error *error)
@@ -194,7 +217,7 @@ static void take_batch(struct console *console, void *context, size_t index, con
 {
     struct manual *manual = context;
     bool same = index == 0 && console->host->contents[manual->ram].used;
-    double full_ml = floor(10 * ram_capacity_ml(spec_of(console, manual))) / 10;
+    double full_ml = capacity_ml(spec_of(console, manual));
     text_copy(manual->batch, sizeof manual->batch, same ? "" : label);
     manual->stored = index < manual->listed_batches;
     manual->request = (struct request){.kind = REQUEST_REFILL, .value = full_ml};

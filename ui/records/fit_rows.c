@@ -17,10 +17,13 @@ void fit_rows_fill(struct list_row *row, const struct fit *fit)
 {
     if (fit->poor)
         row->tone = TONE_WARN;
-    list_cell(row, "%s", words_number(fit->force_n, 0).text);
+    list_cell(row, "%s", words_figure(fit->force_n).text);
     list_cell(row, "%s", words_figure(fit->tau_s).text);
     list_cell(row, "%s", words_figure(fit->gain_n_s_mm / 1e3).text);
     list_cell(row, "%s", words_number(fit->paste.exponent, 2).text);
-    list_cell(row, "%s%s N", fit->poor ? "poor " : "",
-              words_number(fit->residual_n, !fit->poor).text);
+    if (fit->poor)
+        list_cell(row, "poor %s",
+                  words_number(fit->residual_n, fit->residual_n < 9.995 ? 2 : 0).text);
+    else
+        list_cell(row, "%s N", words_figure(fit->residual_n).text);
 }

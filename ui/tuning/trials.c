@@ -1,6 +1,7 @@
 /* Trying a controller on a force reference, and how closely it followed. */
 #include "ui/tuning/tune_screen.h"
 
+#include "db/report/figures.h"
 #include "engine/base/maths.h"
 #include "engine/control/controllers.h"
 #include "ui/dialogs/form.h"
@@ -11,7 +12,6 @@
 
 #define LEAD_IN_S 5.0
 #define LONGEST_S 300.0
-#define LEAST_FORCE_N 1.0
 #define MOST_OF_LIMIT 0.95
 #define SLOWEST_HZ 0.005
 #define LEAST_TICKS_A_CYCLE 4
@@ -66,16 +66,17 @@ static bool start(struct console *console, void *context, struct error *error)
 }
 
 /* From four fifths of the working force up to it, unless this ram was tried last. */
-static void suggest(struct tune_screen *screen, double most_n)
+static void suggest(struct tune_screen *screen, double least_n, double most_n)
 {
     struct trials *trials = &screen->trials;
     const struct ram_contents *content = &screen->host->contents[screen->ram];
     double high_n = paste_steady_force_n(&content->fit.paste, tune_screen_working_mm_s(screen));
-    high_n = floor(clamp(high_n, 2 * LEAST_FORCE_N, most_n));
+    high_n = clamp(high_n, 2 * least_n, most_n);
+    int decimals = figure_decimals(high_n);
     if (trials->list.count && trials->all[0].ram == screen->ram)
         return;
-    trials->typed = (struct reference){.low_n = floor(0.8 * high_n),
-                                       .high_n = high_n,
+    trials->typed = (struct reference){.low_n = figure_floor(0.8 * high_n, decimals),
+                                       .high_n = figure_floor(high_n, decimals),
                                        .frequency_hz = 0.2,
                                        .lead_in_s = LEAD_IN_S,
                                        .duration_s = 20};
@@ -94,19 +95,22 @@ void trials_ask(struct console *console, void *state, int key)
     struct tune_screen *screen = state;
     struct trials *trials = &screen->trials;
     const struct machine *machine = screen->host->machine;
-    double most_n = floor(MOST_OF_LIMIT * machine->extruder.rams[screen->ram].max_force_n);
+    const struct ram_spec *spec = &machine->extruder.rams[screen->ram];
+    int decimals = figure_force_decimals(spec);
+    double least_n = pow(10, -decimals);
+    double most_n = figure_floor(MOST_OF_LIMIT * spec->max_force_n, decimals);
     if (!run_is_possible(console, screen, "try a controller"))
         return;
-    suggest(screen, most_n);
+    suggest(screen, least_n, most_n);
     /* clang-format off */
     const struct form_field fields[] = {
         {.label = "Controller", .choice = &trials->controller, .choices = trials->names},
         {.label = "Reference", .choice = &trials->shape, .choices = shapes,
          .help = "A step rises at once, and falls half way through"},
         {.label = "Low force", .unit = "N", .number = &trials->typed.low_n,
-         .low = LEAST_FORCE_N, .high = most_n},
+         .low = least_n, .high = most_n},
         {.label = "High force", .unit = "N", .number = &trials->typed.high_n,
-         .low = LEAST_FORCE_N, .high = most_n},
+         .low = least_n, .high = most_n},
         {.label = "Frequency", .unit = "Hz", .number = &trials->typed.frequency_hz,
          .low = SLOWEST_HZ, .high = 1 / (LEAST_TICKS_A_CYCLE * machine_period_s(machine)),
          .help = "Not for a step"},
@@ -162,7 +166,7 @@ void trials_poll(struct console *console, struct trials *trials)
     if (trial->completed)
         console_say(console, "%s followed the %s with a mean error of %s N",
                     trial->controller->name, shapes[trial->reference.shape],
-                    words_number(mean_error_n(trial), 1).text);
+                    words_figure(mean_error_n(trial)).text);
     else
         console_refuse(console, "The trial was cut short");
 }
@@ -219,8 +223,8 @@ static void fill_row(const void *context, size_t index, struct list_row *row)
     list_cell(row, "%d", trial->ram + 1);
     list_cell(row, "%s", trial->controller->name);
     list_cell(row, "%s", text);
-    list_cell(row, "%s N", words_number(mean_error_n(trial), 1).text);
-    list_cell(row, "%s N", words_number(trial->error_count ? trial->largest_error_n : NAN, 1).text);
+    list_cell(row, "%s N", words_figure(mean_error_n(trial)).text);
+    list_cell(row, "%s N", words_figure(trial->error_count ? trial->largest_error_n : NAN).text);
 }
 
 void trials_draw_table(struct trials *trials, struct area area)

@@ -5,8 +5,9 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { SCALE_COLS = 5, ROWS_PER_TICK = 4, COLS_PER_TICK = 12, MAX_TICKS = 64 };
+enum { SCALE_COLS = 5, ROWS_PER_TICK = 4, COLS_PER_TICK = 12, MAX_TICKS = 64, LABEL_BYTES = 32 };
 enum { LEAST_SQUEEZED_ROWS = 5, ROWS_PER_OUTER = 8 };
 enum { MOST_SORTED = 512, UNUSUAL_ONE_IN = 10 };
 
@@ -226,6 +227,19 @@ static double tick(const struct scale *scale, int number)
     return number < MAX_TICKS && value <= scale->high + scale->step * 1e-6 ? value : NAN;
 }
 
+/* A label with many decimals gives up the zero before its point, and then the gap after it. */
+static void draw_y_label(struct area strip, int row, double value, const char *suffix)
+{
+    char text[LABEL_BYTES];
+    int length = snprintf(text, sizeof text, "%g%s", value, suffix);
+    char *zero = text + (value < 0);
+    if (length >= SCALE_COLS && zero[0] == '0') {
+        memmove(zero, zero + 1, strlen(zero));
+        length--;
+    }
+    draw_right(strip, row, TONE_DIM, "%*s%s", SCALE_COLS - 1, text, length < SCALE_COLS ? " " : "");
+}
+
 static void draw_y_scale(const struct view *view, struct area strip)
 {
     bool thousands = fmax(fabs(view->y.low) * 10, view->y.high) >= 1e5;
@@ -234,8 +248,8 @@ static void draw_y_scale(const struct view *view, struct area strip)
         int place = (int)lround(height_of(view, value));
         int row = strip.rows - 1 - place / view->canvas.down;
         if (row != last_row || value == 0)
-            draw_right(strip, row, TONE_DIM, "%*g%s ", value == 0 ? SCALE_COLS - 1 : 0,
-                       thousands ? value / 1000 : value, thousands && value != 0 ? "k" : "");
+            draw_y_label(strip, row, thousands ? value / 1000 : value,
+                         thousands && value != 0 ? "k" : "");
         last_row = row;
     }
 }
@@ -248,8 +262,7 @@ static void draw_extreme(const struct outer *outer, struct area strip, int row)
     double grain = pow(10, floor(log10(fmax(fabs(outer->extreme), 1))) - 1);
     double value = round(outer->extreme / grain) * grain;
     bool thousands = fabs(value) >= 1e4;
-    draw_right(strip, row, TONE_DIM, "%g%s ", thousands ? value / 1000 : value,
-               thousands ? "k" : "");
+    draw_y_label(strip, row, thousands ? value / 1000 : value, thousands ? "k" : "");
 }
 
 static void draw_x_scale(const struct view *view, struct area edge, const char *unit)

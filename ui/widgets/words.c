@@ -1,5 +1,7 @@
 #include "ui/widgets/words.h"
 
+#include "db/report/figures.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -17,11 +19,7 @@ struct words words_number(double value, int decimals)
 
 struct words words_figure(double value)
 {
-    double size = fabs(value);
-    return words_number(value, size >= 99.95                ? 0
-                               : size >= 9.995 || size == 0 ? 1
-                               : size >= 0.1                ? 2
-                                                            : 3);
+    return words_number(value, figure_decimals(value));
 }
 
 struct words words_duration(double duration_s)
