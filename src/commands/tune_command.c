@@ -1,5 +1,7 @@
 #include "src/station/station.h"
 
+#include "db/report/figures.h"
+
 static const struct cli_option tune_options[] = {
     {"ram", "N", "Tune only this ram, and any that share its nozzle"},
     {0},
@@ -70,19 +72,49 @@ static json_t *fit_json(int ram, const struct ram_contents *content, const struc
     return object;
 }
 
-static void print_fit(int ram, const struct ram_contents *content, const struct cost *cost)
+static void print_paste(const struct fit *fit)
 {
-    const struct fit *fit = &content->fit;
-    cli_print("Ram %d, batch %s: %s fit, from %.2f ml in %.0f s\n", ram + 1, content->recipe.batch,
-              fit->poor ? "POOR" : "good", cost->paste_ml, cost->time_s);
-    cli_print("  working force  %.0f N +- %.1f %%\n", fit->force_n, 100 * fit->consistency_sd);
-    cli_print("  flow law       yield %.0f N, consistency %.0f, exponent %.2f +- %.1f %%\n",
-              fit->paste.yield_n, fit->paste.consistency, fit->paste.exponent,
+    const struct paste *paste = &fit->paste;
+    double compliance_um_n = 1000 * fit->tau_s / fit->gain_n_s_mm;
+    cli_print("  working force  %.*f N +- %.1f %%\n", FIGURE(fit->force_n),
+              100 * fit->consistency_sd);
+    cli_print("  flow law       yield %.*f N, consistency %.*f, exponent %.2f +- %.1f %%\n",
+              FIGURE(paste->yield_n), FIGURE(paste->consistency), paste->exponent,
               100 * fit->exponent_sd);
-    cli_print("  compliance     %.2f um/N +- %.1f %%\n", 1000 * fit->tau_s / fit->gain_n_s_mm,
+    cli_print("  stiffening     %.0f %% more force after a long rest\n", 100 * paste->stiffening);
+    cli_print("  compliance     %.*f um/N +- %.1f %%\n", FIGURE(compliance_um_n),
               100 * fit->stored_sd);
     cli_print("  tau, K         %.3g s, %.3g N/(um/s)\n", fit->tau_s, fit->gain_n_s_mm / 1000);
-    cli_print("  residual       %.1f N\n", fit->residual_n);
+    cli_print("  residual       %.*f N\n", FIGURE(fit->residual_n));
+}
+
+static void print_traits(const struct fit *fit, const struct ram_spec *spec)
+{
+    const struct ram_traits *traits = &fit->traits;
+    cli_print("  load cell      lag %.0f ms, %.0f samples a second, noise %.*f N\n",
+              1000 * traits_lag_s(traits), 1 / traits->cell_sample_s, FIGURE(traits->cell_noise_n));
+    cli_print("  ram            play %.0f um, friction %.*f N\n", 1000 * traits->play_mm,
+              FIGURE(traits->friction_n));
+    if (traits->speed_mm_s > 0)
+        cli_print("  top speed      only %.*f mm/s; the machine file says %g\n",
+                  FIGURE(traits->speed_mm_s), spec->max_speed_mm_s);
+    if (traits->accel_mm_s2 > 0)
+        cli_print("  acceleration   only %.*f mm/s2; the machine file says %g\n",
+                  FIGURE(traits->accel_mm_s2), spec->accel_mm_s2);
+    cli_print("  The figures of the load cell and the ram are %s.\n",
+              fit_brings_traits(fit) ? "kept with the machine" : "in doubt too, and not kept");
+}
+
+static void print_fit(const struct setup *setup, int ram, const struct cost *cost)
+{
+    const struct ram_contents *content = &setup->contents[ram];
+    cli_print("Ram %d, batch %s: %s fit, from %.*f ml in %.0f s\n", ram + 1, content->recipe.batch,
+              content->fit.poor ? "POOR" : "good", FIGURE(cost->paste_ml), cost->time_s);
+    print_paste(&content->fit);
+    print_traits(&content->fit, &setup->machine.extruder.rams[ram]);
+
+    /* A warning about this fit must come after it, also in a pipe. */
+    fflush(stdout);
 }
 
 static bool keep(struct station *station, int ram, const struct fit *fit, const struct cost *cost,
@@ -93,12 +125,16 @@ static bool keep(struct station *station, int ram, const struct fit *fit, const 
     const struct ram_contents *content = &station->setup.contents[ram];
     json_array_append_new(fits, fit_json(ram, content, cost));
     if (!cli_flag(station->cli, "json"))
-        print_fit(ram, content, cost);
+        print_fit(&station->setup, ram, cost);
     if (fit->poor)
         cli_note("warning: the fit for ram %d is poor, so builds will take it only as a first "
-                 "guess.\n  Purge the air out, check the load cell with fef doctor, and tune "
-                 "again.\n",
-                 ram + 1);
+                 "guess.\n  %s\n",
+                 ram + 1, tune_flaw_text(fit->flaw));
+    double limit_n = station->setup.machine.extruder.rams[ram].max_force_n;
+    if (fit->force_n > limit_n)
+        cli_note("warning: ram %d would need %.*f N for the recipe's bead, and its limit is %g N.\n"
+                 "  Look for a clog, fit a wider nozzle, or lower the table speed.\n",
+                 ram + 1, FIGURE(fit->force_n), limit_n);
     return true;
 }
 
@@ -114,8 +150,8 @@ static bool experiment(struct station *station, const struct nozzle *nozzle, str
         return false;
     const struct active_alarm *cause = snapshot_first_alarm(&snapshot, REACT_PAUSE);
     if (snapshot.busy || !snapshot.completed)
-        return error_set(error, "fef: tuning did not finish%s%s", cause ? ": " : "",
-                         cause ? cause->text : "");
+        return error_set(error, "fef: tuning did not finish, so there is no new fit%s%s",
+                         cause ? ": " : "", cause ? cause->text : "");
     *cost = (struct cost){.paste_ml = snapshot.purged_mm3 / MM3_PER_ML / nozzle->ram_count,
                           .time_s = (snapshot.sample.time_s - start_s) / nozzle->ram_count};
     return true;

@@ -28,6 +28,14 @@ static void wipe(struct progress_line *line)
     line->drawn = false;
 }
 
+/* An alarm that pauses advises how to resume, and a tuning cannot be resumed. */
+static bool has_advice(const struct record *record)
+{
+    const struct event *event = &record->event;
+    return event->kind == EVENT_ALARM && event->alarm != ALARM_STOP_KEY &&
+           (record->build || alarm_info(event->alarm)->reaction != REACT_PAUSE);
+}
+
 static void show_events(struct progress_line *line, struct host *host)
 {
     struct record record;
@@ -38,7 +46,7 @@ static void show_events(struct progress_line *line, struct host *host)
             continue;
         wipe(line);
         cli_note("%s%s\n", event->kind == EVENT_ALARM ? "alarm: " : "", event->text);
-        if (event->kind == EVENT_ALARM && event->alarm != ALARM_STOP_KEY)
+        if (has_advice(&record))
             cli_note("  %s\n", alarm_info(event->alarm)->advice);
     }
 }
