@@ -18,6 +18,21 @@ expect_json '.simulated and .problems == [] and (.cells | length) == 3 and .timi
 expect_check "ram 3" ok "reported +0.5"
 expect_check "axis Z" ok "reported +10.00"
 
+# A cell that is slow and noisier than its step is cause to tune, and no fault once it is tuned.
+fef template small | sed 's/cell_hold_ms = 12.5/cell_hold_ms = 100.0/' >slow.cfg
+expect_status 0 fef doctor --machine slow.cfg --listen 1.5 --json
+expect_check "ram 1" ok "not tuned yet"
+expect_check "ram 1" warning "only 10 new readings"
+expect_check "ram 1" warning "noise: 0.0"
+expect_json '.cells[0].tuned == null and
+    all(.checks[] | select(.part == "ram 1" and .advice); .advice | startswith("Run fef tune"))'
+expect_status 0 fef tune --machine slow.cfg --fast --seed 1
+expect_status 0 fef doctor --machine slow.cfg --listen 1.5 --json
+expect_check "ram 1" ok "10 samples a second, noise 0.01"
+expect_json 'all(.checks[] | select(.part == "ram 1"); .verdict == "ok")'
+expect_json '.cells[0].tuned | (.cell_rate_hz | round) == 10 and .cell_lag_ms > 10 and
+    .play_mm > 0.005 and .ram_speed_mm_s == null'
+
 expect_status 2 fef doctor mixer
 expect_status 2 fef doctor --listen 0
 

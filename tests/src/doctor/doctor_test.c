@@ -67,7 +67,7 @@ START_TEST(each_kind_of_load_cell_gets_its_verdict)
     static const struct cell cells[] = {
         {80, 0, 0.3, 0.1, 0.01, "ok", "rate: "},
         {100, 0, 0.25, 1, 0, "ok", "rate: 100"},
-        {10, 0, 0.3, 0.01, 0, "problem", "only 10 new readings"},
+        {10, 0, 0.3, 0.01, 0, "warning", "only 10 new readings"},
         {80, 0, 0.3, 0.1, 0.3, "problem", "control cycles had a reading"},
         {80, 0, 0.3, 0.1, 1, "problem", "no reading"},
         {80, 3, 0, 0.1, 0, "warning", "never changed"},
@@ -79,6 +79,48 @@ START_TEST(each_kind_of_load_cell_gets_its_verdict)
     };
     for (size_t i = 0; i < COUNT_OF(cells); i++) {
         begin();
+        listen_to(&cells[i]);
+        expect_only(cells[i].verdict, cells[i].says);
+    }
+}
+END_TEST
+
+START_TEST(a_tuned_cell_is_held_to_what_tuning_found)
+{
+    static const struct {
+        double sample_s, noise_n, speed_mm_s;
+        struct cell now;
+    } cells[] = {
+        {0.1, 2, 0, {10, 0, 2, 0.01, 0, "ok", "tuned: lag 30 ms, 10 samples a second, noise 2.00"}},
+        {0.0125, 2, 0, {10, 0, 2, 0.01, 0, "problem", "only 10 new readings"}},
+        {0.0125, 0.3, 0, {80, 0, 2, 0.01, 0, "warning", "noise: "}},
+        {0.0125, 2, 0.25, {80, 0, 2, 0.01, 0, "warning", "only 0.250 mm/s"}},
+    };
+    for (size_t i = 0; i < COUNT_OF(cells); i++) {
+        begin();
+        doctor.setup.memory.rams[0].traits = (struct ram_traits){.cell_noise_n = cells[i].noise_n,
+                                                                 .cell_delay_s = 0.01,
+                                                                 .cell_filter_s = 0.02,
+                                                                 .cell_sample_s = cells[i].sample_s,
+                                                                 .speed_mm_s = cells[i].speed_mm_s};
+        listen_to(&cells[i].now);
+        expect_only(cells[i].now.verdict, cells[i].now.says);
+    }
+}
+END_TEST
+
+START_TEST(a_cell_a_hundred_times_smaller_gets_the_same_verdicts)
+{
+    static const struct cell cells[] = {
+        {80, 0.04, 0.003, 0.001, 0, "ok", "reads 0.04 N at rest"},
+        {80, 0, 0.02, 0.001, 0, "warning", "noise: "},
+        {80, 0, 0.06, 0.001, 0, "problem", "noise: "},
+        {80, 3, 0.003, 0.001, 0, "warning", "at rest"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cells); i++) {
+        begin();
+        doctor.setup.machine.extruder.rams[0].max_force_n /= 100;
+        doctor.setup.machine.extruder.rams[0].force_resolution_n /= 100;
         listen_to(&cells[i]);
         expect_only(cells[i].verdict, cells[i].says);
     }
@@ -133,6 +175,8 @@ END_TEST
 Suite *test_suite(void)
 {
     return SUITE_OF("doctor", each_kind_of_load_cell_gets_its_verdict,
+                    a_tuned_cell_is_held_to_what_tuning_found,
+                    a_cell_a_hundred_times_smaller_gets_the_same_verdicts,
                     the_figures_are_the_cells_own_after_calibration,
                     a_converter_that_ends_under_the_limit_is_a_problem,
                     lateness_is_judged_against_the_period_and_the_alarm);
