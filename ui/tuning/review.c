@@ -2,6 +2,7 @@
 #include "ui/tuning/tune_screen.h"
 
 #include "db/store/dates.h"
+#include "db/tables/machines.h"
 #include "engine/base/maths.h"
 #include "ui/records/fit_rows.h"
 #include "ui/widgets/words.h"
@@ -9,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CURVE_POINTS = 96, MAX_CURVES = 4, MISFIT_FROM_ROWS = 13 };
+enum { CURVE_POINTS = 96, MAX_CURVES = 4, LEAST_PLOT_ROWS = 5 };
 
 #define CURVE_WORKING_SPEEDS 2.0
 #define LEAST_VIEW_SHARE (1.0 / 64)
@@ -38,6 +39,9 @@ void review_read_earlier(struct console *console, struct tune_screen *screen)
     if (!fit_list(screen->host->store, screen->host->machine->name, NULL, NULL, &fits, &count,
                   &error))
         console_refuse(console, "Earlier fits cannot be read: %s", error.text);
+    if (!screen->host->worker &&
+        !machine_recall(screen->host->store, screen->host->machine->name, &screen->stored, &error))
+        console_refuse(console, "The ram's measurements cannot be read: %s", error.text);
     free(screen->earlier);
     screen->earlier = calloc(count + 1, sizeof *screen->earlier);
     screen->earlier_count = screen->list.at = 0;
@@ -71,8 +75,8 @@ static void draw_record(const struct tune_point *points, size_t count, struct ar
         model[i] = (struct plot_point){at->time_s, at->model_n, at->model_n};
         misfit[i] = (struct plot_point){at->time_s, misfit_n, misfit_n};
     }
-    struct area below =
-        area_cut_bottom(&area, area.rows >= MISFIT_FROM_ROWS ? (area.rows + 2) / 3 : 0);
+    int misfit_rows = area.rows > 3 * LEAST_PLOT_ROWS ? (area.rows + 2) / 3 : LEAST_PLOT_ROWS;
+    struct area below = area_cut_bottom(&area, area.rows >= 2 * LEAST_PLOT_ROWS ? misfit_rows : 0);
     area.rows += below.rows > 0;
     plot_draw(area, &(struct plot){
                         .title = "Force, N",
@@ -202,10 +206,56 @@ static void draw_new_fit(const struct tune_screen *screen, const struct fit *fit
     draw_text(area, 0, col, TONE_PLAIN, ": force ±%.1f %%, exponent ±%.1f %%, compliance ±%.1f %%",
               100 * fit->consistency_sd, 100 * fit->exponent_sd, 100 * fit->stored_sd);
     if (fit->poor)
-        draw_text(area, 1, 0, TONE_WARN, "Purge the air out, check the load cell, and tune again.");
+        draw_wrapped(area, 1, TONE_WARN, "%s", tune_flaw_text(fit->flaw));
     else
-        draw_text(area, 1, 0, TONE_PLAIN, "The tuning took %.2f ml and %s%s.", run->paste_ml,
-                  words_duration(run->duration_s).text, run->ram_count > 1 ? " in all" : "");
+        draw_text(area, 1, 0, TONE_PLAIN,
+                  "The tuning took %s ml and %s%s. Stiffening at rest: %.0f %%.",
+                  words_figure(run->paste_ml).text, words_duration(run->duration_s).text,
+                  run->ram_count > 1 ? " in all" : "", 100 * fit->paste.stiffening);
+}
+
+int review_verdict_rows(const struct tune_screen *screen, int cols)
+{
+    const struct fit *fit = tune_screen_new_fit(screen);
+    return 1 + (fit && fit->poor ? draw_wrapped_rows(tune_flaw_text(fit->flaw), cols) : 1);
+}
+
+static void describe_shortfall(const struct ram_spec *spec, const struct ram_traits *traits,
+                               char *text, size_t text_bytes)
+{
+    struct ram_spec measured = ram_as_measured(spec, traits);
+    char limits[2 * NAME_BYTES] = "";
+    if (measured.max_speed_mm_s < spec->max_speed_mm_s)
+        pages_append(limits, sizeof limits, ", ", "%s of %g mm/s",
+                     words_figure(measured.max_speed_mm_s).text, spec->max_speed_mm_s);
+    if (measured.accel_mm_s2 < spec->accel_mm_s2)
+        pages_append(limits, sizeof limits, ", ", "%s of %g mm/s²",
+                     words_figure(measured.accel_mm_s2).text, spec->accel_mm_s2);
+    if (limits[0])
+        pages_append(text, text_bytes, "\n", "The ram is slower than its file: %s.", limits);
+}
+
+/* Those of a fit that awaits a decision, and else those that the machine goes by. */
+void review_describe_traits(const struct console *console, const struct tune_screen *screen,
+                            char *text, size_t text_bytes)
+{
+    const struct fit *fresh = new_rows(screen) ? tune_screen_new_fit(screen) : NULL;
+    const struct memory *memory =
+        screen->host->worker ? &console->snapshot.memory : &screen->stored;
+    const struct ram_traits *traits = fresh ? &fresh->traits : &memory->rams[screen->ram].traits;
+    text[0] = '\0';
+    if (!traits_measured(traits))
+        return;
+    pages_append(text, text_bytes, "",
+                 "Lag %.0f ms, %.0f samples/s, noise %s N, play %.0f µm, friction %s N",
+                 1000 * traits_lag_s(traits), 1 / traits->cell_sample_s,
+                 words_figure(traits->cell_noise_n).text, 1000 * traits->play_mm,
+                 words_figure(traits->friction_n).text);
+    if (fresh && !fit_brings_traits(fresh))
+        pages_append(text, text_bytes, "\n", "These are in doubt too, and will not be kept.");
+    else
+        describe_shortfall(&screen->host->machine->extruder.rams[screen->ram], traits, text,
+                           text_bytes);
 }
 
 void review_draw_verdict(const struct tune_screen *screen, struct area area)

@@ -4,8 +4,11 @@
 #include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/screens.h"
+#include "ui/widgets/words.h"
 
 #include <string.h>
+
+#define USUAL_PASTE_SHARE 0.03 /* of a full syringe */
 
 bool run_is_possible(struct console *console, const struct tune_screen *screen, const char *what)
 {
@@ -61,10 +64,13 @@ void run_ask(struct console *console, void *state, int key)
     for (int i = 0; i < nozzle.ram_count; i++)
         pages_append(pastes, sizeof pastes, i + 1 < nozzle.ram_count ? ", " : " and ",
                      "%s in ram %d", nozzle.contents[i].recipe.batch, nozzle.first_ram + i + 1);
+    double paste_ml = USUAL_PASTE_SHARE * ram_capacity_ml(&nozzle.specs[0]);
     confirm_open(console, "Tune", start, screen,
-                 "Tune %s?\n\nThe gantry %sgoes to the purge place. It takes at most 1.5 ml and 5 "
-                 "minutes a ram.%s",
-                 pastes, console->snapshot.homed ? "" : "homes, and then ",
+                 "Tune %s?\n\nThe gantry %sgoes to the purge place. Each ram usually takes 3 to 5 "
+                 "minutes and up to about %.0f %% of its syringe, or %s ml. A slow ram or an "
+                 "unsteady force can make it 10 minutes and three times the paste.%s",
+                 pastes, console->snapshot.homed ? "" : "homes, and then ", 100 * USUAL_PASTE_SHARE,
+                 words_figure(paste_ml).text,
                  screen->run.stage == STAGE_FITTED ? " The fit that you have not kept is lost."
                                                    : "");
 }

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { STATUS_ROWS = 2, TABLE_ROWS = 6, ONE_FIT_ROWS = 4, BAR_COLS = 30 };
+enum { TABLE_ROWS = 6, ONE_FIT_ROWS = 4, BAR_COLS = 30, TRAITS_BYTES = 256 };
 
 static bool is_running(const struct tune_screen *screen)
 {
@@ -78,6 +78,18 @@ static void draw_status(const struct console *console, const struct tune_screen 
         review_draw_verdict(screen, area);
 }
 
+/* Takes its rows off the bottom of the area. */
+static void draw_traits(const struct console *console, const struct tune_screen *screen,
+                        struct area *area)
+{
+    char text[TRAITS_BYTES];
+    review_describe_traits(console, screen, text, sizeof text);
+    if (!text[0] || is_running(screen) || screen->page > TUNE_SCREEN_MODEL)
+        return;
+    int rows = draw_wrapped_rows(text, area->cols - 2);
+    draw_wrapped(area_inset(area_cut_bottom(area, rows), 0, 1), 0, TONE_PLAIN, "%s", text);
+}
+
 static void draw_page(const struct console *console, struct tune_screen *screen, struct area area)
 {
     bool of_trials = screen->page == TUNE_SCREEN_TRIAL;
@@ -108,7 +120,9 @@ static void draw(struct console *console, void *state, struct area area)
     struct tune_screen *screen = state;
     draw_heading(screen,
                  pages_draw_tabs(area_cut_top(&area, 1), names, TUNE_SCREEN_PAGES, screen->page));
-    draw_status(console, screen, area_inset(area_cut_bottom(&area, STATUS_ROWS), 0, 1));
+    int status_rows = review_verdict_rows(screen, area.cols - 2);
+    draw_status(console, screen, area_inset(area_cut_bottom(&area, status_rows), 0, 1));
+    draw_traits(console, screen, &area);
     draw_page(console, screen, area);
 }
 
@@ -223,8 +237,9 @@ bool tune_has_unkept_fit(struct console *console)
 const struct screen tune_screen = {
     .name = "Tune",
     .about = "Tuning pushes a little paste out over the purge place, and fits a model to the "
-             "force. A good model hides the measured trace. Each ± is one standard deviation. The "
-             "screen's words are explained below the keys.",
+             "force. A good model hides the measured trace. Each ± is one standard deviation. It "
+             "also measures the ram and its load cell, and those figures are kept with the "
+             "machine. The screen's words are explained below the keys.",
     .state_bytes = sizeof(struct tune_screen),
     .bindings = bindings,
     .draw = draw,

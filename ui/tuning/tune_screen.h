@@ -73,6 +73,8 @@ struct tune_screen {
     struct stored_fit *earlier;
     size_t earlier_count;
     struct list list; /* the new fit, if there is one, and then those */
+
+    struct memory stored; /* for a console that drives nothing, and so has no snapshot */
 };
 
 /* NULL unless the picked ram has one that has been fitted. */
@@ -104,6 +106,9 @@ void review_draw_model(const struct tune_screen *screen, struct area area);
 void review_draw_curves(const struct tune_screen *screen, struct area area);
 void review_draw_table(struct tune_screen *screen, struct area area);
 void review_draw_verdict(const struct tune_screen *screen, struct area area);
+int review_verdict_rows(const struct tune_screen *screen, int cols);
+void review_describe_traits(const struct console *console, const struct tune_screen *screen,
+                            char *text, size_t text_bytes);
 
 /* trials.c */
 void trials_ask(struct console *console, void *state, int key);
