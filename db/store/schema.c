@@ -95,6 +95,7 @@ static const char version_2[] =
     "ALTER TABLE fits ADD COLUMN seal_sharpness REAL DEFAULT 0;"
     "ALTER TABLE fits ADD COLUMN stick REAL DEFAULT 0;"
     "ALTER TABLE fits ADD COLUMN stick_s REAL DEFAULT 0;"
+    "ALTER TABLE fits ADD COLUMN stick_waits REAL DEFAULT 0;"
     "ALTER TABLE fits ADD COLUMN quick_creep_mm_n REAL DEFAULT 0;"
     "ALTER TABLE fits ADD COLUMN quick_creep_s REAL DEFAULT 0;"
     "ALTER TABLE fits ADD COLUMN tip_creep_n REAL DEFAULT 0;"

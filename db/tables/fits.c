@@ -10,7 +10,7 @@
     " air_n_mm, compliance_mm_n, atmosphere_n, friction_n, creep_mm_n, creep_s, consistency_sd,"   \
     " exponent_sd, stored_sd, residual_n, force_n, tau_s, gain_n_s_mm, paste_left_ml,"             \
     " friction_mm, channel_share, slip_mm_s_n, slip_onset_n, tip_mm, tip_n, frame_mm_n, grip," \
-    " seal_sharpness, stick, stick_s, quick_creep_mm_n, quick_creep_s, tip_creep_n, stiffening," \
+    " seal_sharpness, stick, stick_s, stick_waits, quick_creep_mm_n, quick_creep_s, tip_creep_n, stiffening," \
     " stiffening_s, stiffening_mm3"
 
 /* The columns from yield_n on. */
@@ -43,6 +43,7 @@ static const size_t figures[] = {
     offsetof(struct fit, paste.seal_sharpness),
     offsetof(struct fit, paste.stick),
     offsetof(struct fit, paste.stick_s),
+    offsetof(struct fit, paste.stick_waits),
     offsetof(struct fit, paste.quick_creep_mm_n),
     offsetof(struct fit, paste.quick_creep_s),
     offsetof(struct fit, paste.tip_creep_n),
@@ -85,7 +86,7 @@ static bool insert(struct store *store, bool learnt, const char *machine, const 
                    " (SELECT material FROM fits WHERE build = ?2 AND batch = ?4),"
                    " (SELECT material FROM recipes WHERE batch = ?4 ORDER BY version DESC), ''),"
                    " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                   " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                   " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                    values, error);
 }
 

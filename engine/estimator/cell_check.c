@@ -29,20 +29,22 @@
 #define TELLING_SDS 7.0 /* noise can hold a reading still by chance, against a smaller change */
 #define LEAST_TELLING_SHARE 0.04 /* of the working force */
 #define UNANSWERED_MEMORY_S 1.0
-#define LEAST_RUN_S 0.04
-#define UNMEASURED_RUN_S 0.25 /* a common converter gives ten samples a second */
+#define UNMEASURED_ANSWER_S 0.2 /* a common converter gives ten samples a second, and late */
+#define LAG_SHARE 0.5
+#define QUIET_STEPS 0.31 /* of noise; the steps alone make 0.29 */
 #define EXCUSED_S 0.035 /* for what is left of a bubble's venting */
 #define STILL_S 2.0
 #define LONGEST_STILL_S 20.0
 #define NORMAL_RUNS 3.0
 #define REVERSED_SHARE 0.3
-enum { LEAST_RUN = 4, STILL_RUN = 50, LIVELY_FLICKERS = 20 };
+enum { STILL_RUN = 50, LIVELY_FLICKERS = 20 };
 
 void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, double period_s,
                      double working_n)
 {
     bool measured = traits_measured(&spec->traits);
-    double run_s = fmax(measured ? LEAST_RUN_S : UNMEASURED_RUN_S, 2 * spec->force_lag_ms / 1000);
+    double answer_s = EXCUSED_S + (measured ? spec->traits.cell_sample_s : UNMEASURED_ANSWER_S) +
+                      LAG_SHARE * spec->force_lag_ms / 1000;
     double step_n = spec->force_resolution_n, sample_s = spec->traits.cell_sample_s;
     double finest_n2 = square(step_n) / 12;
     if (measured)
@@ -52,9 +54,11 @@ void cell_check_init(struct cell_check *cell, const struct ram_spec *spec, doubl
         .step_n = sqrt(12 * finest_n2),
         .least_noise_n2 = finest_n2,
         .sample_s = sample_s,
-        .least_run = (unsigned)(fmax(LEAST_RUN * fmax(sample_s, period_s), run_s) / period_s),
+        .answer_ticks = (unsigned)ceil(answer_s / period_s),
+        .quiet = measured && spec->traits.cell_noise_n < QUIET_STEPS * step_n &&
+                 spec->traits.cell_noise_n > QUIET_STEPS * step_n / 2,
         .noise_n2 = measured ? square(spec->traits.cell_noise_n)
-                             : square(FIRST_NOISE_SHARE * working_n) + square(step_n) / 4,
+                             : square(FIRST_NOISE_SHARE * working_n) + square(ram_noise_n(spec)),
         .noise_weight = measured ? MEASURED_NOISE_WEIGHT : FIRST_NOISE_WEIGHT,
         .longest_normal_run = fmax(STILL_RUN * fmax(sample_s, period_s), STILL_S) / period_s,
         .working_n = working_n,
@@ -89,7 +93,7 @@ bool cell_check_still(const struct cell_check *cell)
 
 bool cell_check_flickers(const struct cell_check *cell)
 {
-    return cell->flickers >= LIVELY_FLICKERS;
+    return !cell->quiet && cell->flickers >= LIVELY_FLICKERS;
 }
 
 static void count_run(struct cell_check *cell, double reading_n, double change_n)
@@ -110,7 +114,7 @@ static void count_run(struct cell_check *cell, double reading_n, double change_n
     cell->last_n = reading_n;
     cell->run = 1;
     cell->unanswered_n = 0;
-    cell->excused_run = 0;
+    cell->due_run = 0;
 }
 
 /* A reading that repeats the last is a new sample only once one is overdue. */
@@ -168,19 +172,19 @@ static enum verdict confirm(struct cell_check *cell, const struct expectation *e
     return sign < 0 ? VERDICT_FELL : VERDICT_ROSE;
 }
 
-/* A bubble can take away just what a push adds, and in a fast loop that makes a run. So each run is
- * excused one rise. */
+/* The reading gets time to answer. A bubble can take away just what a push adds, so after that time
+ * a rise must come once more. */
 static bool stuck(struct cell_check *cell, const struct expectation *expected)
 {
     double telling_n = larger(cell_check_least_change_n(cell), TELLING_SDS * sqrt(cell->noise_n2));
-    bool unanswered = cell->run >= cell->least_run && !expected->disturbed &&
+    bool unanswered = !expected->disturbed &&
                       fabs(cell->unanswered_n) > telling_n + 2 * sqrt(expected->variance_n2);
-    if (unanswered && cell->unanswered_n > 0 && !cell->excused_run && !loop_is_slow(cell->period_s))
-        cell->excused_run = cell->run + (unsigned)(EXCUSED_S / cell->period_s);
-    if (cell->run > cell->excused_run)
-        return unanswered;
-    cell->unanswered_n = 0;
-    return false;
+    if (unanswered && cell->due_run == 0) {
+        cell->due_run = cell->run + cell->answer_ticks;
+        cell->fell_unanswered = cell->unanswered_n < 0;
+        cell->unanswered_n = 0;
+    }
+    return cell->due_run > 0 && cell->run >= cell->due_run && (unanswered || cell->fell_unanswered);
 }
 
 enum verdict cell_check_judge(struct cell_check *cell, double reading_n,

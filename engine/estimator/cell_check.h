@@ -27,13 +27,15 @@ struct cell_check {
     double least_noise_n2;
     double sample_s, unsampled_s; /* from one new reading to the next, and since the last */
     bool sampled;                 /* this tick's reading is a new one */
-    unsigned least_run; /* of equal readings, before the cell can be called stuck */
     double noise_n2, noise_weight;
     double working_n;
     double error_n; /* of the last reading */
     double last_n, before_last_n;
     unsigned run, flickers;
-    unsigned excused_run;      /* up to which a bubble may explain this run; 0 if not yet needed */
+    unsigned answer_ticks; /* in which a change of force must show */
+    unsigned due_run;      /* at which this run's must have; 0 if there has been none */
+    bool fell_unanswered;
+    bool quiet;            /* it is known to have too little noise to flicker */
     double longest_normal_run; /* the longest run that is no cause for doubt */
     double unanswered_n;       /* the recent change of force that this run has not shown */
     int surprises;             /* in a row; negative for falls */

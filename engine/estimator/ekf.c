@@ -17,6 +17,8 @@
 #define RESTING_PER_ROOT_S 1.4e-4 /* of the working force */
 
 #define LEAST_MISFIT_SCALE 0.2 /* a lag may turn out to be nothing, but no model is exact */
+#define SETTLING_S TP("SS",1.5)
+#define PLAIN_MISFIT TP("PM",0.015) /* of the working force */
 #define BIAS_S 0.5
 #define FLOWING_LEVEL 0.7
 #define LOADED_FLOW 0.9   /* of the working flow */
@@ -137,7 +139,7 @@ static void carry_syringe(struct ekf *ekf, int ram, double flowed_s)
 }
 
 struct before {
-    double position_mm, slide, force_n, load_n;
+    double position_mm, slide, stuck, force_n, load_n;
 };
 
 /* Most of what the model misses in a stroke comes back in the opposite one. So it goes to the
@@ -157,8 +159,11 @@ static void carry_stroke(struct ekf *ekf, int ram, const struct before *before, 
     double scale = clamp(doubt->scale, LEAST_MISFIT_SCALE, INFINITY);
     own->misfit_n /= 1 + travel;
     fade(ekf, misfit, travel, scale * doubt->level * (positive(own->force_n) - doubt->working_n));
+    ekf->cov[misfit][misfit] += square(scale * doubt->settling * doubt->working_n) * duration_s *
+ SETTLING_S / square(SETTLING_S + ekf->steady_s);
     ekf->cov[misfit][misfit] +=
-        square(scale * doubt->reversal_n) * fabs(own->slide - before->slide) / (1 + travel);
+        square(scale * doubt->reversal_n) * 
+ (fabs(own->slide - before->slide) + square(own->paste.stick) * fabs(own->stuck - before->stuck)) / (1 + travel);
 }
 
 /* A misfit that stays while paste flows is no flaw of a stroke. It is a small bubble that the strokes
@@ -170,7 +175,7 @@ static void carry_bias(struct ekf *ekf, int ram, double duration_s)
     double share = duration_s / (BIAS_S + duration_s);
     bool flows = own->force_n > FLOWING_LEVEL * doubt->working_n;
     doubt->mean_misfit_n += share * ((flows ? own->misfit_n : 0) - doubt->mean_misfit_n);
-    ekf->cov[PLANT_FORCE + ram][PLANT_FORCE + ram] += share * square(doubt->mean_misfit_n);
+    ekf->cov[PLANT_FORCE + ram][PLANT_FORCE + ram] += share * square(positive(fabs(doubt->mean_misfit_n) - PLAIN_MISFIT * doubt->working_n));
 }
 
 /* The filter's answer to a load that changes evenly over the step. */
@@ -210,7 +215,7 @@ double ekf_predict(struct ekf *ekf, const double position_mm[MAX_RAMS], double d
     struct before before[MAX_RAMS] = {0};
     for (int i = 0; i < plant->count; i++) {
         const struct plant_ram *ram = &plant->rams[i];
-        before[i] = (struct before){ram->position_mm, ram->slide, ram->force_n, plant_load_n(ram)};
+        before[i] = (struct before){ram->position_mm, ram->slide, ram->stuck, ram->force_n, plant_load_n(ram)};
     }
     bool learns = ekf_learns_parameters(ekf);
     if (learns)

@@ -78,12 +78,12 @@ static struct stroke_doubt stroke_doubt_of(const struct plant *plant, int ram,
     double working_n = plant_resistance_n(plant, ram), stored_mm = plant_stored_mm(own, working_n);
     double play_mm = play_known ? 0 : UNKNOWN_PLAY_SHARE * stored_mm;
     return (struct stroke_doubt){.working_n = working_n,
- .scale = 1, .least_scale = play_known ? MEASURED_SCALE : UNMEASURED_SCALE,
-                                 .level = prior->level,
+ .scale = 1, .least_scale = play_known ? TP("MS",0.5) : UNMEASURED_SCALE,
+                                 .level = prior->level * TP("LEV",2), .settling = prior->level * TP("SET",0.4),
                                  .reversal_n =
-                                     hypot(SEAL_SD * paste_friction_n(&own->paste, working_n),
+                                     hypot(TP("SEAL",0.3) * paste_friction_n(&own->paste, working_n),
                                            play_mm / plant_compliance_mm_n(own, working_n)),
-                                 .lasting = prior->lasting,
+                                 .lasting = prior->lasting * TP("LAS",0.1),
                                  .fade_mm = FADE_SHARE * stored_mm};
 }
 

@@ -40,7 +40,8 @@ static enum finding_kind judge(struct flow_check *check, const struct flows *spa
     check->gushes = span->out_mm3 > GUSH_SHARE * span->most_mm3 ? check->gushes + 1 : 0;
     if (check->gushes > 0)
         return FOUND_NOTHING;
-    count_miss(check, span);
+    if (!check->vented)
+        count_miss(check, span);
     double dry = span->out_mm3 < CLOG_SHARE * span->least_mm3 ? 1 : -1;
     double wet = span->out_mm3 > LEAK_SHARE * span->most_mm3   ? 1
                  : span->out_mm3 > SEEP_SHARE * span->most_mm3 ? SEEP_WEIGHT
@@ -65,6 +66,7 @@ enum finding_kind flow_check_add(struct flow_check *check, const struct flows *t
         fmax(span->out_mm3, fmax(span->least_mm3, span->model_mm3)) < clear_mm3)
         return FOUND_NOTHING;
     enum finding_kind kind = judge(check, span);
+    check->vented = false;
     *span = (struct flows){.doubt_mm3 = tick->doubt_mm3};
     return kind;
 }

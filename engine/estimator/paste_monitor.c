@@ -120,6 +120,7 @@ static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram,
     else if (!fall->on && (quick || (error_n > 0 && lengthen_streak(monitor, ram, error_n) > 0)))
         doubt_resistance(ekf, ram, fabs(error_n) / plant->nozzle_n);
     doubt_forces(ekf, error_n);
+    monitor->flow.vented |= error_n < 0 && !quick;
     monitor->disturbed_s = settling_s(monitor, ekf, cell, ram);
 }
 
@@ -128,11 +129,12 @@ static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram,
 static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
                   const struct cell_check *cell)
 {
-    bool small_bubble = cell->bias_sign < 0 && cell->biased_s > 0 && cell->biased_s < STEP_S &&
+    bool small_bubble = cell->bias_sign < 0 && (ekf->steady_s < STEP_S || (cell->biased_s > 0 && cell->biased_s < STEP_S)) &&
                         !loop_is_slow(monitor->period_s) &&
                         !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
     if (small_bubble || monitor->fall.on) {
         doubt_forces(ekf, cell->recent_n);
+        monitor->flow.vented = true;
         return;
     }
     ekf_doubt(ekf, PLANT_FORCE + ram, BIAS_FORCE_SDS * sqrt(cell->noise_n2));

@@ -114,10 +114,7 @@ static void press(struct plant *plant, int index, double position_mm, double ste
     if (ram->fill > PLANT_LEAST_AIR)
         lost_mm -= plant_in_air_mm(ram, before_n) * out_mm / (ram->fill * ram->stroke_mm);
     ram->fill -= out_mm / ram->stroke_mm;
-    double settling = (1 - ram->stuck) * step_s / (ram->paste.stick_s + step_s);
-    lost_mm += ram->paste.frame_mm_n * ram->slide * ram->paste.stick * settling *
-               paste_friction_n(&ram->paste, before_n);
-    ram->stuck += settling;
+    lost_mm += plant_settle_mm(ram, step_s);
     plant_shift(ram, position_mm, lost_mm);
     if (!slopes)
         return;

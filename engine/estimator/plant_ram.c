@@ -96,6 +96,19 @@ void plant_shift(struct plant_ram *ram, double position_mm, double lost_mm)
     ram->force_n = plant_force_n(ram, stored_mm);
 }
 
+/* One seal presses harder as it settles, and another only takes more to break away. */
+double plant_settle_mm(struct plant_ram *ram, double step_s)
+{
+    const struct paste *paste = &ram->paste;
+    if (!(paste->stick > 0))
+        return 0;
+    double before_n = plant_seal_n(ram, ram->force_n);
+    double settling = (1 - ram->stuck) * step_s / (paste->stick_s + step_s);
+    ram->slide /= 1 + paste->stick_waits * paste->stick * settling / (1 + paste->stick * ram->stuck);
+    ram->stuck += settling;
+    return paste->frame_mm_n * (plant_seal_n(ram, ram->force_n) - before_n);
+}
+
 double plant_gap_mm(const struct plant_ram *ram, double force_n)
 {
     double from_mm = plant_stored_mm(ram, ram->force_n);

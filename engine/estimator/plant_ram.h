@@ -80,6 +80,9 @@ void plant_touch(struct plant_ram *ram, double position_mm, double load_n);
 /* Moves the motor, while lost_mm of stored travel goes to outflow and creep. */
 void plant_shift(struct plant_ram *ram, double position_mm, double lost_mm);
 
+/* Lets the seal settle for a time. Returns what that takes of the stored travel. */
+double plant_settle_mm(struct plant_ram *ram, double step_s);
+
 /* The screw's travel to a force, were nothing to flow. The play is not in it. */
 double plant_gap_mm(const struct plant_ram *ram, double force_n);
 

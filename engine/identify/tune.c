@@ -124,6 +124,11 @@ static double pace_for(const struct tune *tune)
                  tune->nozzle.ram_count > 1 ? MIXER_PACE : 1);
 }
 
+static double target_of(const struct tune *tune, int ram)
+{
+    return tune->target_n * (ram == tune->part ? 1 : IDLE_SHARE);
+}
+
 static void set_off(struct tune *tune, double target_n, double hold_s)
 {
     bool feeling = tune->working_n == 0;
@@ -131,7 +136,7 @@ static void set_off(struct tune *tune, double target_n, double hold_s)
     tune->hold_s = hold_s;
     tune->step_s = tune->calm_s = 0;
     for (int i = 0; i < tune->nozzle.ram_count; i++)
-        tune_ram_stroke(&tune->rams[i], tune->target_n * (i == tune->part ? 1 : IDLE_SHARE),
+        tune_ram_stroke(&tune->rams[i], target_of(tune, i),
                         feeling);
 }
 
@@ -192,6 +197,9 @@ static void begin_step(struct tune *tune)
     double force = back ? 1 : step->force, hold_s = back ? step->working_s : step->hold_s;
     if (force > FLOWING_SHARE || tune->nozzle.ram_count > 1)
         hold_s = fmax(hold_s * tune->pace, fmin(hold_s, settle_s(tune)));
+    for (int i = 0; i < tune->nozzle.ram_count && tune->target_n > FLOWING_SHARE * tune->working_n; i++)
+        if (tune->rams[i].length_mm >= 0 || tune->rams[i].top_n == 0)
+            tune_ram_note_top(&tune->rams[i]);
     tune->corrections = 0;
     set_off(tune, force * tune->working_n, hold_s);
     tune->feed_share = tune->flow_share * flow_at(tune->target_n / tune->working_n);
@@ -274,12 +282,14 @@ static void next_step(struct tune *tune)
 static void correct(struct tune *tune)
 {
     double miss_n = fabs(tune->rams[tune->part].force_n - tune->target_n);
-    for (int i = 0; i < tune->nozzle.ram_count; i++)
-        tune_ram_rescale(&tune->rams[i]);
     bool again = miss_n > OFF_TARGET * tune->working_n && tune->hold_s > 2 * settle_s(tune);
     tune->corrections = again ? tune->corrections + 1 : MOST_CORRECTIONS;
-    if (again)
-        set_off(tune, tune->target_n, tune->hold_s - tune->calm_s);
+    if (!again)
+        return;
+    tune->hold_s -= tune->calm_s;
+    tune->step_s = tune->calm_s = 0;
+    for (int i = 0; i < tune->nozzle.ram_count; i++)
+        tune_ram_correct(&tune->rams[i], target_of(tune, i));
 }
 
 static void advance(struct tune *tune, const struct sensed *sensed)
@@ -341,7 +351,7 @@ double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm
         bool feeds = i == tune->part && ram->force_n < NO_FEED * ram->spec->max_force_n;
         double feed_mm3_s = feeds ? tune->feed_share * working_mm3_s(tune) : 0;
         speed_mm_s[i] = tune_ram_speed_mm_s(ram, feed_mm3_s / ram->spec->displacement_mm2);
-        target_n[i] = tune->target_n * (i == tune->part ? 1 : IDLE_SHARE);
+        target_n[i] = target_of(tune, i);
     }
     return tune->done = fmax(tune->done, progress(tune));
 }

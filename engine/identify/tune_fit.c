@@ -137,8 +137,10 @@ static int find_residuals(void *context, int count, int unknowns, const double *
         struct ram_traits traits = traits_of(problem, &problem->sized_for, i);
         ekf.cells[i] = ekf_cell_model(&traits, tune->nozzle.period_s);
         ekf.cells[i].filter_s = model.cell_filter_s;
-        ekf.doubts[i].level *= problem->pass->doubt;
-        ekf.doubts[i].reversal_n *= problem->pass->doubt;
+        ekf.doubts[i].level *= problem->pass->doubt < 1 ? TP("FL",0.2) : 1;
+        ekf.doubts[i].settling *= problem->pass->doubt < 1 ? TP("FS",0.2) : 1;
+        ekf.doubts[i].lasting *= TP("FLA",3);
+        ekf.doubts[i].reversal_n *= problem->pass->doubt < 1 ? TP("FR",0.4) : 1;
     }
     size_t place = 0;
     double time_s = tune->samples[0].time_s, position_mm[MAX_RAMS] = {0};

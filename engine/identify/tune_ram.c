@@ -9,8 +9,7 @@
 #define MARK_RATIO 1.05
 #define OVERRUN_SHARE 0.03 /* of the reading aimed at, past which a stroke is cut short */
 #define BRAKING_SHARE 0.9
-#define LONG_RISE_RATIO 1.6
-#define MOST_RESCALE 1.5
+#define NEAR_TOP_SHARE 0.7
 #define STALE_RATIO 1.2
 enum { LEAST_ANSWERS = 3 };
 
@@ -97,21 +96,48 @@ double tune_ram_delivered_mm(const struct tune_ram *ram)
            tune_ram_stored_mm(ram, ram->first_n);
 }
 
-/* Air is soft at first and then ever stiffer, so a cautious stroke takes the compliance to fall as
- * the force rises. Until the force has answered, each stroke is twice the last. */
-void tune_ram_stroke(struct tune_ram *ram, double to_n, bool cautious)
+static void set_off(struct tune_ram *ram, double to_n, double length_mm)
 {
-    double length_mm = tune_ram_stored_mm(ram, to_n) - tune_ram_stored_mm(ram, ram->force_n);
-    if (cautious && (ram->marks == 0 || ram->unanswered_mm > 0) && to_n > ram->force_n)
-        length_mm = fmax(2 * ram->length_mm, ram->marks ? length_mm : FIRST_STROKE_MM);
-    else if (cautious && length_mm > 0)
-        length_mm = fmin(length_mm * ram->force_n / to_n,
-                         fmax(MOST_GROWTH * fabs(ram->length_mm), FIRST_STROKE_MM));
     ram->stroking = length_mm != 0;
     ram->length_mm = length_mm;
     ram->goal_mm = ram->position_mm + length_mm;
     ram->from_n = ram->peak_n = ram->force_n;
     ram->until_n = to_n * (1 + copysign(OVERRUN_SHARE, length_mm));
+}
+
+/* Air is soft at first and then ever stiffer, so a cautious stroke takes the compliance to fall as
+ * the force rises. Until the force has answered, each stroke is twice the last. The marks are too
+ * rough for a long rise, which goes back to where the ram was instead. */
+void tune_ram_stroke(struct tune_ram *ram, double to_n, bool cautious)
+{
+    double to_mm = tune_ram_stored_mm(ram, to_n);
+    double length_mm = to_mm - tune_ram_stored_mm(ram, ram->force_n);
+    double near_top_n = NEAR_TOP_SHARE * ram->top_n;
+    if (cautious && (ram->marks == 0 || ram->unanswered_mm > 0) && to_n > ram->force_n)
+        length_mm = fmax(2 * ram->length_mm, ram->marks ? length_mm : FIRST_STROKE_MM);
+    else if (cautious && length_mm > 0)
+        length_mm = fmin(length_mm * ram->force_n / to_n,
+                         fmax(MOST_GROWTH * fabs(ram->length_mm), FIRST_STROKE_MM));
+    else if (length_mm > 0 && to_n > near_top_n && ram->position_mm < ram->top_mm)
+        length_mm = positive(ram->top_mm - ram->position_mm + to_mm - tune_ram_stored_mm(ram, ram->top_n));
+    set_off(ram, to_n, length_mm);
+}
+
+/* A fall that came short goes on at the compliance that it met. */
+void tune_ram_correct(struct tune_ram *ram, double to_n)
+{
+    if (!(ram->length_mm < 0 && to_n < ram->force_n && ram->force_n < ram->from_n)) {
+        tune_ram_stroke(ram, to_n, false);
+        return;
+    }
+    double share = (ram->force_n - to_n) / (ram->from_n - ram->force_n);
+    set_off(ram, to_n, ram->length_mm * fmin(share, MOST_GROWTH));
+}
+
+void tune_ram_note_top(struct tune_ram *ram)
+{
+    ram->top_n = ram->force_n;
+    ram->top_mm = ram->position_mm;
 }
 
 double tune_ram_speed_mm_s(struct tune_ram *ram, double feed_mm_s)
@@ -162,16 +188,6 @@ void tune_ram_learn(struct tune_ram *ram, double settle_s)
         ram->marks--;
     ram->mark_n[ram->marks] = top_n;
     ram->mark_mm_n[ram->marks++] = ram->length_mm / (top_n - ram->from_n);
-}
-
-void tune_ram_rescale(struct tune_ram *ram)
-{
-    double gained_mm = tune_ram_stored_mm(ram, ram->peak_n) - tune_ram_stored_mm(ram, ram->from_n);
-    if (!(ram->length_mm > 0 && ram->peak_n > LONG_RISE_RATIO * ram->from_n))
-        return;
-    double factor = clamp(ram->length_mm / gained_mm, 1 / MOST_RESCALE, MOST_RESCALE);
-    for (int mark = 0; mark < ram->marks; mark++)
-        ram->mark_mm_n[mark] *= factor;
 }
 
 double tune_ram_outflow_mm_s(const struct tune_ram *ram, double *sd_mm_s)

@@ -23,6 +23,7 @@ struct tune_ram {
     int marks, answers;
     double mark_n[TUNE_RAM_MARKS], mark_mm_n[TUNE_RAM_MARKS];
     double first_n, first_mm;
+    double top_n, top_mm;
 
     /* The stroke under way, or the last one. */
     bool stroking;
@@ -46,8 +47,11 @@ double tune_ram_speed_mm_s(struct tune_ram *ram, double feed_mm_s);
 /* After a look that began settle_s after a cautious stroke: learns the compliance from it. */
 void tune_ram_learn(struct tune_ram *ram, double settle_s);
 
-/* Once any other stroke has settled: corrects the marks, if it was a long rise. */
-void tune_ram_rescale(struct tune_ram *ram);
+/* Sets off again for the reading that the last stroke missed. */
+void tune_ram_correct(struct tune_ram *ram, double to_n);
+
+/* Notes the present place and reading, from which later rises near that reading are measured. */
+void tune_ram_note_top(struct tune_ram *ram);
 
 /* What left the syringe during the look, and a standard deviation of that. */
 double tune_ram_outflow_mm_s(const struct tune_ram *ram, double *sd_mm_s);

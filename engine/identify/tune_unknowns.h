@@ -7,7 +7,7 @@
 #include "engine/estimator/plant.h"
 #include "engine/identify/tune_state.h"
 
-enum { TUNE_SHARED = 22, TUNE_OWN = 5, TUNE_MOST_UNKNOWNS = TUNE_SHARED + TUNE_OWN * MAX_RAMS };
+enum { TUNE_SHARED = 24, TUNE_OWN = 5, TUNE_MOST_UNKNOWNS = TUNE_SHARED + TUNE_OWN * MAX_RAMS };
 
 struct tune_model {
     struct plant plant; /* as the experiment began */

@@ -26,6 +26,7 @@ struct paste {
     double grip;           /* the friction that each N of force adds */
     double seal_sharpness; /* from 0, for a friction that reverses gradually, to 1 */
     double stick, stick_s; /* the share that a long rest adds to the friction, and its pace */
+    double stick_waits;    /* from 0 to 1: how far that waits for the seal to be moved */
     double quick_creep_mm_n, quick_creep_s;
     double tip_creep_n; /* the tip creeps too, as this much more force would make the rest do */
 

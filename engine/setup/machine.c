@@ -36,7 +36,7 @@ double ram_rest_n(const struct ram_spec *spec)
 {
     double step_n = spec->force_resolution_n;
     double drift_n = fmin(ZERO_DRIFT_SHARE * spec->max_force_n, ZERO_DRIFT_STEPS * step_n);
-    return step_n + fmax(drift_n, NOISE_SDS * spec->traits.cell_noise_n);
+    return step_n + fmax(drift_n, NOISE_SDS * fmax(spec->traits.cell_noise_n, spec->idle_noise_n));
 }
 
 struct ram_spec ram_as_measured(const struct ram_spec *spec, const struct ram_traits *traits)

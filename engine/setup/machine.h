@@ -10,6 +10,7 @@
 #include "engine/setup/wiring.h"
 #include "engine/setup/zones.h"
 
+#include <math.h>
 #include <stdbool.h>
 #include <string.h>
 
@@ -50,7 +51,10 @@ struct ram_spec {
     struct servo_spec servo;
     struct board_ram_wiring board;
     struct daq_ram_wiring daq;
-    struct ram_traits traits; /* no file gives these; see ram_as_measured */
+
+    /* No file gives these. The engine fills them in on its own copy. */
+    struct ram_traits traits;
+    double idle_noise_n; /* of the load cell while the ram stands off the paste */
 };
 
 struct extruder_spec {
@@ -120,11 +124,11 @@ static inline double ram_capacity_ml(const struct ram_spec *ram)
     return ram->stroke_mm * ram->displacement_mm2 / MM3_PER_ML;
 }
 
-/* One standard deviation of a reading. Until it is measured, the file's step stands for it. */
+/* One standard deviation of a reading. Until tuning has measured it, it is roughly known. */
 static inline double ram_noise_n(const struct ram_spec *spec)
 {
     return traits_measured(&spec->traits) ? spec->traits.cell_noise_n
-                                          : spec->force_resolution_n / 2;
+                                          : fmax(spec->idle_noise_n, spec->force_resolution_n / 2);
 }
 
 /* Under this, a reading may be noise or a zero that has drifted, and no load at all. */

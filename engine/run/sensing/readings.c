@@ -14,6 +14,12 @@
 #define LEAP_SHARE 0.2
 #define LEAP_TRAVELS 10.0
 
+#define APART_S 0.099
+#define NOISE_PER_CHANGE 0.886 /* of a normal noise: its deviation over its mean change */
+#define STRAY_CHANGES 4.0
+#define MOST_NOISE_SHARE 0.02 /* of the force limit */
+enum { LEAST_CHANGES = 8, MOST_CHANGES = 50 };
+
 bool readings_leapt(const struct engine *engine, int number, const struct force_at *from,
                     double to_n)
 {
@@ -37,6 +43,36 @@ static void doubt_force(struct engine *engine, int number)
                          readings_leapt(engine, number, &ram->believed, ram->force_n);
     if (!ram->force_doubted)
         ram->believed = (struct force_at){ram->force_n, ram->position_mm};
+}
+
+bool readings_noise_known(const struct engine *engine, int number)
+{
+    const struct ram *ram = &engine->rams[number];
+    return traits_measured(&ram->spec->traits) || ram->idle_noise.count > LEAST_CHANGES;
+}
+
+/* What counts as contact must stand clear of the noise, which a machine file seldom gives. */
+static void listen(struct engine *engine, int number)
+{
+    struct ram *ram = &engine->rams[number];
+    struct idle_noise *noise = &ram->idle_noise;
+    bool idle = ram->last_speed_mm_s == 0 && !engine->view.rams[number].in_contact;
+    noise->still_s = idle ? noise->still_s + engine->period_s : 0;
+    if (!idle || noise->count == 0)
+        noise->last_n = idle ? ram->force_n : NAN;
+    if (noise->still_s < APART_S && noise->count > 0)
+        return;
+    double change_n = fabs(ram->force_n - noise->last_n);
+    noise->still_s = 0;
+    noise->last_n = ram->force_n;
+    if (isnan(change_n) || noise->count++ == 0)
+        return;
+    if (noise->count > LEAST_CHANGES)
+        change_n = fmin(change_n, STRAY_CHANGES * noise->change_n + ram->spec->force_resolution_n);
+    noise->count -= noise->count > MOST_CHANGES;
+    noise->change_n += (change_n - noise->change_n) / (noise->count - 1);
+    engine->specs[number].idle_noise_n =
+        fmin(NOISE_PER_CHANGE * noise->change_n, MOST_NOISE_SHARE * ram->spec->max_force_n);
 }
 
 static bool within_reach(struct engine *engine, int number)
@@ -101,6 +137,7 @@ static void read_ram(struct engine *engine, int number)
         ram->limit_force_n =
             fmax(ram->force_n, (reading->force_n - cell->zero_n) * cell->cell_scale);
         doubt_force(engine, number);
+        listen(engine, number);
     }
     if (!ram->located)
         locate(engine, number);

@@ -10,4 +10,7 @@ void readings_take(struct engine *engine);
 bool readings_leapt(const struct engine *engine, int number, const struct force_at *from,
                     double to_n);
 
+/* Well enough to look for contact. That takes a second of standing still. */
+bool readings_noise_known(const struct engine *engine, int number);
+
 #endif

@@ -23,7 +23,9 @@ void sense_take_contents(struct engine *engine)
         const struct fit *fit = &engine->contents[ram].fit;
         if (fit_brings_traits(fit))
             *traits = fit->traits;
+        double idle_noise_n = engine->specs[ram].idle_noise_n;
         engine->specs[ram] = ram_as_measured(&engine->machine->extruder.rams[ram], traits);
+        engine->specs[ram].idle_noise_n = idle_noise_n;
         hold_estimates(engine, ram);
     }
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {

@@ -13,6 +13,12 @@ struct force_at {
     double force_n, position_mm;
 };
 
+/* From readings that are far enough apart to be separate samples of any load cell. */
+struct idle_noise {
+    double still_s, last_n, change_n;
+    int count;
+};
+
 struct ram {
     const struct ram_spec *spec;
     double speed_mm_s, target_n; /* wanted in this tick */
@@ -26,6 +32,7 @@ struct ram {
     bool silent;               /* this tick has no force reading */
     bool steady;               /* and otherwise, whether it agrees with the one before */
     bool force_doubted;        /* it is such a leap */
+    struct idle_noise idle_noise;
     double tau_s, gain_n_s_mm; /* to show while out of contact */
 
     bool located;     /* the two places below are known */

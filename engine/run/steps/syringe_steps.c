@@ -2,6 +2,7 @@
 
 #include "engine/run/actuation/rams.h"
 #include "engine/run/safety/supervisor.h"
+#include "engine/run/sensing/readings.h"
 #include "engine/run/sensing/sense.h"
 #include "engine/run/state/alarm_latch.h"
 #include "engine/run/state/state.h"
@@ -12,6 +13,7 @@
 
 /* How far a plunger may run on after it has met the paste. */
 #define CONTACT_OVERRUN_MM 0.08
+#define UNMEASURED_DELAY_S 0.12 /* a common converter's, whatever the file says */
 /* Beyond the place where its model is at the force limit. The supervisor lets it only creep. */
 #define CONTACT_SEARCH_MM 2.0
 #define PRELOAD_TAU_S 0.3
@@ -23,8 +25,10 @@ enum { CONFIRMING_READINGS = 2 };
 
 double contact_speed_mm_s(const struct ram_spec *spec, double period_s)
 {
-    return fmin(spec->max_speed_mm_s / 2,
-                CONTACT_OVERRUN_MM / ram_delay_s(spec, period_s, period_s));
+    double delay_s = ram_delay_s(spec, period_s, period_s);
+    if (!traits_measured(&spec->traits))
+        delay_s = fmax(delay_s, UNMEASURED_DELAY_S);
+    return fmin(spec->max_speed_mm_s / 2, CONTACT_OVERRUN_MM / delay_s);
 }
 
 static void begin_contact(struct engine *engine, struct step *step)
@@ -41,6 +45,8 @@ static void begin_contact(struct engine *engine, struct step *step)
 static bool seek_paste(struct engine *engine, struct step *step, int number)
 {
     struct ram *ram = &engine->rams[number];
+    if (!readings_noise_known(engine, number))
+        return false;
     if (step->count[number] < CONFIRMING_READINGS && !ram->silent)
         step->count[number] = ram->force_n > ram_contact_n(ram->spec) ? step->count[number] + 1 : 0;
     if (step->count[number] > 0)
