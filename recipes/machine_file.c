@@ -91,6 +91,7 @@ static bool finish_ram_wiring(struct ram_spec *ram, const char *driver, struct s
 static bool finish_ram(struct extruder_spec *extruder, int n, struct settings at)
 {
     struct ram_spec *ram = &extruder->rams[n];
+    ram->unload_given = settings_given(at, "unload_mm");
     if (isnan(ram->displacement_mm2))
         ram->displacement_mm2 = ram_bore_area_mm2(ram);
     if (isnan(ram->force_resolution_n))

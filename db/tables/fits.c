@@ -173,16 +173,19 @@ static void read_point(struct sql_row *row, void *item)
 bool fit_against_paste_left(struct store *store, const char *machine, const char *batch,
                             struct fit_point **points, size_t *count, struct error *error)
 {
-    /* The last few builds are enough, and keep this quick however old the batch is. */
-    enum { BUILDS = 8, STEP_MM3 = 500 };
+    /* The last few builds are enough, and keep this quick however old the batch is. The steps
+     * suit the size of the syringe. */
+    enum { BUILDS = 8 };
     return sql_list(
         store,
-        "SELECT avg(paste_left_mm3) / 1e3, avg(tau_ms) / 1e3, avg(gain_n_s_mm)"
+        "WITH live AS (SELECT paste_left_mm3 AS left_mm3, tau_ms, gain_n_s_mm"
         " FROM (SELECT build, ram FROM build_rams JOIN builds USING (build)"
         "  WHERE batch = ?2 AND machine = coalesce(?1, machine) AND NOT dry_run"
         "  ORDER BY build DESC LIMIT ?3) CROSS JOIN seconds USING (build, ram)"
-        " WHERE layer > 0 AND tau_ms NOTNULL AND gain_n_s_mm NOTNULL"
-        " GROUP BY paste_left_mm3 / ?4 ORDER BY 1 DESC",
-        SQL_WITH(sql_text(machine), sql_text(batch), sql_int(BUILDS), sql_int(STEP_MM3)),
+        " WHERE layer > 0 AND tau_ms NOTNULL AND gain_n_s_mm NOTNULL)"
+        " SELECT avg(left_mm3) / 1e3, avg(tau_ms) / 1e3, avg(gain_n_s_mm) FROM live"
+        " GROUP BY left_mm3 / (SELECT CASE WHEN max(left_mm3) < 5000 THEN 50"
+        "  WHEN max(left_mm3) < 200000 THEN 500 ELSE 20000 END FROM live) ORDER BY 1 DESC",
+        SQL_WITH(sql_text(machine), sql_text(batch), sql_int(BUILDS)),
         read_point, sizeof **points, points, count, error);
 }

@@ -162,8 +162,7 @@ static void carry_stroke(struct ekf *ekf, int ram, const struct before *before, 
     ekf->cov[misfit][misfit] += square(scale * doubt->settling * doubt->working_n) * duration_s *
  SETTLING_S / square(SETTLING_S + ekf->steady_s);
     ekf->cov[misfit][misfit] +=
-        square(scale * doubt->reversal_n) * 
- (fabs(own->slide - before->slide) + square(own->paste.stick) * fabs(own->stuck - before->stuck)) / (1 + travel);
+        square(scale) * (square(doubt->reversal_n) * fabs(own->slide - before->slide) + square(doubt->sticking_n) * fabs(own->stuck - before->stuck)) / (1 + travel);
 }
 
 /* A misfit that stays while paste flows is no flaw of a stroke. It is a small bubble that the strokes

@@ -12,6 +12,7 @@ struct stroke_doubt {
     double working_n, most_n; /* the force limit keeps the first under the second */
     double level;    /* of the load, for each N that the force is from the working force */
     double reversal_n; /* of the load, while the seal and the play reverse */
+    double sticking_n; /* of the load, while the seal settles and breaks away */
     double settling; /* of the working force, while seal and syringe settle after a stroke */
     double lasting;  /* of the force, over a stroke of the whole working force */
     double brisk_mm_s; /* a ram this fast strokes, and does not just feed or correct */

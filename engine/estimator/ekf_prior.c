@@ -84,7 +84,8 @@ static struct stroke_doubt stroke_doubt_of(const struct plant *plant, int ram,
                                      hypot(TP("SEAL",0.3) * paste_friction_n(&own->paste, working_n),
                                            play_mm / plant_compliance_mm_n(own, working_n)),
                                  .lasting = prior->lasting * TP("LAS",0.1),
-                                 .fade_mm = FADE_SHARE * stored_mm};
+                                 .sticking_n = SEAL_SD * own->paste.stick * paste_friction_n(&own->paste, working_n),
+.fade_mm = FADE_SHARE * stored_mm};
 }
 
 /* A cell that samples at its own pace does so anywhere within a period of the loop. */

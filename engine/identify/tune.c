@@ -4,6 +4,7 @@
 #include "engine/identify/tune_state.h"
 
 #include <stdlib.h>
+#include <stdio.h> // DBG
 
 #define SAMPLE_S 0.01
 #define MOST_S_A_RAM 600.0
@@ -35,15 +36,18 @@
 #define HOPELESS_FLOW 0.1
 #define UNANSWERED_SHARE 0.04 /* of the stroke */
 #define FEELING_DONE 0.15
-enum { MOST_ROUNDS = 60 };
+#define CREEPING_FLOW 0.5 /* less than this at the highest force may be nothing but creep */
+enum { MOST_ROUNDS = 40, CREEPING_LOOKS = 4 };
 
 /* The list. */
 #define FLOWING_SHARE 0.55
 #define OFF_TARGET 0.05
-#define CLOGGED_FLOW 0.25
-#define CLOGGED_FORCE 1.35
+#define CHECKED_S 20.0    /* of the working flow */
+#define CHECKED_SHARE 0.4 /* of what the compliance stores */
+#define CLOGGED_FLOW 0.3
+#define LEAKING_FLOW 3.0
 #define COLLAPSED_FORCE 0.3
-enum { DRY_STEPS = 2, MOST_CORRECTIONS = 2 };
+enum { MOST_CORRECTIONS = 2 };
 
 /* The rams stroke to a share of the working force and hold it. With repeats, they go back and forth
  * between that and the working force. */
@@ -225,6 +229,7 @@ static void feel_further(struct tune *tune)
     for (int i = 0; i < tune->nozzle.ram_count; i++)
         tune_ram_learn(&tune->rams[i], settle_s(tune));
     tune->round++;
+    if (getenv("DBG")) {double s_, f_ = flow_seen(tune,&s_); fprintf(stderr,"t %.1f F %.4g flow %.2f sd %.2f look %.1f len %.3f C %.3g marks %d\n",tune->time_s,tune->rams[0].force_n,f_,s_,look_s,tune->rams[0].length_mm,tune_ram_compliance_mm_n(&tune->rams[0],tune->rams[0].force_n),tune->rams[0].marks);} // DBG
     double flow = flow_seen(tune, &sd), force_n = tune->rams[0].force_n;
     flow = all_answer(tune) ? flow : 0;
     double ratio = clamp(pow(fmax(flow, 1e-3), -1 / USUAL_STEEPNESS), LEAST_RATIO, MOST_RATIO);
@@ -235,7 +240,8 @@ static void feel_further(struct tune *tune)
     bool stale = !tune_ram_marked_here(&tune->rams[0]);
     bool near = highest || (!stale && flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
     ratio = stale ? fmax(ratio, MARKING_RATIO) : ratio;
-    if (!(near && look_s >= LAST_LOOK_S * tune->pace) && tune->round < MOST_ROUNDS) {
+    tune->long_looks += near && look_s >= LAST_LOOK_S * tune->pace;
+    if (tune->long_looks < (flow < CREEPING_FLOW ? CREEPING_LOOKS : 1) && tune->round < MOST_ROUNDS) {
         tune->feed_share = tune->flow_share * clamp(highest ? flow : FEED_GROWTH * flow, 0, 1);
         look_s = near ? 2 * look_s : sd > CLEAR_FLOW ? 1.5 * look_s : look_s;
         set_off(tune, near ? force_n : force_n * ratio, settle_s(tune) + fmin(look_s, LAST_LOOK_S));
@@ -244,24 +250,33 @@ static void feel_further(struct tune *tune)
     } else {
         tune->working_n = highest ? force_n : force_n * ratio;
         tune->flow_share *= highest ? flow : 1;
+        for (int i = 0; i < tune->nozzle.ram_count; i++)
+            tune->checked_mm3 +=
+                tune_ram_delivered_mm(&tune->rams[i]) * tune->nozzle.specs[i].displacement_mm2;
         begin_step(tune);
     }
 }
 
+/* From one steady top to a later one, the rams' travel shows what has really left. The span is long,
+ * so that creep counts for little. */
 static void check_step(struct tune *tune)
 {
-    double sd, flow = flow_seen(tune, &sd), force_n = tune->rams[tune->part].force_n;
-    if (tune->target_n < tune->working_n * (1 - OFF_TARGET) || tune->hold_s < 2 * settle_s(tune))
+    double given_mm3[MAX_RAMS] = {0};
+    if (tune->target_n < tune->working_n * (1 - OFF_TARGET) || !tune_given_mm3(tune, given_mm3))
         return;
-
-    /* After a stroke back, the seal's friction returns, which looks like paste that stays in. */
-    if (tune->rams[tune->part].length_mm >= 0)
-        tune->dry_steps = flow + 3 * sd < CLOGGED_FLOW ? tune->dry_steps + 1 : 0;
-    if (tune->dry_steps >= DRY_STEPS || (flow < 1 && force_n > CLOGGED_FORCE * tune->target_n))
-        give_up(tune, FOUND_CLOG, tune->part);
     for (int i = 0; i < tune->nozzle.ram_count; i++)
         if (tune->rams[i].force_n < COLLAPSED_FORCE * tune->target_n)
             give_up(tune, FOUND_EMPTY, i);
+    double sum_mm3 = given_mm3[0] + given_mm3[1] + given_mm3[2];
+    double stored_mm3 = tune->nozzle.ram_count * tune->nozzle.specs[0].displacement_mm2 * tune->working_n *
+                        tune_ram_compliance_mm_n(&tune->rams[0], tune->working_n);
+    if (tune->due_mm3 < fmax(CHECKED_S * tune->pace * working_mm3_s(tune), CHECKED_SHARE * stored_mm3))
+        return;
+    double flow = (sum_mm3 - tune->checked_mm3) / tune->due_mm3;
+    if (flow < CLOGGED_FLOW || flow > LEAKING_FLOW)
+        give_up(tune, flow < 1 ? FOUND_CLOG : FOUND_LEAK, tune->part);
+    tune->checked_mm3 = sum_mm3;
+    tune->due_mm3 = 0;
 }
 
 /* Each ram of a mixer has its part, in which it feeds alone. Paste 1 comes first, as it is what a
@@ -304,6 +319,9 @@ static void advance(struct tune *tune, const struct sensed *sensed)
             ram->goal_mm = position_mm;
         stroking |= ram->stroking;
     }
+    if (tune->working_n > 0)
+        tune->due_mm3 += tune->flow_share * working_mm3_s(tune) * tune->nozzle.period_s *
+                         flow_at(tune->rams[tune->part].force_n / tune->working_n);
     tune->step_s += tune->nozzle.period_s;
     tune->calm_s = stroking ? 0 : tune->calm_s + tune->nozzle.period_s;
     if (tune->calm_s >= tune->hold_s)

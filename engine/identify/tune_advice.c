@@ -8,6 +8,8 @@ const char *tune_trouble_text(enum finding_kind kind)
         return "almost nothing flows; clear the nozzle, or fit a wider one";
     case FOUND_EMPTY:
         return "the force collapsed; load a new syringe";
+    case FOUND_LEAK:
+        return "paste leaves far too easily; look for a leak";
     default:
         return "pushing does not raise the force; check the syringe and the load cell";
     }

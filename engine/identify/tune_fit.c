@@ -7,6 +7,7 @@
 #include <cminpack.h>
 #include <stddef.h>
 #include <stdlib.h>
+#include <stdio.h> // DBG
 
 #define DOUBT 0.4
 #define STEP_SQUARED 1e-8 /* for derivatives */
@@ -21,6 +22,8 @@
 #define MOST_NOISE 0.03
 #define MOST_MISFIT 0.01 /* beyond the noise */
 #define JUMP_SHARE 0.02
+
+#define MOST_MEAN_SQUARE 2.5
 enum { MOST_JUMPS = 8 };
 
 /* The first passes take the readings for far noisier than they are. So they are not thrown by
@@ -48,6 +51,7 @@ struct problem {
     bool noting; /* the model's readings go into the record, and the jumps are counted */
     int jumps;
     double jumped_s;
+    double mean_square; /* of the errors over their doubts */
     double x[TUNE_MOST_UNKNOWNS];
     double cov[TUNE_MOST_UNKNOWNS][TUNE_MOST_UNKNOWNS];
 };
@@ -181,6 +185,8 @@ static bool solve(struct problem *problem)
             problem->cov[row][column] = jacobian[(ptrdiff_t)column * m + row];
     problem->noting = true;
     find_residuals(problem, m, n, problem->x, residuals, 1);
+    problem->mean_square = square(enorm(m, residuals)) / m;
+    if (getenv("DBG")) fprintf(stderr, "chi %.2f jumps %d\n", problem->mean_square, problem->jumps); // DBG
     free(jacobian);
     return true;
 }
@@ -240,7 +246,8 @@ static enum fit_flaw flaw_of(const struct problem *problem, const struct fit *fi
         return FLAW_NOISE;
     if (problem->jumps > MOST_JUMPS * problem->tune->nozzle.ram_count)
         return FLAW_BUBBLES;
-    if (!(fit->residual_n < hypot(1.5 * noise_n, MOST_MISFIT * working_n)))
+    if (!(fit->residual_n < hypot(1.5 * noise_n, MOST_MISFIT * working_n)) ||
+        !(problem->mean_square < MOST_MEAN_SQUARE))
         return FLAW_MISFIT;
     return fit_doubt(fit);
 }

@@ -28,7 +28,8 @@ struct tune {
     int step, repeat, round;
     int turns; /* in feeling up, from too low a force to too high a one or back */
     bool rising;
-    int dry_steps; /* in a row */
+    int long_looks;
+    double checked_mm3, due_mm3; /* given by the last check of the flow, and expected since */
     double step_s, calm_s, hold_s;
     int corrections; /* of this step's stroke */
 

@@ -14,7 +14,6 @@
 #include "engine/run/steps/jog.h"
 #include "engine/run/steps/syringe_steps.h"
 
-#define MOST_PURGE_ML 10.0
 #define COLDEST_C (-80.0)
 #define WARMEST_C 80.0
 
@@ -105,8 +104,9 @@ static struct step *work_syringe(struct engine *engine, enum state state, int ra
 static bool force_allowed(const struct engine *engine, int ram, double force_n, struct error *error)
 {
     double most_n = 0.95 * engine->rams[ram].spec->max_force_n;
+    int decimals = ram_decimals(engine->rams[ram].spec);
     return (force_n >= 0 && force_n <= most_n) ||
-           error_set(error, "%.0f N is outside what ram %d can hold, 0 to %.0f N", force_n, ram + 1,
+           error_set(error, "%.*f N is outside what ram %d can hold, 0 to %.*f N", decimals, force_n, ram + 1, decimals,
                      most_n);
 }
 
@@ -123,8 +123,9 @@ static bool preload(struct engine *engine, const struct request *request, struct
 static bool purge_ml(struct engine *engine, int ram, double volume_ml, struct error *error)
 {
     double left_ml = engine->view.memory.rams[ram].paste_left_ml;
-    if (!(volume_ml > 0 && volume_ml <= MOST_PURGE_ML))
-        return error_set(error, "a purge is above 0 and at most %g ml", MOST_PURGE_ML);
+    double most_ml = ram_most_purge_ml(engine->rams[ram].spec);
+    if (!(volume_ml > 0 && volume_ml <= most_ml))
+        return error_set(error, "a purge is above 0 and at most %g ml", most_ml);
     if (volume_ml > left_ml)
         return error_set(error, "that takes %.2f ml, and ram %d has %.2f ml", volume_ml, ram + 1,
                          left_ml);
@@ -143,7 +144,7 @@ static bool measure_mixer(struct engine *engine, const struct request *request, 
     if (!machine_mixes(engine->machine))
         return error_set(error, "this machine has no mixer");
     double volume_ml = 3 * engine->machine->extruder.mixer_volume_mm3 / MM3_PER_ML;
-    return purge_ml(engine, request->ram, fmin(volume_ml, MOST_PURGE_ML), error);
+    return purge_ml(engine, request->ram, fmin(volume_ml, ram_most_purge_ml(engine->rams[request->ram].spec)), error);
 }
 
 static bool tune(struct engine *engine, const struct request *request, struct error *error)

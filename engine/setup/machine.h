@@ -46,6 +46,7 @@ struct ram_spec {
     double force_resolution_n, force_lag_ms;
     double encoder_mm;
     double unload_mm;        /* the longest retraction of a stop */
+    bool unload_given;       /* else a soft syringe gets more */
     double offset_mm[AXES];  /* its own nozzle's place, from the gantry's */
     char recipe[PATH_BYTES]; /* the default, or empty */
     struct servo_spec servo;
@@ -122,6 +123,18 @@ static inline const double *nozzle_offset_mm(const struct machine *machine, int 
 static inline double ram_capacity_ml(const struct ram_spec *ram)
 {
     return ram->stroke_mm * ram->displacement_mm2 / MM3_PER_ML;
+}
+
+/* Of one purge by hand. More is likelier a slip of the finger. */
+static inline double ram_most_purge_ml(const struct ram_spec *ram)
+{
+    return fmax(10, round(ram_capacity_ml(ram) / 10));
+}
+
+/* With which its forces are printed. */
+static inline int ram_decimals(const struct ram_spec *spec)
+{
+    return spec->max_force_n < 20 ? 2 : spec->max_force_n < 200;
 }
 
 /* One standard deviation of a reading. Until tuning has measured it, it is roughly known. */

@@ -24,7 +24,6 @@
 
 /* The engine refuses more. */
 #define MOST_OF_LIMIT 0.95
-#define MOST_PURGE_ML 10.0
 
 static const struct ram_spec *spec_of(const struct console *console, const struct manual *manual)
 {
@@ -178,7 +177,7 @@ void task_preload(struct console *console, struct manual *manual)
 /* To one figure, as it is only a suggestion. */
 static double usual_purge_ml(const struct ram_spec *spec)
 {
-    double volume_ml = clamp(USUAL_PURGE_SHARE * ram_capacity_ml(spec), LEAST_ML, MOST_PURGE_ML);
+    double volume_ml = clamp(USUAL_PURGE_SHARE * ram_capacity_ml(spec), LEAST_ML, ram_most_purge_ml(spec));
     return figure_floor(volume_ml, -(int)floor(log10(volume_ml)));
 }
 
@@ -192,7 +191,7 @@ void task_purge(struct console *console, struct manual *manual)
            (struct form_field){.label = "Volume",
                                .unit = "ml",
                                .low = LEAST_ML,
-                               .high = fmin(MOST_PURGE_ML, capacity_ml(spec))});
+                               .high = fmin(ram_most_purge_ml(spec), capacity_ml(spec))});
 }
 
 static bool assign_job(void *context, struct error *error)

@@ -8,12 +8,26 @@
 
 #include <stdio.h>
 
+#define UNLOAD_MARGIN 1.25
+
 static void hold_estimates(struct engine *engine, int ram)
 {
     struct paste paste = state_paste(engine, ram);
     double force_n = state_working_force_n(engine, ram);
     engine->rams[ram].tau_s = paste_tau_s(&paste, force_n);
     engine->rams[ram].gain_n_s_mm = paste_gain_n_s_mm(&paste, force_n);
+}
+
+/* A soft syringe needs a longer retraction than the usual one, unless the file has set a limit. */
+static void size_unloading(struct engine *engine, int ram)
+{
+    struct ram_spec *spec = &engine->specs[ram];
+    if (spec->unload_given || !fit_is_own(&engine->contents[ram].fit))
+        return;
+    struct paste paste = state_fitted_paste(engine, ram);
+    double force_n = fmin(state_working_force_n(engine, ram), spec->max_force_n);
+    double stored_mm = paste_stored_mm(&paste, force_n) + spec->traits.play_mm;
+    spec->unload_mm = fmax(spec->unload_mm, UNLOAD_MARGIN * stored_mm);
 }
 
 void sense_take_contents(struct engine *engine)
@@ -26,6 +40,7 @@ void sense_take_contents(struct engine *engine)
         double idle_noise_n = engine->specs[ram].idle_noise_n;
         engine->specs[ram] = ram_as_measured(&engine->machine->extruder.rams[ram], traits);
         engine->specs[ram].idle_noise_n = idle_noise_n;
+        size_unloading(engine, ram);
         hold_estimates(engine, ram);
     }
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
@@ -106,8 +121,8 @@ static void describe_bubble(const struct engine *engine, struct event *event,
     if (finding->kind == FOUND_BUBBLE_OVER)
         snprintf(back, sizeof back, ", back in %.2f s", finding->duration_s);
     event->value = fabs(finding->change_n);
-    snprintf(event->text, sizeof event->text, "Bubble %s: force fell %.0f N%s", place, event->value,
-             back);
+    snprintf(event->text, sizeof event->text, "Bubble %s: force fell %.*f N%s", place,
+             ram_decimals(engine->rams[event->ram].spec), event->value, back);
 }
 
 void sense_close_bubble(struct engine *engine, struct nozzle_state *nozzle_state)
@@ -146,8 +161,8 @@ static void note_lump(struct engine *engine, const struct finding *finding, int 
 {
     struct event event = event_here(engine, EVENT_LUMP, ram);
     event.value = fabs(finding->change_n);
-    snprintf(event.text, sizeof event.text, "Lump at X %.1f Y %.1f, layer %u: force rose %.0f N",
-             event.at_mm[AXIS_X], event.at_mm[AXIS_Y], event.layer, event.value);
+    snprintf(event.text, sizeof event.text, "Lump at X %.1f Y %.1f, layer %u: force rose %.*f N",
+             event.at_mm[AXIS_X], event.at_mm[AXIS_Y], event.layer, ram_decimals(engine->rams[ram].spec), event.value);
     emit_event(engine, &event);
 }
 
@@ -172,7 +187,7 @@ static void act_on_finding(struct engine *engine, struct nozzle_state *nozzle_st
     else if (kind == FOUND_LUMP)
         note_lump(engine, &nozzle_state->finding, ram);
     else if (sense_alarm_of(kind) != ALARM_NONE && !state_first_alarm(engine, REACT_FREEZE))
-        alarm_raise(engine, sense_alarm_of(kind), ram, "at %.0f N", engine->rams[ram].force_n);
+        alarm_raise(engine, sense_alarm_of(kind), ram, "at %.*f N", ram_decimals(engine->rams[ram].spec), engine->rams[ram].force_n);
 }
 
 static void count_paste(struct engine *engine, const struct nozzle_state *nozzle_state)
@@ -192,13 +207,24 @@ static void count_paste(struct engine *engine, const struct nozzle_state *nozzle
     }
 }
 
+/* The next task finds contact anew, but the syringes are no less loaded than they were. */
+static void end_unobserved(struct engine *engine, struct nozzle_state *nozzle_state)
+{
+    bool preloaded[MAX_RAMS];
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        preloaded[ram] = engine->view.rams[ram].preloaded;
+    sense_lose_contact(engine, nozzle_state);
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        engine->view.rams[ram].preloaded = preloaded[ram];
+}
+
 void sense_observe(struct engine *engine)
 {
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
         struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
         gather(engine, nozzle_state);
         if (nozzle_state->in_contact && nozzle_state->unobserved && !task_is_tuning(engine))
-            sense_lose_contact(engine, nozzle_state);
+            end_unobserved(engine, nozzle_state);
         if (!nozzle_state->in_contact)
             continue;
         if (nozzle_state->unobserved) {

@@ -3,9 +3,14 @@
 #include "engine/run/state/alarm_latch.h"
 #include "engine/run/state/state.h"
 
-#define RESERVE_ML 0.1
+#define RESERVE_SHARE 0.00225 /* of a full syringe */
 
 enum { MOST_MOVES_SCANNED = 50000 };
+
+static double reserve_ml(const struct engine *engine, int ram)
+{
+    return RESERVE_SHARE * ram_capacity_ml(engine->rams[ram].spec);
+}
 
 /* What the ram can still push out at working force, less what is queued. */
 static double usable_ml(struct engine *engine, int number)
@@ -17,7 +22,7 @@ static double usable_ml(struct engine *engine, int number)
     double stroke_mm = ram->home_mm + ram->spec->stroke_mm - ram->position_mm - loading_mm;
     return fmin(engine->view.memory.rams[number].paste_left_ml,
                 stroke_mm * ram->spec->displacement_mm2 / MM3_PER_ML) -
-           RESERVE_ML;
+           reserve_ml(engine, number);
 }
 
 double supply_share(const struct machine *machine, const struct move *move, int ram)
@@ -49,7 +54,7 @@ int supply_short_ram(struct engine *engine)
     for (int ram = 0; ram < ram_count(engine) && engine->feeder.laid; ram++) {
         if (!engine->view.rams[ram].in_contact)
             continue;
-        double left_ml = usable_ml(engine, ram) - RESERVE_ML;
+        double left_ml = usable_ml(engine, ram) - reserve_ml(engine, ram);
         if (engine->view.rams[ram].needed_ml * flow_share > left_ml) {
             double need_ml = next_bead_ml(engine, ram) * flow_share;
             if (need_ml > 0 && need_ml > left_ml)

@@ -6,7 +6,7 @@
 #include "engine/run/steps/syringe_steps.h"
 
 /* Enough to push a frozen or dried tip out, and too little to shift a gradient much. */
-#define PRIME_MM3 20.0
+#define PRIME_S 3.6 /* of the recipe's flow */
 
 /* Between a fresh syringe's plunger and its paste, for the time estimate. */
 #define USUAL_SLACK_MM 0.3
@@ -15,6 +15,11 @@
 #define MISPLACED_SHARE 0.03
 
 enum { MOST_MOVES_REPLAYED = 200000, SLICES = 4 * MIXER_CELLS };
+
+static double prime_mm3(const struct engine *engine, int nozzle)
+{
+    return PRIME_S * process_flow_mm3_s(&engine->contents[nozzle].recipe.process);
+}
 
 static bool plan_uses(const struct machine *machine, const struct plan *plan, int nozzle)
 {
@@ -74,7 +79,7 @@ static bool mixer_needs_filling(struct engine *engine)
         return false;
     replay_mixer(plan, &engine->view.progress, &engine->wanted_mixer);
     return misplaced_mm3(&engine->view.memory.mixer, &engine->wanted_mixer) >
-           PRIME_MM3 + MISPLACED_SHARE * plan->mixer.volume_mm3;
+           prime_mm3(engine, 0) + MISPLACED_SHARE * plan->mixer.volume_mm3;
 }
 
 /* What is to leave first goes in first, after a change-over's worth that only clears the way. */
@@ -116,7 +121,7 @@ void priming_add(struct engine *engine)
     bool fill = mixer_needs_filling(engine);
     struct step *purge = task_add(engine, fill ? &filling_step : &purge_step);
     purge->ram = next->nozzle;
-    purge->value = fill ? plan->mixer.volume_mm3 + plan->changeover_mm3 : PRIME_MM3;
+    purge->value = fill ? plan->mixer.volume_mm3 + plan->changeover_mm3 : prime_mm3(engine, next->nozzle);
     move_mix(next, purge->mix);
     task_add(engine, &unload_step);
 }

@@ -108,7 +108,7 @@ static bool run_preload(struct engine *engine, struct step *step)
     if (step->left < PRELOAD_SETTLED_S && pushing_s < PRELOAD_MOST_S)
         return false;
     if (!reached) {
-        alarm_raise(engine, ALARM_LEAK, step->ram, "it did not come to %.0f N", step->value);
+        alarm_raise(engine, ALARM_LEAK, step->ram, "it did not come to %.*f N", ram_decimals(engine->rams[step->ram].spec), step->value);
         return false;
     }
     for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
@@ -187,7 +187,7 @@ static void end_tune_early(struct engine *engine, const struct nozzle *nozzle, s
     int ram = nozzle->first_ram + trouble.ram;
     for (int i = 0; i < nozzle->ram_count; i++)
         engine->rams[nozzle->first_ram + i].doubted = trouble.kind != FOUND_CLOG;
-    alarm_raise(engine, sense_alarm_of(trouble.kind), ram, "at %.0f N %s", engine->rams[ram].force_n,
+    alarm_raise(engine, sense_alarm_of(trouble.kind), ram, "at %.*f N %s", ram_decimals(engine->rams[ram].spec), engine->rams[ram].force_n,
                 tune_trouble_text(trouble.kind));
 }
 
