@@ -85,23 +85,14 @@ static const char version_1[] =
     " green_mm REAL, sintered_mm REAL, PRIMARY KEY (build, axis)) WITHOUT ROWID;";
 
 /* The finer figures of a fit. At 0, a fit is just what it was without them. */
-static const char version_2[] =
-    "ALTER TABLE fits ADD COLUMN slip_mm_s_n REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN slip_onset_n REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN tip_mm REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN tip_n REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN frame_mm_n REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN grip REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN seal_sharpness REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN stick REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN stick_s REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN stick_waits REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN quick_creep_mm_n REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN quick_creep_s REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN tip_creep_n REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN stiffening REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN stiffening_s REAL DEFAULT 0;"
-    "ALTER TABLE fits ADD COLUMN stiffening_mm3 REAL DEFAULT 0;";
+#define FINER_FIT(COLUMN) COLUMN(slip_mm_s_n) COLUMN(slip_onset_n) COLUMN(tip_mm) COLUMN(tip_n) COLUMN(frame_mm_n) COLUMN(grip) COLUMN(seal_sharpness) COLUMN(stick) COLUMN(stick_s) COLUMN(stick_waits) COLUMN(quick_creep_mm_n) COLUMN(quick_creep_s) COLUMN(tip_creep_n) COLUMN(stiffening) COLUMN(stiffening_s) COLUMN(stiffening_mm3)
+#define ADDED(name) "ALTER TABLE fits ADD COLUMN " #name " REAL DEFAULT 0;"
+#define SUPPLIED(name) ", 0.0 AS " #name
+static const char version_2[] = FINER_FIT(ADDED);
+
+/* For each older version: views that show it as the current one, and leave its file alone. */
+static const char *const as_current[] = {
+    [1] = "CREATE TEMP VIEW fits AS SELECT *" FINER_FIT(SUPPLIED) " FROM main.fits"};
 
 static const char *const steps[] = {version_1, version_2};
 const struct schema schema_current = {.steps = steps, .version = COUNT_OF(steps)};
@@ -164,10 +155,17 @@ bool schema_migrate(struct store *store, const struct schema *schema, struct err
     return sql_begin(store, error) && sql_end(store, take_steps(store, schema, error), error);
 }
 
+bool schema_read_as_current(struct store *store, int64_t version, struct error *error)
+{
+    _Static_assert(COUNT_OF(as_current) == COUNT_OF(steps), "each older version needs its views");
+    return sql_script(store, "PRAGMA temp_store = MEMORY", error) &&
+           sql_script(store, as_current[version], error);
+}
+
 static bool check_pages(struct store *store, const char *scope, struct error *error)
 {
     char sql[64], *verdict;
-    snprintf(sql, sizeof sql, "PRAGMA quick_check(%s)", scope);
+    snprintf(sql, sizeof sql, "PRAGMA main.quick_check(%s)", scope);
     if (!sql_string(store, sql, NULL, &verdict, error))
         return false;
     const char *last_line = verdict ? strrchr(verdict, '\n') : NULL;

@@ -25,4 +25,8 @@ bool schema_migrate(struct store *store, const struct schema *schema, struct err
 /* Walks the pages of every table, or with quick only those of the tables that stay small. */
 bool schema_check(struct store *store, bool quick, struct error *error);
 
+/* Lets an older store be read without being changed, as it may be read-only, on a full disk, or in
+ * use by the fef that made it. */
+bool schema_read_as_current(struct store *store, int64_t version, struct error *error);
+
 #endif

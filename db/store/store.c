@@ -144,7 +144,9 @@ static bool make_ready(struct store *store, enum store_mode mode, int64_t versio
         return false;
     if (mode == STORE_CREATE && !sql_script(store, "PRAGMA journal_mode = WAL", error))
         return false;
-    if (version < schema_current.version && !schema_migrate(store, &schema_current, error))
+    if (version < schema_current.version &&
+        !(mode == STORE_READ ? schema_read_as_current(store, version, error)
+                             : schema_migrate(store, &schema_current, error)))
         return false;
     return sql_script(store,
                       "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL;"

@@ -17,8 +17,8 @@
 #define RESTING_PER_ROOT_S 1.4e-4 /* of the working force */
 
 #define LEAST_MISFIT_SCALE 0.2 /* a lag may turn out to be nothing, but no model is exact */
-#define SETTLING_S TP("SS",1.5)
-#define PLAIN_MISFIT TP("PM",0.015) /* of the working force */
+#define SETTLING_S 1.5
+#define PLAIN_MISFIT 0.015 /* of the working force */
 #define BIAS_S 0.5
 #define FLOWING_LEVEL 0.7
 #define LOADED_FLOW 0.9   /* of the working flow */

@@ -6,8 +6,6 @@
 #include "engine/estimator/plant.h"
 
 /* What a ram's model is taken to miss in a stroke, as standard deviations. */
-#include <stdlib.h> // DBG
-#define TP(n,d) ({static double v=-1; if(v<0) v=getenv(n)?atof(getenv(n)):d; v;}) // DBG
 struct stroke_doubt {
     double working_n, most_n; /* the force limit keeps the first under the second */
     double level;    /* of the load, for each N that the force is from the working force */

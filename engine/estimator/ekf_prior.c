@@ -4,6 +4,7 @@
 
 #define FIRST_FORCE_SD 0.015 /* of the working force */
 #define SEAL_SD 0.3          /* of its friction */
+#define SETTLING_SHARE 0.2 /* of what is missed over a whole stroke */
 #define FADE_SHARE 0.06      /* of the travel that the working force stores */
 
 /* Of that travel, until tuning has measured the play. */
@@ -14,7 +15,7 @@
 #define BRISK_SHARE 0.1 /* of the top speed */
 
 /* Of a stroke's doubts, the least that good strokes can bring them down to. */
-#define MEASURED_SCALE 0.7
+#define MEASURED_SCALE 0.5
 #define UNMEASURED_SCALE 0.05
 
 #define TIMING_SD_S 0.002
@@ -35,8 +36,8 @@ static const struct prior priors[] = {
                      .creep = 0.05,
                      .friction = 0.012,
                      .channel = 0.3,
-                     .level = 0.03,
-                     .lasting = 0.004},
+                     .level = 0.06,
+                     .lasting = 4e-4},
     [FIT_MATERIAL] = {.nozzle = 0.2,
                       .exponent = 0.07,
                       .air = 0.4,
@@ -44,8 +45,8 @@ static const struct prior priors[] = {
                       .creep = 0.02,
                       .friction = 0.006,
                       .channel = 0.2,
-                      .level = 0.02,
-                      .lasting = 0.002},
+                      .level = 0.04,
+                      .lasting = 2e-4},
     [FIT_TUNE] = {.nozzle = 0.05,
                   .exponent = 0.01,
                   .air = 0.3,
@@ -53,8 +54,8 @@ static const struct prior priors[] = {
                   .creep = 0.003,
                   .friction = 0.001,
                   .channel = 0.04,
-                  .level = 0.01,
-                  .lasting = 0.001},
+                  .level = 0.02,
+                  .lasting = 1e-4},
     [FIT_BUILD] = {.nozzle = 0.08,
                    .exponent = 0.03,
                    .air = 0.3,
@@ -62,8 +63,8 @@ static const struct prior priors[] = {
                    .creep = 0.008,
                    .friction = 0.002,
                    .channel = 0.1,
-                   .level = 0.01,
-                   .lasting = 0.001},
+                   .level = 0.02,
+                   .lasting = 1e-4},
 };
 
 static int even(int count)
@@ -78,12 +79,12 @@ static struct stroke_doubt stroke_doubt_of(const struct plant *plant, int ram,
     double working_n = plant_resistance_n(plant, ram), stored_mm = plant_stored_mm(own, working_n);
     double play_mm = play_known ? 0 : UNKNOWN_PLAY_SHARE * stored_mm;
     return (struct stroke_doubt){.working_n = working_n,
- .scale = 1, .least_scale = play_known ? TP("MS",0.5) : UNMEASURED_SCALE,
-                                 .level = prior->level * TP("LEV",2), .settling = prior->level * TP("SET",0.4),
+ .scale = 1, .least_scale = play_known ? MEASURED_SCALE : UNMEASURED_SCALE,
+                                 .level = prior->level, .settling = SETTLING_SHARE * prior->level,
                                  .reversal_n =
-                                     hypot(TP("SEAL",0.3) * paste_friction_n(&own->paste, working_n),
+                                     hypot(SEAL_SD * paste_friction_n(&own->paste, working_n),
                                            play_mm / plant_compliance_mm_n(own, working_n)),
-                                 .lasting = prior->lasting * TP("LAS",0.1),
+                                 .lasting = prior->lasting,
                                  .sticking_n = SEAL_SD * own->paste.stick * paste_friction_n(&own->paste, working_n),
 .fade_mm = FADE_SHARE * stored_mm};
 }

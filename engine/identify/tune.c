@@ -4,10 +4,9 @@
 #include "engine/identify/tune_state.h"
 
 #include <stdlib.h>
-#include <stdio.h> // DBG
 
 #define SAMPLE_S 0.01
-#define MOST_S_A_RAM 600.0
+#define MOST_S_A_RAM 1200.0
 #define PLANNED_SHARE 0.022 /* of a full syringe */
 #define LEAST_PACE 0.2
 #define MIXER_PACE 0.6 /* every ram's strokes count towards every other's fit */
@@ -50,32 +49,37 @@ enum { MOST_ROUNDS = 40, CREEPING_LOOKS = 4 };
 enum { MOST_CORRECTIONS = 2 };
 
 /* The rams stroke to a share of the working force and hold it. With repeats, they go back and forth
- * between that and the working force. */
+ * between that and a top. */
 struct step {
     double force, hold_s;
     int repeats;
-    double working_s;
+    double top, top_s;
 };
 
 /* Steady forces give the flow law. Deep strokes tell air from the syringe's own compliance, and the
- * rests after them show creep and stiffening. Shallow ones show the play and the seal. */
+ * rests after them show creep and stiffening. Shallow ones show the play and the seal.
+ *
+ * A rest costs the next bead very little volume, far less than lumps make of a second's flow. So the
+ * same small beads are laid after short rests and after long ones, and the losses add up. */
 static const struct step steps[] = {
     {.force = 1, .hold_s = 6},
-    {.force = 0.85, .hold_s = 0.6, .repeats = 3, .working_s = 0.8},
+    {.force = 0.85, .hold_s = 0.6, .repeats = 3, .top = 1, .top_s = 0.8},
     {.force = 1.13, .hold_s = 8},
     {.force = 0.2, .hold_s = 20},
     {.force = 1, .hold_s = 4},
-    {.force = 0.25, .hold_s = 0.6, .repeats = 5, .working_s = 1.2},
+    {.force = 0.25, .hold_s = 0.6, .repeats = 2, .top = 1, .top_s = 1.5},
     {.force = 0.8, .hold_s = 14},
     {.force = 0.62, .hold_s = 14},
     {.force = 1, .hold_s = 3},
-    {.force = 0.92, .hold_s = 0.6, .repeats = 2, .working_s = 0.8},
+    {.force = 0.92, .hold_s = 0.6, .repeats = 2, .top = 1, .top_s = 0.8},
     {.force = 0.42, .hold_s = 14},
     {.force = 1.13, .hold_s = 6},
     {.force = 0.06, .hold_s = 14},
     {.force = 1, .hold_s = 4},
-    {.force = 0.15, .hold_s = 8, .repeats = 3, .working_s = 1.2},
-    {.force = 0.7, .hold_s = 0.6, .repeats = 3, .working_s = 0.8},
+    {.force = 0.15, .hold_s = 0.6, .repeats = 5, .top = 0.88, .top_s = 0.7},
+    {.force = 0.15, .hold_s = 11, .repeats = 6, .top = 0.88, .top_s = 0.7},
+    {.force = 1, .hold_s = 3},
+    {.force = 0.7, .hold_s = 0.6, .repeats = 3, .top = 1, .top_s = 0.8},
     {.force = 1, .hold_s = 8},
     {.force = 0.06, .hold_s = 1},
 };
@@ -122,7 +126,7 @@ static double pace_for(const struct tune *tune)
 {
     double flow_s = 0;
     for (const struct step *step = steps; step < steps + COUNT_OF(steps); step++)
-        flow_s += fmax(step->repeats, 1) * (flow_at(step->force) * step->hold_s + step->working_s);
+        flow_s += fmax(step->repeats, 1) * (flow_at(step->force) * step->hold_s + flow_at(step->top) * step->top_s);
     double most_mm3 = PLANNED_SHARE * ram_capacity_ml(&tune->nozzle.specs[0]) * MM3_PER_ML;
     return clamp(most_mm3 / (flow_s * working_mm3_s(tune)), LEAST_PACE,
                  tune->nozzle.ram_count > 1 ? MIXER_PACE : 1);
@@ -198,7 +202,7 @@ static void begin_step(struct tune *tune)
 {
     const struct step *step = &steps[tune->step];
     bool back = tune->repeat % 2;
-    double force = back ? 1 : step->force, hold_s = back ? step->working_s : step->hold_s;
+    double force = back ? step->top : step->force, hold_s = back ? step->top_s : step->hold_s;
     if (force > FLOWING_SHARE || tune->nozzle.ram_count > 1)
         hold_s = fmax(hold_s * tune->pace, fmin(hold_s, settle_s(tune)));
     for (int i = 0; i < tune->nozzle.ram_count && tune->target_n > FLOWING_SHARE * tune->working_n; i++)
@@ -229,7 +233,6 @@ static void feel_further(struct tune *tune)
     for (int i = 0; i < tune->nozzle.ram_count; i++)
         tune_ram_learn(&tune->rams[i], settle_s(tune));
     tune->round++;
-    if (getenv("DBG")) {double s_, f_ = flow_seen(tune,&s_); fprintf(stderr,"t %.1f F %.4g flow %.2f sd %.2f look %.1f len %.3f C %.3g marks %d\n",tune->time_s,tune->rams[0].force_n,f_,s_,look_s,tune->rams[0].length_mm,tune_ram_compliance_mm_n(&tune->rams[0],tune->rams[0].force_n),tune->rams[0].marks);} // DBG
     double flow = flow_seen(tune, &sd), force_n = tune->rams[0].force_n;
     flow = all_answer(tune) ? flow : 0;
     double ratio = clamp(pow(fmax(flow, 1e-3), -1 / USUAL_STEEPNESS), LEAST_RATIO, MOST_RATIO);
@@ -337,7 +340,7 @@ static double progress(const struct tune *tune)
     double done_s = 0, whole_s = 0;
     for (int i = 0; i < (int)COUNT_OF(steps); i++) {
         double halves = fmax(2 * steps[i].repeats, 1);
-        double step_s = fmax(steps[i].repeats, 1) * (steps[i].hold_s + steps[i].working_s);
+        double step_s = fmax(steps[i].repeats, 1) * (steps[i].hold_s + steps[i].top_s);
         double share = (tune->repeat + fmin(tune->calm_s / tune->hold_s, 1)) / halves;
         whole_s += step_s;
         done_s += step_s * (i == tune->step ? share : i < tune->step);

@@ -7,9 +7,7 @@
 #include <cminpack.h>
 #include <stddef.h>
 #include <stdlib.h>
-#include <stdio.h> // DBG
 
-#define DOUBT 0.4
 #define STEP_SQUARED 1e-8 /* for derivatives */
 #define FIRST_STEP 1.0
 #define START 1.0 /* the solver's steps are relative, so unknowns start here and not at 0 */
@@ -35,7 +33,7 @@ static const struct pass {
     int rounds;
 } passes[] = {{.noise = 0.03, .doubt = 1, .tolerance = 3e-2, .rounds = 8},
               {.noise = 0.004, .doubt = 1, .tolerance = 1e-2, .rounds = 6},
-              {.noise = 4e-4, .doubt = DOUBT, .tolerance = 2e-3, .rounds = 10}};
+              {.noise = 4e-4, .doubt = 0.35, .tolerance = 2e-3, .rounds = 10}};
 
 struct problem {
     struct tune *tune;
@@ -141,10 +139,8 @@ static int find_residuals(void *context, int count, int unknowns, const double *
         struct ram_traits traits = traits_of(problem, &problem->sized_for, i);
         ekf.cells[i] = ekf_cell_model(&traits, tune->nozzle.period_s);
         ekf.cells[i].filter_s = model.cell_filter_s;
-        ekf.doubts[i].level *= problem->pass->doubt < 1 ? TP("FL",0.2) : 1;
-        ekf.doubts[i].settling *= problem->pass->doubt < 1 ? TP("FS",0.2) : 1;
-        ekf.doubts[i].lasting *= TP("FLA",3);
-        ekf.doubts[i].reversal_n *= problem->pass->doubt < 1 ? TP("FR",0.4) : 1;
+        ekf.doubts[i].level *= problem->pass->doubt;
+        ekf.doubts[i].reversal_n *= problem->pass->doubt;
     }
     size_t place = 0;
     double time_s = tune->samples[0].time_s, position_mm[MAX_RAMS] = {0};
@@ -186,7 +182,6 @@ static bool solve(struct problem *problem)
     problem->noting = true;
     find_residuals(problem, m, n, problem->x, residuals, 1);
     problem->mean_square = square(enorm(m, residuals)) / m;
-    if (getenv("DBG")) fprintf(stderr, "chi %.2f jumps %d\n", problem->mean_square, problem->jumps); // DBG
     free(jacobian);
     return true;
 }
@@ -258,7 +253,9 @@ static bool check_record(const struct tune *tune, struct error *error)
         return error_set(error, "tuning ended early on ram %d: %s",
                          tune->nozzle.first_ram + tune->trouble.ram + 1,
                          tune_trouble_text(tune->trouble.kind));
-    if (tune->done < 1 || tune->working_n == 0)
+    if (tune->done >= 1 && tune->part < tune->nozzle.ram_count)
+        return error_set(error, "tuning ran out of time, as the ram is slow for so soft a syringe; purge the air out, and tune again");
+    if (tune->done < 1)
         return error_set(error, "the experiment did not run to its end, so there is no fit");
     return true;
 }

@@ -248,8 +248,9 @@ void stroke_plan_make(struct stroke_plan *plan, const struct stroke_model *model
     double durations_s[MOST_SLICES];
     cut_slices(plan, model, &course, span_mm3, span_steps, durations_s);
 
-    /* About half of what oozes out unseen lands on the bead's end after all. */
-    double landed_mm3 = from.flow_mm3_s > 0 && to.flow_mm3_s > 0 ? 0 : unseen_mm3 / 2;
+    /* What oozes on lands on the bead's end as the nozzle lifts, and about half of what comes early
+     * lands on its start. */
+    double landed_mm3 = (whole_mm3 - span_mm3[1]) + span_mm3[0] / 2;
     plan->slices[plan->order.rises ? 0 : plan->count - 1].volume_mm3 += (float)landed_mm3;
     plan->volume_mm3 += (float)landed_mm3;
     set_speeds(plan, model, durations_s, fmin(from.flow_mm3_s, to.flow_mm3_s),

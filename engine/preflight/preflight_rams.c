@@ -174,7 +174,7 @@ static void check_strokes(const struct plan *plan, struct preflight *preflight)
         preflight_passed(preflight))
         preflight_warn(preflight,
                        "the ram limits this build: the gantry spends %.0f %% of the time following "
-                       "its strokes at the ends and corners of beads",
+                       "its strokes; longer beads or a faster ram would save that",
                        100 * plan->stroking_s / plan->time_s);
 }
 

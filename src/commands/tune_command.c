@@ -42,6 +42,7 @@ static json_t *fit_json(int ram, const struct ram_contents *content, const struc
         {"seal_sharpness", paste->seal_sharpness},
         {"stick", paste->stick},
         {"stick_s", paste->stick_s},
+        {"stick_waits", paste->stick_waits},
         {"quick_creep_mm_n", paste->quick_creep_mm_n},
         {"quick_creep_s", paste->quick_creep_s},
         {"tip_creep_n", paste->tip_creep_n},

@@ -13,7 +13,7 @@
 #define PROBE_LEVEL 0.08
 
 /* A gantry trails its plan a little. Garcia (2012) measured a lag of 3 ms and a delay of 5 ms. */
-#define GANTRY_LAG_S 0.004
+#define GANTRY_LAG_S 0.0035
 
 #define READ_AHEAD_S 0.4
 #define MIX_AHEAD_S 0.3
