@@ -9,8 +9,9 @@
     "saved_at, build, machine, batch, material, source, poor, yield_n, consistency, exponent,"     \
     " air_n_mm, compliance_mm_n, atmosphere_n, friction_n, creep_mm_n, creep_s, consistency_sd,"   \
     " exponent_sd, stored_sd, residual_n, force_n, tau_s, gain_n_s_mm, paste_left_ml,"             \
-    " friction_mm, channel_share, slip_mm_s_n, slip_onset_n, tip_mm, tip_n, frame_mm_n, grip," \
-    " seal_sharpness, stick, stick_s, stick_waits, quick_creep_mm_n, quick_creep_s, tip_creep_n, stiffening," \
+    " friction_mm, channel_share, slip_mm_s_n, slip_onset_n, tip_mm, tip_n, frame_mm_n, grip,"     \
+    " seal_sharpness, stick, stick_s, stick_waits, quick_creep_mm_n, quick_creep_s, tip_creep_n, " \
+    "stiffening,"                                                                                  \
     " stiffening_s, stiffening_mm3"
 
 /* The columns from yield_n on. */
@@ -186,6 +187,6 @@ bool fit_against_paste_left(struct store *store, const char *machine, const char
         " SELECT avg(left_mm3) / 1e3, avg(tau_ms) / 1e3, avg(gain_n_s_mm) FROM live"
         " GROUP BY left_mm3 / (SELECT CASE WHEN max(left_mm3) < 5000 THEN 50"
         "  WHEN max(left_mm3) < 200000 THEN 500 ELSE 20000 END FROM live) ORDER BY 1 DESC",
-        SQL_WITH(sql_text(machine), sql_text(batch), sql_int(BUILDS)),
-        read_point, sizeof **points, points, count, error);
+        SQL_WITH(sql_text(machine), sql_text(batch), sql_int(BUILDS)), read_point, sizeof **points,
+        points, count, error);
 }

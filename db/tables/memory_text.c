@@ -11,7 +11,8 @@ static const struct figure {
     bool optional;    /* older stores do not have it */
 } figures[] = {
 #define FIGURE(name) .key = #name, .offset = offsetof(struct ram_memory, name)
-#define TRAIT(name) .key = #name, .offset = offsetof(struct ram_memory, traits.name), .optional = true
+#define TRAIT(name)                                                                                \
+    .key = #name, .offset = offsetof(struct ram_memory, traits.name), .optional = true
     {FIGURE(paste_left_ml)},
     {FIGURE(extended_mm)},
     {FIGURE(tare_n)},

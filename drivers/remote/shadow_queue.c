@@ -142,7 +142,8 @@ static bool lengthens_held(const struct shadow_queue *shadow, const struct segme
 {
     const struct segment *held = &shadow->held;
     return shadow->holding && !(segment->dwell_s > 0) && !segment->from_rest &&
-           !(stroke_order_s(&segment->stroke) > 0) && segment->nozzle == held->nozzle && segment_extrudes(segment) == segment_extrudes(held) &&
+           !(stroke_order_s(&segment->stroke) > 0) && segment->nozzle == held->nozzle &&
+           segment_extrudes(segment) == segment_extrudes(held) &&
            distance_mm(held->to_mm, segment->to_mm) < shadow->traits.least_move_mm;
 }
 

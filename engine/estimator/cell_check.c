@@ -32,7 +32,7 @@
 #define UNMEASURED_ANSWER_S 0.2 /* a common converter gives ten samples a second, and late */
 #define LAG_SHARE 0.5
 #define QUIET_STEPS 0.31 /* of noise; the steps alone make 0.29 */
-#define EXCUSED_S 0.035 /* for what is left of a bubble's venting */
+#define EXCUSED_S 0.035  /* for what is left of a bubble's venting */
 #define STILL_S 2.0
 #define LONGEST_STILL_S 20.0
 #define NORMAL_RUNS 3.0
@@ -72,8 +72,8 @@ static double larger(double a, double b)
 
 static double surprise_n(const struct cell_check *cell, double variance_n2)
 {
-    return larger(SURPRISE_SDS * sqrt(variance_n2),
-                  larger(LEAST_SURPRISE_SHARE * cell->working_n, LEAST_SURPRISE_STEPS * cell->step_n));
+    return larger(SURPRISE_SDS * sqrt(variance_n2), larger(LEAST_SURPRISE_SHARE * cell->working_n,
+                                                           LEAST_SURPRISE_STEPS * cell->step_n));
 }
 
 double cell_check_surprise_n(const struct cell_check *cell)

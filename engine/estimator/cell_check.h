@@ -16,7 +16,7 @@ enum verdict {
 
 struct expectation {
     double load_n, variance_n2;
-    double change_n;  /* that the model made since the last reading */
+    double change_n; /* that the model made since the last reading */
     double working_n;
     double timing_n2; /* what a small error of timing would add to the noise */
     bool disturbed;   /* a jump is under way, so the next surprise needs no confirming */
@@ -35,7 +35,7 @@ struct cell_check {
     unsigned answer_ticks; /* in which a change of force must show */
     unsigned due_run;      /* at which this run's must have; 0 if there has been none */
     bool fell_unanswered;
-    bool quiet;            /* it is known to have too little noise to flicker */
+    bool quiet;                /* it is known to have too little noise to flicker */
     double longest_normal_run; /* the longest run that is no cause for doubt */
     double unanswered_n;       /* the recent change of force that this run has not shown */
     int surprises;             /* in a row; negative for falls */

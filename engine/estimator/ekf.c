@@ -21,7 +21,7 @@
 #define PLAIN_MISFIT 0.015 /* of the working force */
 #define BIAS_S 0.5
 #define FLOWING_LEVEL 0.7
-#define LOADED_FLOW 0.9   /* of the working flow */
+#define LOADED_FLOW 0.9    /* of the working flow */
 #define TELLING_SHARE 0.05 /* of the working force: a change that shows the time constant */
 
 /* What seems known of a mixer's channels early on may be false, as their flow is flat near 0. So
@@ -160,13 +160,15 @@ static void carry_stroke(struct ekf *ekf, int ram, const struct before *before, 
     own->misfit_n /= 1 + travel;
     fade(ekf, misfit, travel, scale * doubt->level * (positive(own->force_n) - doubt->working_n));
     ekf->cov[misfit][misfit] += square(scale * doubt->settling * doubt->working_n) * duration_s *
- SETTLING_S / square(SETTLING_S + ekf->steady_s);
-    ekf->cov[misfit][misfit] +=
-        square(scale) * (square(doubt->reversal_n) * fabs(own->slide - before->slide) + square(doubt->sticking_n) * fabs(own->stuck - before->stuck)) / (1 + travel);
+                                SETTLING_S / square(SETTLING_S + ekf->steady_s);
+    ekf->cov[misfit][misfit] += square(scale) *
+                                (square(doubt->reversal_n) * fabs(own->slide - before->slide) +
+                                 square(doubt->sticking_n) * fabs(own->stuck - before->stuck)) /
+                                (1 + travel);
 }
 
-/* A misfit that stays while paste flows is no flaw of a stroke. It is a small bubble that the strokes
- * have hidden, and belongs to the force. */
+/* A misfit that stays while paste flows is no flaw of a stroke. It is a small bubble that the
+ * strokes have hidden, and belongs to the force. */
 static void carry_bias(struct ekf *ekf, int ram, double duration_s)
 {
     const struct plant_ram *own = &ekf->plant.rams[ram];
@@ -174,7 +176,8 @@ static void carry_bias(struct ekf *ekf, int ram, double duration_s)
     double share = duration_s / (BIAS_S + duration_s);
     bool flows = own->force_n > FLOWING_LEVEL * doubt->working_n;
     doubt->mean_misfit_n += share * ((flows ? own->misfit_n : 0) - doubt->mean_misfit_n);
-    ekf->cov[PLANT_FORCE + ram][PLANT_FORCE + ram] += share * square(positive(fabs(doubt->mean_misfit_n) - PLAIN_MISFIT * doubt->working_n));
+    ekf->cov[PLANT_FORCE + ram][PLANT_FORCE + ram] +=
+        share * square(positive(fabs(doubt->mean_misfit_n) - PLAIN_MISFIT * doubt->working_n));
 }
 
 /* The filter's answer to a load that changes evenly over the step. */
@@ -214,7 +217,8 @@ double ekf_predict(struct ekf *ekf, const double position_mm[MAX_RAMS], double d
     struct before before[MAX_RAMS] = {0};
     for (int i = 0; i < plant->count; i++) {
         const struct plant_ram *ram = &plant->rams[i];
-        before[i] = (struct before){ram->position_mm, ram->slide, ram->stuck, ram->force_n, plant_load_n(ram)};
+        before[i] = (struct before){ram->position_mm, ram->slide, ram->stuck, ram->force_n,
+                                    plant_load_n(ram)};
     }
     bool learns = ekf_learns_parameters(ekf);
     if (learns)
@@ -227,7 +231,8 @@ double ekf_predict(struct ekf *ekf, const double position_mm[MAX_RAMS], double d
     carry_paste(ekf, out_mm3 / plant->working_mm3_s);
     for (int i = 0; i < plant->count; i++) {
         carry_stroke(ekf, i, &before[i], duration_s);
-        carry_cell(&ekf->cells[i], plant_load_n(&plant->rams[i]) - before[i].load_n, duration_s, ekf->doubts[i].scale);
+        carry_cell(&ekf->cells[i], plant_load_n(&plant->rams[i]) - before[i].load_n, duration_s,
+                   ekf->doubts[i].scale);
         if (!learns)
             continue;
         carry_bias(ekf, i, duration_s);

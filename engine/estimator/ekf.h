@@ -8,15 +8,15 @@
 /* What a ram's model is taken to miss in a stroke, as standard deviations. */
 struct stroke_doubt {
     double working_n, most_n; /* the force limit keeps the first under the second */
-    double level;    /* of the load, for each N that the force is from the working force */
-    double reversal_n; /* of the load, while the seal and the play reverse */
-    double sticking_n; /* of the load, while the seal settles and breaks away */
-    double settling; /* of the working force, while seal and syringe settle after a stroke */
-    double lasting;  /* of the force, over a stroke of the whole working force */
+    double level;             /* of the load, for each N that the force is from the working force */
+    double reversal_n;        /* of the load, while the seal and the play reverse */
+    double sticking_n;        /* of the load, while the seal settles and breaks away */
+    double settling;   /* of the working force, while seal and syringe settle after a stroke */
+    double lasting;    /* of the force, over a stroke of the whole working force */
     double brisk_mm_s; /* a ram this fast strokes, and does not just feed or correct */
     double scale, least_scale; /* on the first two and on the timing, as strokes bear them out */
-    double mean_misfit_n; /* lately, while paste flowed */
-    double fade_mm;  /* the travel over which a misfit of the load is forgotten */
+    double mean_misfit_n;      /* lately, while paste flowed */
+    double fade_mm;            /* the travel over which a misfit of the load is forgotten */
 };
 
 /* A load cell's reading follows the load through a filter. */

@@ -42,8 +42,9 @@ void ekf_weigh_doubts(struct ekf *ekf, int ram, double error_n, double noise_n2,
         return;
     double excess_n2 = square(error_n) - noise_n2 - ekf_force_variance_n2(ekf, ram);
     double ratio = clamp(excess_n2 / (WANTED_SHARE * stroke_n2), -MOST_RATIO, MOST_RATIO);
-    doubt->scale = clamp(doubt->scale * (1 + (ratio - 1) * duration_s / (WEIGHING_S + MOST_RATIO * duration_s)),
-                         doubt->least_scale, MOST_SCALE);
+    doubt->scale = clamp(
+        doubt->scale * (1 + (ratio - 1) * duration_s / (WEIGHING_S + MOST_RATIO * duration_s)),
+        doubt->least_scale, MOST_SCALE);
 }
 
 double ekf_flow_sd(const struct ekf *ekf, int ram)
@@ -102,10 +103,12 @@ static void keep_physical(const struct ekf *ekf, double change[PLANT_STATES])
 {
     const struct plant *plant = &ekf->plant;
     keep_flowing(ekf, PLANT_NOZZLE, change);
-    keep_positive(ekf, plant_shared(plant, PLANT_FRICTION), plant->rams[0].paste.friction_n, change);
+    keep_positive(ekf, plant_shared(plant, PLANT_FRICTION), plant->rams[0].paste.friction_n,
+                  change);
     for (int i = 0; i < plant->count; i++) {
         keep_flowing(ekf, plant_own(plant, i, PLANT_CHANNEL), change);
-        keep_positive(ekf, plant_own(plant, i, PLANT_COMPLIANCE), plant->rams[i].paste.compliance_mm_n - plant->rams[i].paste.frame_mm_n,
+        keep_positive(ekf, plant_own(plant, i, PLANT_COMPLIANCE),
+                      plant->rams[i].paste.compliance_mm_n - plant->rams[i].paste.frame_mm_n,
                       change);
     }
 }
@@ -125,8 +128,8 @@ static double likely_force_n(const struct ekf *ekf, int ram, double reading_n, d
     const double *cov = ekf->cov[PLANT_FORCE + ram];
     double link_n2 = cov[PLANT_FORCE + ram] + cov[plant_misfit(plant, ram)] +
                      own->slide * cov[plant_shared(plant, PLANT_FRICTION)];
-    return own->force_n + error_n(ekf, ram, reading_n) * link_n2 /
-                              (ekf_variance_n2(ekf, ram) + noise_n2);
+    return own->force_n +
+           error_n(ekf, ram, reading_n) * link_n2 / (ekf_variance_n2(ekf, ram) + noise_n2);
 }
 
 /* States that are allowed for but not learnt, as in Schmidt's filter. Under a steady force only

@@ -4,7 +4,7 @@
 
 #define FIRST_FORCE_SD 0.015 /* of the working force */
 #define SEAL_SD 0.3          /* of its friction */
-#define SETTLING_SHARE 0.2 /* of what is missed over a whole stroke */
+#define SETTLING_SHARE 0.2   /* of what is missed over a whole stroke */
 #define FADE_SHARE 0.06      /* of the travel that the working force stores */
 
 /* Of that travel, until tuning has measured the play. */
@@ -78,15 +78,17 @@ static struct stroke_doubt stroke_doubt_of(const struct plant *plant, int ram,
     const struct plant_ram *own = &plant->rams[ram];
     double working_n = plant_resistance_n(plant, ram), stored_mm = plant_stored_mm(own, working_n);
     double play_mm = play_known ? 0 : UNKNOWN_PLAY_SHARE * stored_mm;
-    return (struct stroke_doubt){.working_n = working_n,
- .scale = 1, .least_scale = play_known ? MEASURED_SCALE : UNMEASURED_SCALE,
-                                 .level = prior->level, .settling = SETTLING_SHARE * prior->level,
-                                 .reversal_n =
-                                     hypot(SEAL_SD * paste_friction_n(&own->paste, working_n),
-                                           play_mm / plant_compliance_mm_n(own, working_n)),
-                                 .lasting = prior->lasting,
-                                 .sticking_n = SEAL_SD * own->paste.stick * paste_friction_n(&own->paste, working_n),
-.fade_mm = FADE_SHARE * stored_mm};
+    return (struct stroke_doubt){
+        .working_n = working_n,
+        .scale = 1,
+        .least_scale = play_known ? MEASURED_SCALE : UNMEASURED_SCALE,
+        .level = prior->level,
+        .settling = SETTLING_SHARE * prior->level,
+        .reversal_n = hypot(SEAL_SD * paste_friction_n(&own->paste, working_n),
+                            play_mm / plant_compliance_mm_n(own, working_n)),
+        .lasting = prior->lasting,
+        .sticking_n = SEAL_SD * own->paste.stick * paste_friction_n(&own->paste, working_n),
+        .fade_mm = FADE_SHARE * stored_mm};
 }
 
 /* A cell that samples at its own pace does so anywhere within a period of the loop. */

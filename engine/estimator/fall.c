@@ -1,6 +1,7 @@
 #include "engine/estimator/fall.h"
 
-#define FLOWING_LEVEL 0.45 /* below it too little flows to carry a bubble out, or to make a bead */
+#define FLOWING_LEVEL 0.45 /* below it too little flows to carry a bubble out, or to make a bead   \
+                            */
 #define BACK_SHARE 0.25    /* of the drop, that may remain */
 #define LONGEST_FALL_S 60.0
 #define FLAT_SHARE 0.08
@@ -74,8 +75,9 @@ enum finding_kind fall_follow(struct fall *fall, const struct plant *plant,
     const struct plant_ram *ram = &plant->rams[fall->ram];
     fall->age_s += news->period_s;
     count_loss(fall, plant, news);
-    bool eased = fall->furthest_mm - ram->position_mm >
-                 ram->play_mm + BACK_SHARE * fall->before_n * plant_compliance_mm_n(ram, fall->before_n);
+    bool eased =
+        fall->furthest_mm - ram->position_mm >
+        ram->play_mm + BACK_SHARE * fall->before_n * plant_compliance_mm_n(ram, fall->before_n);
     bool low = !eased && ram->force_n < FLOWING_LEVEL * fall->before_n &&
                fall->before_n > FLOWING_LEVEL * plant->nozzle_n;
     fall->flat_s = !eased && fall_is_flat(fall, cell) ? fall->flat_s + news->period_s : 0;

@@ -3,8 +3,8 @@
 
 #define SUMMARY_S 0.1
 #define QUIET_S 5.0
-#define HELD_WITHIN 0.05 /* a held value gives way once the model is this far from it */
-#define LEAST_FIT_S 18.0   /* of the working flow */
+#define HELD_WITHIN 0.05  /* a held value gives way once the model is this far from it */
+#define LEAST_FIT_S 18.0  /* of the working flow */
 #define FLOWING_SHARE 0.1 /* of the working flow */
 
 static bool near(double value, double other)
@@ -21,7 +21,8 @@ static void summarise_ram(struct observer *observer, int ram)
                      observer->filtered_mm3 <= 0;
 
     double force_n = plant_resistance_n(&observer->calm, ram);
-    double gain_n_s_mm = force_n * plant->rams[ram].area_mm2 / (plant->steepness * plant->working_mm3_s);
+    double gain_n_s_mm =
+        force_n * plant->rams[ram].area_mm2 / (plant->steepness * plant->working_mm3_s);
     double tau_s = gain_n_s_mm * plant_compliance_mm_n(&observer->calm.rams[ram], force_n);
     if (estimate->held && near(estimate->tau_s, tau_s) && near(estimate->gain_n_s_mm, gain_n_s_mm))
         return;

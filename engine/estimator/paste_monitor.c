@@ -6,8 +6,8 @@
 
 #define VENTING_S 0.05
 #define LOST_FORCE_SD 0.02 /* of the working force, for each tick in which air may be leaving */
-#define VENTING_SHARE 0.3 /* of the fall so far, that the next reading may add */
-#define ONE_FALL_S 1.0    /* a second drop within this is part of the first */
+#define VENTING_SHARE 0.3  /* of the fall so far, that the next reading may add */
+#define ONE_FALL_S 1.0     /* a second drop within this is part of the first */
 #define ALONE_SHARE 0.3
 
 #define STEP_S 0.125
@@ -113,8 +113,8 @@ static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram,
     double error_n = cell->error_n;
     bool quick = settles_in_a_tick(monitor, &plant->rams[ram]);
     bool lump_passed = quick && monitor->resistance.rise > PASSING_RISE;
-    bool same_fall = fall->on && (fall->starved_s > 0 || monitor->flow.gushes > 0 ||
-                                  fall->age_s < ONE_FALL_S);
+    bool same_fall =
+        fall->on && (fall->starved_s > 0 || monitor->flow.gushes > 0 || fall->age_s < ONE_FALL_S);
     if (monitor->disturbed_s <= 0 && error_n < 0 && !same_fall && !lump_passed)
         begin_fall(monitor, plant, ram, cell);
     else if (!fall->on && (quick || (error_n > 0 && lengthen_streak(monitor, ram, error_n) > 0)))
@@ -129,9 +129,10 @@ static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram,
 static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
                   const struct cell_check *cell)
 {
-    bool small_bubble = cell->bias_sign < 0 && (ekf->steady_s < STEP_S || (cell->biased_s > 0 && cell->biased_s < STEP_S)) &&
-                        !loop_is_slow(monitor->period_s) &&
-                        !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
+    bool small_bubble =
+        cell->bias_sign < 0 &&
+        (ekf->steady_s < STEP_S || (cell->biased_s > 0 && cell->biased_s < STEP_S)) &&
+        !loop_is_slow(monitor->period_s) && !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
     if (small_bubble || monitor->fall.on) {
         doubt_forces(ekf, cell->recent_n);
         monitor->flow.vented = true;
@@ -144,7 +145,8 @@ static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
 }
 
 /* A reading may rightly stand while the model guesses: at what flows towards another, slack
- * syringe, at the gap that a large bubble has left, or at a changed paste that takes whatever the ram gives. */
+ * syringe, at the gap that a large bubble has left, or at a changed paste that takes whatever the
+ * ram gives. */
 static bool excused(const struct paste_monitor *monitor, const struct ekf *ekf, int ram,
                     const struct cell_check *cell)
 {

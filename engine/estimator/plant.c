@@ -213,12 +213,14 @@ static double step(struct plant *plant, const double position_mm[MAX_RAMS], int 
 }
 
 /* One step will do for as long as the flow changes little. */
-static int steps_for(const struct plant *plant, const double position_mm[MAX_RAMS], double duration_s)
+static int steps_for(const struct plant *plant, const double position_mm[MAX_RAMS],
+                     double duration_s)
 {
     double steps = 0;
     for (int i = 0; i < plant->count && duration_s > SHORTEST_STEP_S; i++) {
         const struct plant_ram *ram = &plant->rams[i];
-        double by_force = fabs(position_mm[i] - ram->position_mm) / (STEP_FORCE_SHARE * plant->nozzle_n);
+        double by_force =
+            fabs(position_mm[i] - ram->position_mm) / (STEP_FORCE_SHARE * plant->nozzle_n);
         double by_flow = duration_s * ram->slope_mm3_s_n / (STEP_TAU_SHARE * ram->area_mm2);
         steps = fmax(steps, (by_force + by_flow) / plant_compliance_mm_n(ram, ram->force_n));
     }

@@ -104,7 +104,8 @@ double plant_settle_mm(struct plant_ram *ram, double step_s)
         return 0;
     double before_n = plant_seal_n(ram, ram->force_n);
     double settling = (1 - ram->stuck) * step_s / (paste->stick_s + step_s);
-    ram->slide /= 1 + paste->stick_waits * paste->stick * settling / (1 + paste->stick * ram->stuck);
+    ram->slide /=
+        1 + paste->stick_waits * paste->stick * settling / (1 + paste->stick * ram->stuck);
     ram->stuck += settling;
     return paste->frame_mm_n * (plant_seal_n(ram, ram->force_n) - before_n);
 }

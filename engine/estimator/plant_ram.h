@@ -1,7 +1,8 @@
 /* One ram on its syringe, as a model that can be run forward.
  *
  * The motor turns a screw, which has play. The screw pushes through a frame that bends, and past
- * the plunger's seal, on the paste. The load cell bears the seal's friction as well as the paste. */
+ * the plunger's seal, on the paste. The load cell bears the seal's friction as well as the paste.
+ */
 #ifndef FEF_ESTIMATOR_PLANT_RAM_H
 #define FEF_ESTIMATOR_PLANT_RAM_H
 
@@ -58,7 +59,8 @@ static inline double plant_cushion_mm(const struct plant_ram *ram, double force_
 /* The seal's friction at that force, as it is sliding and sticking now. */
 static inline double plant_seal_n(const struct plant_ram *ram, double force_n)
 {
-    return ram->slide * (1 + ram->paste.stick * ram->stuck) * paste_friction_n(&ram->paste, force_n);
+    return ram->slide * (1 + ram->paste.stick * ram->stuck) *
+           paste_friction_n(&ram->paste, force_n);
 }
 
 /* What the load cell should bear. */

@@ -32,8 +32,8 @@ void ram_position_command(struct ram_position *position, double speed_mm_s)
 {
     unsigned last = position->now % POSITION_TICKS, next = ++position->now % POSITION_TICKS;
     double most_mm_s = position->accel_mm_s2 * position->period_s;
-    double change_mm_s =
-        clamp((isfinite(speed_mm_s) ? speed_mm_s : 0) - position->speed_mm_s, -most_mm_s, most_mm_s);
+    double change_mm_s = clamp((isfinite(speed_mm_s) ? speed_mm_s : 0) - position->speed_mm_s,
+                               -most_mm_s, most_mm_s);
     position->speed_mm_s += change_mm_s;
     position->commanded_mm[next] = position->commanded_mm[last] +
                                    position->speed_mm_s * position->period_s -

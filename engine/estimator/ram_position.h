@@ -6,8 +6,8 @@
 
 enum { POSITION_TICKS = 256 };
 
-/* The ram is taken to ramp to each command at its acceleration, and to do so lag_s late, plus a slip
- * that the encoder shows. */
+/* The ram is taken to ramp to each command at its acceleration, and to do so lag_s late, plus a
+ * slip that the encoder shows. */
 struct ram_position {
     double period_s, encoder_mm, brisk_mm_s, accel_mm_s2;
     double speed_mm_s; /* at the end of the last period */

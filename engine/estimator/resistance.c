@@ -112,10 +112,10 @@ static struct finding settle(struct resistance *resistance, const struct ekf *ek
     bool lasted = resistance->odd_s >= LONGEST_ODD_S;
     if (resistance->peak_rise > LUMP_RISE && resistance->odd_s > LEAST_LUMP_S && !lasted &&
         resistance->seen_s > LEARNT_S)
-        finding = (struct finding){
-            .kind = FOUND_LUMP,
-            .change_n = resistance->usual_n * expm1(resistance->peak_rise / ekf->plant.steepness),
-            .duration_s = resistance->odd_s};
+        finding = (struct finding){.kind = FOUND_LUMP,
+                                   .change_n = resistance->usual_n *
+                                               expm1(resistance->peak_rise / ekf->plant.steepness),
+                                   .duration_s = resistance->odd_s};
     resistance->seen_s += flowed_s;
     double memory_s = clamp((resistance->seen_s + ACQUAINTED_S) / RECENCY, 0, USUAL_S);
     remember_usual(resistance, ekf, clamp(flowed_s / memory_s, 0, 1));
@@ -145,7 +145,8 @@ static bool is_hopeless(struct resistance *resistance, const struct plant *plant
     if (plant->rams[ram].force_n < NEAR_LIMIT_SHARE * resistance->limit_n)
         return false;
     bool dry = plant->flow_mm3_s < HOPELESS_FLOW * plant->working_mm3_s;
-    resistance->hopeless_s = positive(resistance->hopeless_s + (dry ? 1 : -1) * resistance->period_s);
+    resistance->hopeless_s =
+        positive(resistance->hopeless_s + (dry ? 1 : -1) * resistance->period_s);
     return resistance->hopeless_s > HOPELESS_S;
 }
 

@@ -9,7 +9,7 @@
 #define MOST_S_A_RAM 1200.0
 #define PLANNED_SHARE 0.022 /* of a full syringe */
 #define LEAST_PACE 0.2
-#define MIXER_PACE 0.6 /* every ram's strokes count towards every other's fit */
+#define MIXER_PACE 0.6  /* every ram's strokes count towards every other's fit */
 #define IDLE_SHARE 0.88 /* of the force, for a mixer's rams that do not feed */
 
 /* Of the force limit. */
@@ -29,7 +29,8 @@
 #define LEAST_RATIO 0.7
 #define TURN_DAMPING 0.5 /* a steeper paste overshoots, so each turn shortens the steps */
 #define MARKING_RATIO 1.15
-#define FEED_GROWTH 3.0 /* a feed far over the flow would raise the force more than the strokes do */
+#define FEED_GROWTH                                                                                \
+    3.0 /* a feed far over the flow would raise the force more than the strokes do */
 #define CLEAR_FLOW 0.25
 #define NEAR_FLOW 1.5
 #define HOPELESS_FLOW 0.1
@@ -59,8 +60,8 @@ struct step {
 /* Steady forces give the flow law. Deep strokes tell air from the syringe's own compliance, and the
  * rests after them show creep and stiffening. Shallow ones show the play and the seal.
  *
- * A rest costs the next bead very little volume, far less than lumps make of a second's flow. So the
- * same small beads are laid after short rests and after long ones, and the losses add up. */
+ * A rest costs the next bead very little volume, far less than lumps make of a second's flow. So
+ * the same small beads are laid after short rests and after long ones, and the losses add up. */
 static const struct step steps[] = {
     {.force = 1, .hold_s = 6},
     {.force = 0.85, .hold_s = 0.6, .repeats = 3, .top = 1, .top_s = 0.8},
@@ -126,7 +127,8 @@ static double pace_for(const struct tune *tune)
 {
     double flow_s = 0;
     for (const struct step *step = steps; step < steps + COUNT_OF(steps); step++)
-        flow_s += fmax(step->repeats, 1) * (flow_at(step->force) * step->hold_s + flow_at(step->top) * step->top_s);
+        flow_s += fmax(step->repeats, 1) *
+                  (flow_at(step->force) * step->hold_s + flow_at(step->top) * step->top_s);
     double most_mm3 = PLANNED_SHARE * ram_capacity_ml(&tune->nozzle.specs[0]) * MM3_PER_ML;
     return clamp(most_mm3 / (flow_s * working_mm3_s(tune)), LEAST_PACE,
                  tune->nozzle.ram_count > 1 ? MIXER_PACE : 1);
@@ -144,8 +146,7 @@ static void set_off(struct tune *tune, double target_n, double hold_s)
     tune->hold_s = hold_s;
     tune->step_s = tune->calm_s = 0;
     for (int i = 0; i < tune->nozzle.ram_count; i++)
-        tune_ram_stroke(&tune->rams[i], target_of(tune, i),
-                        feeling);
+        tune_ram_stroke(&tune->rams[i], target_of(tune, i), feeling);
 }
 
 void tune_start(struct tune *tune, const struct nozzle *nozzle, const struct sensed *sensed)
@@ -205,7 +206,8 @@ static void begin_step(struct tune *tune)
     double force = back ? step->top : step->force, hold_s = back ? step->top_s : step->hold_s;
     if (force > FLOWING_SHARE || tune->nozzle.ram_count > 1)
         hold_s = fmax(hold_s * tune->pace, fmin(hold_s, settle_s(tune)));
-    for (int i = 0; i < tune->nozzle.ram_count && tune->target_n > FLOWING_SHARE * tune->working_n; i++)
+    for (int i = 0; i < tune->nozzle.ram_count && tune->target_n > FLOWING_SHARE * tune->working_n;
+         i++)
         if (tune->rams[i].length_mm >= 0 || tune->rams[i].top_n == 0)
             tune_ram_note_top(&tune->rams[i]);
     tune->corrections = 0;
@@ -244,7 +246,8 @@ static void feel_further(struct tune *tune)
     bool near = highest || (!stale && flow < NEAR_FLOW && flow * NEAR_FLOW > 1);
     ratio = stale ? fmax(ratio, MARKING_RATIO) : ratio;
     tune->long_looks += near && look_s >= LAST_LOOK_S * tune->pace;
-    if (tune->long_looks < (flow < CREEPING_FLOW ? CREEPING_LOOKS : 1) && tune->round < MOST_ROUNDS) {
+    if (tune->long_looks < (flow < CREEPING_FLOW ? CREEPING_LOOKS : 1) &&
+        tune->round < MOST_ROUNDS) {
         tune->feed_share = tune->flow_share * clamp(highest ? flow : FEED_GROWTH * flow, 0, 1);
         look_s = near ? 2 * look_s : sd > CLEAR_FLOW ? 1.5 * look_s : look_s;
         set_off(tune, near ? force_n : force_n * ratio, settle_s(tune) + fmin(look_s, LAST_LOOK_S));
@@ -260,8 +263,8 @@ static void feel_further(struct tune *tune)
     }
 }
 
-/* From one steady top to a later one, the rams' travel shows what has really left. The span is long,
- * so that creep counts for little. */
+/* From one steady top to a later one, the rams' travel shows what has really left. The span is
+ * long, so that creep counts for little. */
 static void check_step(struct tune *tune)
 {
     double given_mm3[MAX_RAMS] = {0};
@@ -271,9 +274,10 @@ static void check_step(struct tune *tune)
         if (tune->rams[i].force_n < COLLAPSED_FORCE * tune->target_n)
             give_up(tune, FOUND_EMPTY, i);
     double sum_mm3 = given_mm3[0] + given_mm3[1] + given_mm3[2];
-    double stored_mm3 = tune->nozzle.ram_count * tune->nozzle.specs[0].displacement_mm2 * tune->working_n *
-                        tune_ram_compliance_mm_n(&tune->rams[0], tune->working_n);
-    if (tune->due_mm3 < fmax(CHECKED_S * tune->pace * working_mm3_s(tune), CHECKED_SHARE * stored_mm3))
+    double stored_mm3 = tune->nozzle.ram_count * tune->nozzle.specs[0].displacement_mm2 *
+                        tune->working_n * tune_ram_compliance_mm_n(&tune->rams[0], tune->working_n);
+    if (tune->due_mm3 <
+        fmax(CHECKED_S * tune->pace * working_mm3_s(tune), CHECKED_SHARE * stored_mm3))
         return;
     double flow = (sum_mm3 - tune->checked_mm3) / tune->due_mm3;
     if (flow < CLOGGED_FLOW || flow > LEAKING_FLOW)
@@ -329,7 +333,8 @@ static void advance(struct tune *tune, const struct sensed *sensed)
     tune->calm_s = stroking ? 0 : tune->calm_s + tune->nozzle.period_s;
     if (tune->calm_s >= tune->hold_s)
         (tune->working_n > 0 ? next_step : feel_further)(tune);
-    else if (tune->working_n > 0 && tune->corrections < MOST_CORRECTIONS && tune->calm_s >= settle_s(tune))
+    else if (tune->working_n > 0 && tune->corrections < MOST_CORRECTIONS &&
+             tune->calm_s >= settle_s(tune))
         correct(tune);
 }
 

@@ -38,8 +38,12 @@ const char *tune_flaw_text(enum fit_flaw flaw)
 const char *tune_flaw_key(enum fit_flaw flaw)
 {
     static const char *const keys[] = {
-        [FLAW_NONE] = NULL,     [FLAW_NOISE] = "noise",       [FLAW_BUBBLES] = "bubbles",
-        [FLAW_MISFIT] = "misfit", [FLAW_FORCE] = "force",     [FLAW_EXPONENT] = "exponent",
+        [FLAW_NONE] = NULL,
+        [FLAW_NOISE] = "noise",
+        [FLAW_BUBBLES] = "bubbles",
+        [FLAW_MISFIT] = "misfit",
+        [FLAW_FORCE] = "force",
+        [FLAW_EXPONENT] = "exponent",
         [FLAW_COMPLIANCE] = "compliance",
     };
     return keys[flaw];

@@ -101,7 +101,8 @@ static double use_reading(struct problem *problem, struct ekf *ekf, const struct
     if (block->readings[ram] == 0)
         return 0;
     double noise_n2 = square(problem->traits[ram].cell_noise_n) / block->readings[ram] +
-                      square(problem->pass->noise * problem->tune->working_n) + ekf_timing_n2(ekf, ram);
+                      square(problem->pass->noise * problem->tune->working_n) +
+                      ekf_timing_n2(ekf, ram);
     double error_n = block->force_n[ram] - ekf_reading_n(ekf, ram);
     double variance_n2 = ekf_variance_n2(ekf, ram) + noise_n2;
     double sds = error_n / sqrt(variance_n2);
@@ -198,8 +199,8 @@ static struct fit fit_of(const struct problem *problem, const double *x, int ram
 }
 
 /* Carries the covariance of the unknowns over to the working force, the steepness of the flow law
- * there, and the compliance. Yield and exponent can stand in for each other, and only what they give
- * together matters. */
+ * there, and the compliance. Yield and exponent can stand in for each other, and only what they
+ * give together matters. */
 static void add_doubts(const struct problem *problem, int ram, struct fit *fit)
 {
     const double step = sqrt(STEP_SQUARED);
@@ -254,7 +255,8 @@ static bool check_record(const struct tune *tune, struct error *error)
                          tune->nozzle.first_ram + tune->trouble.ram + 1,
                          tune_trouble_text(tune->trouble.kind));
     if (tune->done >= 1 && tune->part < tune->nozzle.ram_count)
-        return error_set(error, "tuning ran out of time, as the ram is slow for so soft a syringe; purge the air out, and tune again");
+        return error_set(error, "tuning ran out of time, as the ram is slow for so soft a syringe; "
+                                "purge the air out, and tune again");
     if (tune->done < 1)
         return error_set(error, "the experiment did not run to its end, so there is no fit");
     return true;

@@ -76,7 +76,8 @@ double tune_ram_compliance_mm_n(const struct tune_ram *ram, double force_n)
 
 bool tune_ram_marked_here(const struct tune_ram *ram)
 {
-    return ram->answers >= LEAST_ANSWERS && ram->force_n < STALE_RATIO * ram->mark_n[ram->marks - 1];
+    return ram->answers >= LEAST_ANSWERS &&
+           ram->force_n < STALE_RATIO * ram->mark_n[ram->marks - 1];
 }
 
 double tune_ram_stored_mm(const struct tune_ram *ram, double force_n)
@@ -119,7 +120,8 @@ void tune_ram_stroke(struct tune_ram *ram, double to_n, bool cautious)
         length_mm = fmin(length_mm * ram->force_n / to_n,
                          fmax(MOST_GROWTH * fabs(ram->length_mm), FIRST_STROKE_MM));
     else if (length_mm > 0 && to_n > near_top_n && ram->position_mm < ram->top_mm)
-        length_mm = positive(ram->top_mm - ram->position_mm + to_mm - tune_ram_stored_mm(ram, ram->top_n));
+        length_mm =
+            positive(ram->top_mm - ram->position_mm + to_mm - tune_ram_stored_mm(ram, ram->top_n));
     set_off(ram, to_n, length_mm);
 }
 
@@ -144,9 +146,8 @@ double tune_ram_speed_mm_s(struct tune_ram *ram, double feed_mm_s)
 {
     const struct ram_spec *spec = ram->spec;
     double sign = copysign(1, ram->length_mm), left_mm = sign * (ram->goal_mm - ram->position_mm);
-    if (ram->stroking &&
-        (left_mm < spec->encoder_mm + fabs(ram->length_mm) / 100 ||
-         sign * (ram->force_n - ram->until_n) > 0)) {
+    if (ram->stroking && (left_mm < spec->encoder_mm + fabs(ram->length_mm) / 100 ||
+                          sign * (ram->force_n - ram->until_n) > 0)) {
         ram->stroking = false;
         ram->length_mm -= sign * left_mm;
     }

@@ -97,7 +97,8 @@ static void measure_ram(const struct tune *tune, int ram, struct ram_traits *tra
         double step_s = at->time_s - at[-1].time_s, most_mm_s = spec->accel_mm_s2 * step_s;
         double change_mm_s = clamp(at->speed_mm_s[ram] - ideal_mm_s, -most_mm_s, most_mm_s);
         ideal_mm_s += change_mm_s;
-        note_speed(&ideal, i, ideal_mm_s - change_mm_s * fabs(change_mm_s) / (2 * most_mm_s), step_s);
+        note_speed(&ideal, i, ideal_mm_s - change_mm_s * fabs(change_mm_s) / (2 * most_mm_s),
+                   step_s);
         note_speed(&real, i, (at->position_mm[ram] - at[-1].position_mm[ram]) / step_s, step_s);
     }
     if (real.speed_mm_s < SHORT_SHARE * ideal.speed_mm_s)
@@ -123,7 +124,8 @@ double tune_record_lag_s(const struct tune *tune)
     size_t best_shift = 0;
     for (size_t shift = 0; (double)shift * step_s < LONGEST_SAMPLE_S; shift++) {
         double match = 0;
-        for (const struct tune_sample *at = tune->samples + 1; at + shift < tune->samples + tune->count; at++)
+        for (const struct tune_sample *at = tune->samples + 1;
+             at + shift < tune->samples + tune->count; at++)
             match += (at->position_mm[0] - at[-1].position_mm[0]) *
                      (at[shift].force_n[0] - (at + shift - 1)->force_n[0]);
         if (match > best)

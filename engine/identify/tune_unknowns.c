@@ -70,8 +70,9 @@ static const struct usual shared[SHARED] = {
     [FILTER] = {0.01, 0.1, false},
 };
 static const struct usual own[OWN] = {
-    [AIR] = {0.4, 0.6, false},    [COMPLIANCE] = {0.7, 0.6, false}, [FRICTION] = {0.03, 0.05, false},
-    [PLAY] = {0.005, 0.05, false}, [CHANNEL] = {0.17, 0.5, true},
+    [AIR] = {0.4, 0.6, false},        [COMPLIANCE] = {0.7, 0.6, false},
+    [FRICTION] = {0.03, 0.05, false}, [PLAY] = {0.005, 0.05, false},
+    [CHANNEL] = {0.17, 0.5, true},
 };
 
 /* A bound with a rounded corner. A sharp one, or a mirror, would give the solver false minima. */
@@ -89,7 +90,8 @@ static double value_of(const struct usual *usual, double unknown)
 
 static double under(double value, double most)
 {
-    return positive(most - above_0(most - value, CORNER_SHARE * most) + above_0(-most, CORNER_SHARE * most));
+    return positive(most - above_0(most - value, CORNER_SHARE * most) +
+                    above_0(-most, CORNER_SHARE * most));
 }
 
 void tune_unknowns_guess_lag(double *unknowns, double lag_s)
@@ -103,7 +105,8 @@ int tune_unknown_count(const struct tune *tune)
     return SHARED + (tune->nozzle.ram_count > 1 ? OWN * tune->nozzle.ram_count : CHANNEL);
 }
 
-static void set_law(struct paste *paste, const struct tune *tune, const double value[SHARED], int ram)
+static void set_law(struct paste *paste, const struct tune *tune, const double value[SHARED],
+                    int ram)
 {
     const struct process *process = &tune->nozzle.contents[0].recipe.process;
     double force_n = value[FORCE] * tune->working_n;
@@ -128,26 +131,25 @@ static struct paste syringe_of(const struct tune *tune, const double value[SHARE
     double force_n = tune->working_n, c_n = tune->nozzle.contents[ram].fit.paste.atmosphere_n;
     double stored_mm = tune_ram_stored_mm(&tune->rams[ram], force_n);
     double give_mm_n = tune_ram_compliance_mm_n(&tune->rams[ram], force_n);
-    return (struct paste){
-        .atmosphere_n = c_n,
-        .air_n_mm = mine[AIR] * stored_mm * c_n * (c_n + force_n) /
-                    (force_n * fmax(tune->fill[ram], PLANT_LEAST_AIR)),
-        .compliance_mm_n = mine[COMPLIANCE] * give_mm_n,
-        .frame_mm_n = under(value[FRAME], 1) * mine[COMPLIANCE] * give_mm_n,
-        .tip_mm = value[TIP] * stored_mm,
-        .tip_n = value[TIP_FORCE] * force_n,
-        .friction_n = mine[FRICTION] * force_n,
-        .grip = value[GRIP],
-        .friction_mm = value[SEAL_TRAVEL],
-        .seal_sharpness = fmax(under(value[SHARPNESS], 1), LEAST_SHARPNESS),
-        .stick = value[STICK],
-        .stick_s = value[STICK_TIME],
-        .stick_waits = under(value[STICK_WAITS], 1),
-        .quick_creep_mm_n = value[QUICK_CREEP_SIZE] * give_mm_n,
-        .quick_creep_s = value[QUICK_CREEP_TIME],
-        .creep_mm_n = value[CREEP_SIZE] * give_mm_n,
-        .creep_s = value[CREEP_TIME],
-        .tip_creep_n = value[TIP_CREEP] * force_n};
+    return (struct paste){.atmosphere_n = c_n,
+                          .air_n_mm = mine[AIR] * stored_mm * c_n * (c_n + force_n) /
+                                      (force_n * fmax(tune->fill[ram], PLANT_LEAST_AIR)),
+                          .compliance_mm_n = mine[COMPLIANCE] * give_mm_n,
+                          .frame_mm_n = under(value[FRAME], 1) * mine[COMPLIANCE] * give_mm_n,
+                          .tip_mm = value[TIP] * stored_mm,
+                          .tip_n = value[TIP_FORCE] * force_n,
+                          .friction_n = mine[FRICTION] * force_n,
+                          .grip = value[GRIP],
+                          .friction_mm = value[SEAL_TRAVEL],
+                          .seal_sharpness = fmax(under(value[SHARPNESS], 1), LEAST_SHARPNESS),
+                          .stick = value[STICK],
+                          .stick_s = value[STICK_TIME],
+                          .stick_waits = under(value[STICK_WAITS], 1),
+                          .quick_creep_mm_n = value[QUICK_CREEP_SIZE] * give_mm_n,
+                          .quick_creep_s = value[QUICK_CREEP_TIME],
+                          .creep_mm_n = value[CREEP_SIZE] * give_mm_n,
+                          .creep_s = value[CREEP_TIME],
+                          .tip_creep_n = value[TIP_CREEP] * force_n};
 }
 
 void tune_model_of(struct tune_model *model, const struct tune *tune, const double *unknowns)

@@ -12,7 +12,8 @@ double flow_limits_speed_mm_s(const struct flow_limits *limits, const struct mov
 
 static int rung_of(const struct flow_limits *limits, double flow_mm3_s)
 {
-    return (int)lround(clamp(log(flow_mm3_s / limits->working_mm3_s) / RUNG_LOG, LOWEST_RUNG, 1000));
+    return (int)lround(
+        clamp(log(flow_mm3_s / limits->working_mm3_s) / RUNG_LOG, LOWEST_RUNG, 1000));
 }
 
 /* Returns the move's volume. Most moves have the flow of the last, which saves a logarithm. */
@@ -66,8 +67,8 @@ static int corner_rung(const struct flow_limits *limits, const double before_uni
     double span_mm = fmin(limits->width_mm, fmin(before_mm, limits->length_mm));
     double speed_mm_s =
         corner_mm_s + sqrt(limits->corner_surplus * span_mm * limits->gantry.accel_mm_s2[AXIS_X]);
-    int rung = rung_of(limits, speed_mm_s *
-                                   flow_limits_area_mm2(limits, &limits->plan->moves[limits->move]));
+    int rung = rung_of(
+        limits, speed_mm_s * flow_limits_area_mm2(limits, &limits->plan->moves[limits->move]));
     return speed_mm_s < most_mm_s ? rung : NO_LIMIT;
 }
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #define PIECE_S 0.4
-#define LEAST_PEAK_S 0.12 /* a shorter one between corners would only wear the screw */
+#define LEAST_PEAK_S 0.12  /* a shorter one between corners would only wear the screw */
 #define SLIVER_SHARE 0.002 /* of a grain */
 #define NEW_MODEL_SHARE 0.015
 #define LONG_WAIT_S 2.0
@@ -53,7 +53,8 @@ static void move_to(struct pacer *pacer, int rung)
     const struct plant *plant = &pacer->model.plant;
     pacer->rung = rung;
     pacer->end = end_of(pacer, rung);
-    pacer->level_per_mm3_s = paste_gain_n_s_mm(&plant->law, pacer->end.level) / plant->working_mm3_s;
+    pacer->level_per_mm3_s =
+        paste_gain_n_s_mm(&plant->law, pacer->end.level) / plant->working_mm3_s;
 }
 
 /* It lasts until the next call. Only a stroke from rest meets paste that has stiffened much. */
@@ -192,7 +193,8 @@ static void begin_cruise(struct pacer *pacer, double volume_mm3)
     const struct plant *plant = &pacer->model.plant;
     double flow_mm3_s = pacer->end.flow_mm3_s;
     double steady = level_steady_rested(plant, flow_mm3_s);
-    bool stiff = (pacer->rested - steady) * plant->law.stiffening * plant->steepness > STIFFENED_FLOW;
+    bool stiff =
+        (pacer->rested - steady) * plant->law.stiffening * plant->steepness > STIFFENED_FLOW;
     if (stiff) {
         volume_mm3 = fmin(volume_mm3, fmax(STIFFENED_SLICE * plant->law.stiffening_mm3,
                                            pacer->model.grain_mm3 / 4));
@@ -299,7 +301,7 @@ static bool same_scale(const struct bead_scale *a, const struct bead_scale *b)
 }
 
 struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
-                                   const struct bead_scale *scale)
+                              const struct bead_scale *scale)
 {
     struct flow_limits *limits = &pacer->limits;
     struct stroke_plan *plan = &pacer->under_way;
@@ -312,7 +314,7 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
     }
     const struct move *own = &limits->plan->moves[move];
     struct paced_piece piece = {.area_mm2 = flow_limits_area_mm2(limits, own),
-                                     .level = pacer->end.level};
+                                .level = pacer->end.level};
     piece.speed_mm_s = plan->slices[pacer->slice].flow_mm3_s / piece.area_mm2;
     if (pacer->even) {
         piece.speed_mm_s = fmin(flow_limits_speed_mm_s(limits, own), 1.05 * piece.speed_mm_s);

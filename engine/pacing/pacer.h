@@ -52,7 +52,8 @@ void pacer_start(struct pacer *pacer, const struct plan *plan, const struct moti
 bool pacer_between_strokes(const struct pacer *pacer);
 
 /* Before a bead, and between strokes whenever the estimate may have moved. */
-void pacer_take_pastes(struct pacer *pacer, const struct nozzle *nozzle, const struct paste *pastes);
+void pacer_take_pastes(struct pacer *pacer, const struct nozzle *nozzle,
+                       const struct paste *pastes);
 
 /* Begins a bead at that place. Returns how long the gantry must wait there first. The rams cannot
  * set off before soonest_s. */
@@ -61,7 +62,7 @@ double pacer_open(struct pacer *pacer, size_t move, double along_mm, const struc
 
 /* The next piece of that move. A new scale acts from the next stroke on. */
 struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
-                                   const struct bead_scale *scale);
+                              const struct bead_scale *scale);
 
 /* Ends a bead, or else a purge at that flow. Returns how long the gantry must wait there. */
 double pacer_close(struct pacer *pacer, double now_s);

@@ -3,8 +3,8 @@
 #include "engine/control/shared/level.h"
 
 /* Of a grain. */
-#define UNSEEN_SHARE 0.015     /* this much may ooze out before and after a bead */
-#define MISPLACED_SHARE 0.008  /* by an even speed within a slice */
+#define UNSEEN_SHARE 0.015    /* this much may ooze out before and after a bead */
+#define MISPLACED_SHARE 0.008 /* by an even speed within a slice */
 #define LEAST_SLICE_SHARE 0.04
 
 #define LEAST_SLICE_S 0.015 /* a serial link carries a move in less */
@@ -24,13 +24,12 @@ void stroke_model_init(struct stroke_model *model, const struct nozzle *nozzle,
                        const struct paste *pastes, double gantry_mm_s2)
 {
     const struct process *process = &nozzle->contents[0].recipe.process;
-    *model = (struct stroke_model){
-        .speed_mm_s = INFINITY,
-        .accel_mm_s2 = INFINITY,
-        .limit_n = INFINITY,
-        .period_s = nozzle->period_s,
-        .gantry_mm3_s2 = gantry_mm_s2 * process_area_mm2(process),
-        .grain_mm3 = process->bead_width_mm * process_area_mm2(process)};
+    *model = (struct stroke_model){.speed_mm_s = INFINITY,
+                                   .accel_mm_s2 = INFINITY,
+                                   .limit_n = INFINITY,
+                                   .period_s = nozzle->period_s,
+                                   .gantry_mm3_s2 = gantry_mm_s2 * process_area_mm2(process),
+                                   .grain_mm3 = process->bead_width_mm * process_area_mm2(process)};
     double longest_mm = -1;
     for (int i = 0; i < nozzle->ram_count; i++) {
         struct nozzle alone = *nozzle;
@@ -43,9 +42,12 @@ void stroke_model_init(struct stroke_model *model, const struct nozzle *nozzle,
             model->plant = plant;
         longest_mm = fmax(longest_mm, stroke_mm);
         model->limit_n = fmin(model->limit_n, LIMIT_SHARE * alone.specs->max_force_n);
-        model->delay_s = fmax(model->delay_s, ram_observed_delay_s(alone.specs, nozzle->period_s, LINK_AGE_S));
-        model->speed_mm_s = fmin(model->speed_mm_s, STROKE_SPEED_SHARE * alone.specs->max_speed_mm_s);
-        model->accel_mm_s2 = fmin(model->accel_mm_s2, STROKE_ACCEL_SHARE * alone.specs->accel_mm_s2);
+        model->delay_s =
+            fmax(model->delay_s, ram_observed_delay_s(alone.specs, nozzle->period_s, LINK_AGE_S));
+        model->speed_mm_s =
+            fmin(model->speed_mm_s, STROKE_SPEED_SHARE * alone.specs->max_speed_mm_s);
+        model->accel_mm_s2 =
+            fmin(model->accel_mm_s2, STROKE_ACCEL_SHARE * alone.specs->accel_mm_s2);
     }
 }
 
@@ -60,13 +62,14 @@ static double accel_at_mm_s2(const struct stroke_model *model, struct stroke_end
     double length_mm = plant_compliance_mm_n(&plant->rams[0], end.level * plant->nozzle_n) *
                        plant->nozzle_n * paste_gain_n_s_mm(&plant->law, end.level) *
                        end.flow_mm3_s / plant->working_mm3_s;
-    double by_gantry = square(GANTRY_SHARE * model->gantry_mm3_s2 / (STEEPEST_SHARE * end.flow_mm3_s));
+    double by_gantry =
+        square(GANTRY_SHARE * model->gantry_mm3_s2 / (STEEPEST_SHARE * end.flow_mm3_s));
     double by_ticks = TICK_CURVE * top_mm3_s / (end.flow_mm3_s * square(model->period_s));
     return fmin(model->accel_mm_s2, length_mm * fmin(by_gantry, by_ticks));
 }
 
-/* With a travel r left to its force limit, the supervisor lets a ram go at r over two delays, and at
- * the root of a r / 2. A rise that it cut short would come late. */
+/* With a travel r left to its force limit, the supervisor lets a ram go at r over two delays, and
+ * at the root of a r / 2. A rise that it cut short would come late. */
 static void keep_under_limit(const struct stroke_model *model, double level, double *speed_mm_s,
                              double *accel_mm_s2)
 {
@@ -141,7 +144,8 @@ static double run(struct course *course, const struct stroke_model *model, struc
     course->step_s = stroke_order_s(order) / course->steps;
     for (int step = 0; step <= course->steps; step++) {
         double left = (stroke_order_left(order, step * course->step_s - blur_s) +
-                       stroke_order_left(order, step * course->step_s + blur_s)) / 2;
+                       stroke_order_left(order, step * course->step_s + blur_s)) /
+                      2;
         plant_shift(ram, travel_mm * (1 - left), 0);
         double level = ram->force_n / (plant->nozzle_n * (1 + plant->law.stiffening * rested));
         course->flow_mm3_s[step] = plant->working_mm3_s * paste_outflow_mm_s(&plant->law, level);
@@ -210,9 +214,9 @@ static void set_speeds(struct stroke_plan *plan, const struct stroke_model *mode
     for (int i = 0; i < plan->count; i++) {
         int at = plan->order.rises ? i : plan->count - 1 - i;
         struct slice *slice = &plan->slices[at];
-        beside_mm3_s = fmin(
-            top_mm3_s(slice->volume_mm3, durations_s[at], beside_mm3_s, model->gantry_mm3_s2),
-            high_mm3_s);
+        beside_mm3_s =
+            fmin(top_mm3_s(slice->volume_mm3, durations_s[at], beside_mm3_s, model->gantry_mm3_s2),
+                 high_mm3_s);
         slice->flow_mm3_s = (float)beside_mm3_s;
     }
 }
@@ -228,8 +232,8 @@ void stroke_plan_make(struct stroke_plan *plan, const struct stroke_model *model
         return;
     plan->order = order_of(model, from, to, fabs(travel_mm));
     struct course course = {
-        .steps = (int)clamp(LEAST_STEPS + STEPS_A_LEVEL * fabs(to.level - from.level), 0,
-                            MOST_STEPS)};
+        .steps =
+            (int)clamp(LEAST_STEPS + STEPS_A_LEVEL * fabs(to.level - from.level), 0, MOST_STEPS)};
     plan->rested = (float)run(&course, model, &ram, &plan->order, travel_mm, rested);
 
     double whole_mm3 = course.volume_mm3[course.steps];

@@ -12,8 +12,8 @@ struct stroke_model {
     struct plant plant;
     double speed_mm_s, accel_mm_s2, period_s;
     double limit_n, delay_s; /* of the supervisor, which slows a ram near its force limit */
-    double gantry_mm3_s2; /* how fast the gantry can change the flow that it takes up */
-    double grain_mm3;     /* a piece of bead as long as it is wide: finer faults run together */
+    double gantry_mm3_s2;    /* how fast the gantry can change the flow that it takes up */
+    double grain_mm3;        /* a piece of bead as long as it is wide: finer faults run together */
 };
 
 /* Paste that the gantry takes up in one plain move. */

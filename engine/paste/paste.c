@@ -73,7 +73,8 @@ static double force_without_tip_n(const struct paste *paste, double stored_mm)
     return linear_mm + root_mm > 0 ? 2 * stored_mm * c_n / (linear_mm + root_mm) : INFINITY;
 }
 
-/* With the tip taken as fully pressed the force is too low, and Newton's method rises from there. */
+/* With the tip taken as fully pressed the force is too low, and Newton's method rises from there.
+ */
 double paste_force_n(const struct paste *paste, double stored_mm)
 {
     double force_n = force_without_tip_n(paste, stored_mm - paste->tip_mm);

@@ -15,12 +15,13 @@ static inline void planned_nozzle_init(struct planned_nozzle *planned,
                                        const struct part_setting *setting, int index)
 {
     struct nozzle *nozzle = &planned->nozzle;
-    *planned = (struct planned_nozzle){.nozzle = nozzle_of(setting->machine, setting->contents, index)};
+    *planned =
+        (struct planned_nozzle){.nozzle = nozzle_of(setting->machine, setting->contents, index)};
     for (int i = 0; i < nozzle->ram_count; i++) {
         const struct fit *fit = &nozzle->contents[i].fit;
         const struct ram_memory *memory = &setting->memory->rams[nozzle->first_ram + i];
-        planned->specs[i] = ram_as_measured(&nozzle->specs[i],
-                                            fit_brings_traits(fit) ? &fit->traits : &memory->traits);
+        planned->specs[i] = ram_as_measured(
+            &nozzle->specs[i], fit_brings_traits(fit) ? &fit->traits : &memory->traits);
         planned->pastes[i] = fit->paste;
     }
     nozzle->specs = planned->specs;

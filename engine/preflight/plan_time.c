@@ -224,8 +224,8 @@ static void follow_rams(struct clock *clock, size_t index)
         along_mm += piece.length_mm;
         add_leg(clock, index, piece.speed_mm_s, piece.length_mm / length_mm);
         clock->stroking_s +=
-            piece.length_mm * (1 / piece.speed_mm_s -
-                               1 / flow_limits_speed_mm_s(&clock->pacer.limits, move));
+            piece.length_mm *
+            (1 / piece.speed_mm_s - 1 / flow_limits_speed_mm_s(&clock->pacer.limits, move));
     }
 }
 

@@ -129,8 +129,9 @@ static void check_most(const struct demands *demands, int ram, struct preflight 
             "ram %d needs a force of %.0f N for %.3g mm3/s in layer %u, and its limit "
             "is %.0f N; %slower the table speed or thin the bead",
             ram + 1, force->value, force->flow_mm3_s, force->layer, spec->max_force_n,
-            fit_is_own(&demands->setting->contents[ram].fit) ? ""
-                                                             : "that is a guess, so tune, or else ");
+            fit_is_own(&demands->setting->contents[ram].fit)
+                ? ""
+                : "that is a guess, so tune, or else ");
     if (fastest->value > spec->max_speed_mm_s)
         preflight_problem(preflight,
                           "ram %d needs a speed of %.3g mm/s in layer %u, and its limit is %.3g "

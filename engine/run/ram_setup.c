@@ -41,7 +41,8 @@ bool ram_setup_zero(struct engine *engine, const struct request *request, struct
     if (under_load(engine, request->ram))
         return error_set(
             error, "load cell %d is under load, %.*f N; jog or retract the ram off the paste first",
-            request->ram + 1, ram_decimals(ram->spec), (ram->mean_raw_n - cell->tare_n) * cell->cell_scale);
+            request->ram + 1, ram_decimals(ram->spec),
+            (ram->mean_raw_n - cell->tare_n) * cell->cell_scale);
     sense_lose_contact(engine, nozzle_state_of(engine, request->ram));
     cell->tare_n = ram->mean_raw_n;
     engine->view.rams[request->ram].zeroed = true;
@@ -63,14 +64,13 @@ bool ram_setup_calibrate(struct engine *engine, const struct request *request, s
         return error_set(error, "zero load cell %d first, without the force on it",
                          request->ram + 1);
     if (!(request->value >= least_n && request->value <= ram->spec->max_force_n))
-        return error_set(error, "use a known force from %.*f to %g N", ram_decimals(ram->spec), least_n,
-                         ram->spec->max_force_n);
+        return error_set(error, "use a known force from %.*f to %g N", ram_decimals(ram->spec),
+                         least_n, ram->spec->max_force_n);
     if (!(scale >= 1 / MOST_SCALE && scale <= MOST_SCALE))
-        return error_set(
-            error,
-            "load cell %d reads %.*f N for %g N; put the force on it, or correct its "
-            "scale in the machine file",
-            request->ram + 1, ram_decimals(ram->spec), read_n, request->value);
+        return error_set(error,
+                         "load cell %d reads %.*f N for %g N; put the force on it, or correct its "
+                         "scale in the machine file",
+                         request->ram + 1, ram_decimals(ram->spec), read_n, request->value);
     sense_lose_contact(engine, nozzle_state_of(engine, request->ram));
     cell->cell_scale = scale;
     cell->zero_n = cell->tare_n;

@@ -106,8 +106,8 @@ static bool force_allowed(const struct engine *engine, int ram, double force_n, 
     double most_n = 0.95 * engine->rams[ram].spec->max_force_n;
     int decimals = ram_decimals(engine->rams[ram].spec);
     return (force_n >= 0 && force_n <= most_n) ||
-           error_set(error, "%.*f N is outside what ram %d can hold, 0 to %.*f N", decimals, force_n, ram + 1, decimals,
-                     most_n);
+           error_set(error, "%.*f N is outside what ram %d can hold, 0 to %.*f N", decimals,
+                     force_n, ram + 1, decimals, most_n);
 }
 
 static bool preload(struct engine *engine, const struct request *request, struct error *error)
@@ -144,7 +144,8 @@ static bool measure_mixer(struct engine *engine, const struct request *request, 
     if (!machine_mixes(engine->machine))
         return error_set(error, "this machine has no mixer");
     double volume_ml = 3 * engine->machine->extruder.mixer_volume_mm3 / MM3_PER_ML;
-    return purge_ml(engine, request->ram, fmin(volume_ml, ram_most_purge_ml(engine->rams[request->ram].spec)), error);
+    return purge_ml(engine, request->ram,
+                    fmin(volume_ml, ram_most_purge_ml(engine->rams[request->ram].spec)), error);
 }
 
 static bool tune(struct engine *engine, const struct request *request, struct error *error)

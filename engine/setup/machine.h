@@ -160,7 +160,8 @@ static inline double ram_delay_s(const struct ram_spec *spec, double period_s, d
 }
 
 /* The same for the observer's force, once tuning has told it the lag. Only its doubt remains. */
-static inline double ram_observed_delay_s(const struct ram_spec *spec, double period_s, double age_s)
+static inline double ram_observed_delay_s(const struct ram_spec *spec, double period_s,
+                                          double age_s)
 {
     double share = traits_measured(&spec->traits) ? 0.1 : 1;
     return period_s + age_s + share * spec->force_lag_ms / 1000;

@@ -177,7 +177,8 @@ void task_preload(struct console *console, struct manual *manual)
 /* To one figure, as it is only a suggestion. */
 static double usual_purge_ml(const struct ram_spec *spec)
 {
-    double volume_ml = clamp(USUAL_PURGE_SHARE * ram_capacity_ml(spec), LEAST_ML, ram_most_purge_ml(spec));
+    double volume_ml =
+        clamp(USUAL_PURGE_SHARE * ram_capacity_ml(spec), LEAST_ML, ram_most_purge_ml(spec));
     return figure_floor(volume_ml, -(int)floor(log10(volume_ml)));
 }
 

@@ -17,8 +17,8 @@
 
 #define READ_AHEAD_S 0.4
 #define MIX_AHEAD_S 0.3
-#define PACE_CEILING 0.87 /* of the force limit */
-#define PACE_SPEED 0.75   /* of the top speed */
+#define PACE_CEILING 0.87    /* of the force limit */
+#define PACE_SPEED 0.75      /* of the top speed */
 #define PURGE_LEAD_SHARE 0.6 /* of a stroke, most of which gives no paste */
 #define SETTLE_S 0.5
 
@@ -158,7 +158,8 @@ static double cautious(const struct control_input *input, double level)
     double caution = BOLDEST / (1 + CAUTION_SDS * observer_flow_sd(input->observer, 0));
     if (caution >= 1)
         return level;
-    return fmin(level, fmax(level, 1) * pow(caution, 1 / observer_plant(input->observer)->steepness));
+    return fmin(level,
+                fmax(level, 1) * pow(caution, 1 / observer_plant(input->observer)->steepness));
 }
 
 static void lay(struct flow *flow, const struct control_input *input, struct control_output *output)

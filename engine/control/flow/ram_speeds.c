@@ -10,7 +10,7 @@
  * are shares of the working flow. */
 #define GENTLE_S 0.2
 #define GENTLE_ERROR 0.02
-#define KNOWN_SD 0.05 /* doubt about the flow beyond this makes larger errors small */
+#define KNOWN_SD 0.05          /* doubt about the flow beyond this makes larger errors small */
 #define FORCE_ERROR_WEIGHT 0.5 /* a force counts too, as at rest no flow shows it */
 
 /* Under this it is not worth crossing the play, there and back: the excess drains by itself. */
@@ -24,10 +24,9 @@ static void find_forces(struct aim *aim, const struct plant *plant)
     for (int i = 0; i < plant->count; i++) {
         aim->force_n[i] = aim->level * plant->nozzle_n * (1 + plant->lump);
         if (flow > 0)
-            aim->force_n[i] +=
-                plant->rams[i].channel_n * aim->share[i] * flow *
-                pow(square(flow) * (square(aim->share[i]) + square(TRICKLE_SHARE)),
-                    (1 / plant->law.exponent - 1) / 2);
+            aim->force_n[i] += plant->rams[i].channel_n * aim->share[i] * flow *
+                               pow(square(flow) * (square(aim->share[i]) + square(TRICKLE_SHARE)),
+                                   (1 / plant->law.exponent - 1) / 2);
     }
 }
 
@@ -126,7 +125,8 @@ static bool is_loose(const struct control_input *input, int ram)
     const struct plant_ram *own = &plant->rams[ram];
     if (!traits_measured(&input->nozzle->specs[ram].traits))
         return true;
-    return own->play_mm > NO_PLAY_SHARE * plant->nozzle_n * plant_compliance_mm_n(own, plant->nozzle_n);
+    return own->play_mm >
+           NO_PLAY_SHARE * plant->nozzle_n * plant_compliance_mm_n(own, plant->nozzle_n);
 }
 
 static struct travel hold(bool *backing, const struct control_input *input, const struct aim *aim,
@@ -140,7 +140,8 @@ static struct travel hold(bool *backing, const struct control_input *input, cons
     double doubt = positive(observer_flow_sd(input->observer, ram) - KNOWN_SD);
     bool loose = is_loose(input, ram);
     *backing = loose && error < -(*backing || tracks ? BACKED_ERROR : BACKING_ERROR + doubt);
-    double time_s = tracks || *backing ? 0 : GENTLE_S / (1 + square(error / (GENTLE_ERROR + doubt)));
+    double time_s =
+        tracks || *backing ? 0 : GENTLE_S / (1 + square(error / (GENTLE_ERROR + doubt)));
     double play_mm = own->slack_mm - (*backing ? own->play_mm : 0);
     return (struct travel){.gap_mm = gap_mm + play_mm,
                            .play_mm = play_mm,

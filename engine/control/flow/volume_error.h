@@ -1,5 +1,5 @@
-/* Paste wanted against paste given, by the rams' travel. It matters in a mixer, where volume decides
- * the mix and where a change lands. */
+/* Paste wanted against paste given, by the rams' travel. It matters in a mixer, where volume
+ * decides the mix and where a change lands. */
 #ifndef FEF_CONTROL_FLOW_VOLUME_ERROR_H
 #define FEF_CONTROL_FLOW_VOLUME_ERROR_H
 

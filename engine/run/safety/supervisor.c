@@ -29,8 +29,8 @@ static void raise_over_force(struct engine *engine, int number)
         alarm_raise(engine, ALARM_CELL_SATURATED, number, "it leapt from %.0f N to %.0f N",
                     ram->under_limit.force_n, ram->limit_force_n);
     else
-        alarm_raise(engine, ALARM_OVER_FORCE, number, "%.*f N against a limit of %g N", ram_decimals(ram->spec),
-                    ram->limit_force_n, ram->spec->max_force_n);
+        alarm_raise(engine, ALARM_OVER_FORCE, number, "%.*f N against a limit of %g N",
+                    ram_decimals(ram->spec), ram->limit_force_n, ram->spec->max_force_n);
 }
 
 static void watch_force(struct engine *engine, int number)
@@ -52,7 +52,8 @@ static void watch_force(struct engine *engine, int number)
     bool fell = ram->force_n < ram->before_push_n - ram_contact_n(ram->spec);
     ram->readings_reversed = fell && ram->last_speed_mm_s > 0 ? ram->readings_reversed + 1 : 0;
     if (ram->readings_reversed >= CONFIRMING_READINGS)
-        alarm_raise(engine, ALARM_CELL_REVERSED, number, "it reads %.*f N", ram_decimals(ram->spec), ram->force_n);
+        alarm_raise(engine, ALARM_CELL_REVERSED, number, "it reads %.*f N", ram_decimals(ram->spec),
+                    ram->force_n);
 }
 
 /* Drivers report their own lost links. This holds for one that fails to. */

@@ -102,7 +102,8 @@ static double most_hidden_mm(struct rise *rise, const struct ram *ram, const str
         rise->highest_n = fmax(rise->highest_n, fmin(reading_n, rise->last_n));
         rise->last_n = reading_n;
     }
-    double contact_n = ram->spec->max_force_n * rise->contact_n / fmax(rise->highest_n, ram_noise_n(ram->spec));
+    double contact_n =
+        ram->spec->max_force_n * rise->contact_n / fmax(rise->highest_n, ram_noise_n(ram->spec));
     return positive(paste_stored_mm(paste, contact_n) -
                     paste_stored_mm(paste, rise->contact_n + rise->zero_n));
 }

@@ -101,7 +101,8 @@ void sense_lose_contact(struct engine *engine, struct nozzle_state *nozzle_state
         hold_estimates(engine, number);
 
         /* A plunger that has backed off the paste will meet it again where it left it. */
-        if (!nozzle_state->unobserved && state_worst_force_n(engine, number) < ram_rest_n(ram->spec))
+        if (!nozzle_state->unobserved &&
+            state_worst_force_n(engine, number) < ram_rest_n(ram->spec))
             ram->touch_mm = fmax(ram->touch_mm, state_estimate(engine, number)->delivered_mm);
         engine->view.rams[number].in_contact = engine->view.rams[number].preloaded = false;
     }
@@ -162,7 +163,8 @@ static void note_lump(struct engine *engine, const struct finding *finding, int 
     struct event event = event_here(engine, EVENT_LUMP, ram);
     event.value = fabs(finding->change_n);
     snprintf(event.text, sizeof event.text, "Lump at X %.1f Y %.1f, layer %u: force rose %.*f N",
-             event.at_mm[AXIS_X], event.at_mm[AXIS_Y], event.layer, ram_decimals(engine->rams[ram].spec), event.value);
+             event.at_mm[AXIS_X], event.at_mm[AXIS_Y], event.layer,
+             ram_decimals(engine->rams[ram].spec), event.value);
     emit_event(engine, &event);
 }
 
@@ -187,7 +189,8 @@ static void act_on_finding(struct engine *engine, struct nozzle_state *nozzle_st
     else if (kind == FOUND_LUMP)
         note_lump(engine, &nozzle_state->finding, ram);
     else if (sense_alarm_of(kind) != ALARM_NONE && !state_first_alarm(engine, REACT_FREEZE))
-        alarm_raise(engine, sense_alarm_of(kind), ram, "at %.*f N", ram_decimals(engine->rams[ram].spec), engine->rams[ram].force_n);
+        alarm_raise(engine, sense_alarm_of(kind), ram, "at %.*f N",
+                    ram_decimals(engine->rams[ram].spec), engine->rams[ram].force_n);
 }
 
 static void count_paste(struct engine *engine, const struct nozzle_state *nozzle_state)

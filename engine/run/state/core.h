@@ -24,14 +24,14 @@ struct ram {
     double speed_mm_s, target_n; /* wanted in this tick */
     double last_speed_mm_s;
     double position_mm;
-    double recent_mm_s;        /* the fastest that it has lately been told to go */
-    double force_n;            /* the last good reading, zeroed and calibrated */
-    double limit_force_n;      /* the same, but from the calibrated zero if that makes it more */
-    struct force_at believed;  /* force_n, but for a lone leap */
-    double mean_raw_n;         /* smoothed, as the driver gives it */
-    bool silent;               /* this tick has no force reading */
-    bool steady;               /* and otherwise, whether it agrees with the one before */
-    bool force_doubted;        /* it is such a leap */
+    double recent_mm_s;       /* the fastest that it has lately been told to go */
+    double force_n;           /* the last good reading, zeroed and calibrated */
+    double limit_force_n;     /* the same, but from the calibrated zero if that makes it more */
+    struct force_at believed; /* force_n, but for a lone leap */
+    double mean_raw_n;        /* smoothed, as the driver gives it */
+    bool silent;              /* this tick has no force reading */
+    bool steady;              /* and otherwise, whether it agrees with the one before */
+    bool force_doubted;       /* it is such a leap */
     struct idle_noise idle_noise;
     double tau_s, gain_n_s_mm; /* to show while out of contact */
 
@@ -118,8 +118,8 @@ struct feeder {
     int dry_ram;    /* that has too little for the next bead, or -1 */
     double ready_s; /* on the queue's clock: no bead may start before it */
     uint32_t slowed_layer;
-    double paced_s; /* when the pacer was last given the pastes */
-    bool purging;   /* the bead that is open is a purge */
+    double paced_s;          /* when the pacer was last given the pastes */
+    bool purging;            /* the bead that is open is a purge */
     struct segment standing; /* while the gantry waits out a large bubble; else it has no dwell */
     struct mix_timing mix_timing;
 };
@@ -141,7 +141,7 @@ struct engine {
     struct gantry_reading gantry;
     struct extruder_reading extruder;
     struct thermal_reading thermal;
-    struct motion_point point; /* where the gantry's queue is in this tick */
+    struct motion_point point;       /* where the gantry's queue is in this tick */
     struct ram_spec specs[MAX_RAMS]; /* as measured */
     struct ram rams[MAX_RAMS];
     struct nozzle_state nozzle_states[MAX_RAMS];

@@ -16,7 +16,8 @@ const struct estimate *state_estimate(struct engine *engine, int ram)
 {
     const struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     int i = ram - nozzle_state->nozzle.first_ram;
-    return nozzle_state->in_contact && !nozzle_state->unobserved && i < nozzle_state->nozzle.ram_count
+    return nozzle_state->in_contact && !nozzle_state->unobserved &&
+                   i < nozzle_state->nozzle.ram_count
                ? observer_estimate(nozzle_state->observer, i)
                : NULL;
 }

@@ -87,7 +87,8 @@ static void close_bead(struct engine *engine, struct segment segment)
     segment.nozzle = feeder->nozzle;
     if (feeder->pacing.follows_rams && feeder->purging) {
         update_pacer(engine, feeder->nozzle);
-        wait_s = pacer_close_purge(&engine->pacer, recipe_flow_mm3_s(engine, feeder->nozzle), end_s);
+        wait_s =
+            pacer_close_purge(&engine->pacer, recipe_flow_mm3_s(engine, feeder->nozzle), end_s);
     } else if (feeder->pacing.follows_rams) {
         wait_s = pacer_close(&engine->pacer, end_s);
     }
@@ -240,7 +241,8 @@ static void feed_piece(struct engine *engine)
                               .along_mm = feeder->along_mm,
                               .bead_mm = feeder->bead_mm};
     mix_timing_mix(engine, segment.mix);
-    if (feeder->in_bead && (move->kind != (feeder->purging ? MOVE_PURGE : MOVE_BEAD) || move->nozzle != feeder->nozzle)) {
+    if (feeder->in_bead && (move->kind != (feeder->purging ? MOVE_PURGE : MOVE_BEAD) ||
+                            move->nozzle != feeder->nozzle)) {
         close_bead(engine, segment);
         segment.from_rest = true;
     }

@@ -74,7 +74,8 @@ void mix_timing_mix(struct engine *engine, double mix[MAX_RAMS])
         double volume_mm3 = plan_volume_mm3(plan, timing->move);
         if (at_mm3 < timing->before_mm3 && timing->move > 0 && !timing->begun) {
             timing->before_mm3 -= plan_volume_mm3(plan, --timing->move);
-        } else if (at_mm3 > timing->before_mm3 + volume_mm3 - 1e-6 && timing->move + 1 < plan->count) {
+        } else if (at_mm3 > timing->before_mm3 + volume_mm3 - 1e-6 &&
+                   timing->move + 1 < plan->count) {
             timing->before_mm3 += volume_mm3;
             timing->move++;
         } else {

@@ -121,7 +121,8 @@ void priming_add(struct engine *engine)
     bool fill = mixer_needs_filling(engine);
     struct step *purge = task_add(engine, fill ? &filling_step : &purge_step);
     purge->ram = next->nozzle;
-    purge->value = fill ? plan->mixer.volume_mm3 + plan->changeover_mm3 : prime_mm3(engine, next->nozzle);
+    purge->value =
+        fill ? plan->mixer.volume_mm3 + plan->changeover_mm3 : prime_mm3(engine, next->nozzle);
     move_mix(next, purge->mix);
     task_add(engine, &unload_step);
 }

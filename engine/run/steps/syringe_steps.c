@@ -108,7 +108,8 @@ static bool run_preload(struct engine *engine, struct step *step)
     if (step->left < PRELOAD_SETTLED_S && pushing_s < PRELOAD_MOST_S)
         return false;
     if (!reached) {
-        alarm_raise(engine, ALARM_LEAK, step->ram, "it did not come to %.*f N", ram_decimals(engine->rams[step->ram].spec), step->value);
+        alarm_raise(engine, ALARM_LEAK, step->ram, "it did not come to %.*f N",
+                    ram_decimals(engine->rams[step->ram].spec), step->value);
         return false;
     }
     for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
@@ -118,9 +119,10 @@ static bool run_preload(struct engine *engine, struct step *step)
 
 static void begin_purge(struct engine *engine, struct step *step)
 {
-    struct segment reload = {.dwell_s = rams_load_s(engine, nozzle_state_of(engine, step->ram)->nozzle.index),
-                             .nozzle = nozzle_state_of(engine, step->ram)->nozzle.index,
-                             .move = NO_MOVE};
+    struct segment reload = {
+        .dwell_s = rams_load_s(engine, nozzle_state_of(engine, step->ram)->nozzle.index),
+        .nozzle = nozzle_state_of(engine, step->ram)->nozzle.index,
+        .move = NO_MOVE};
     memcpy(reload.mix, step->mix, sizeof reload.mix);
     supervisor_queue(engine, &reload);
     step->left = step->value;
@@ -181,13 +183,16 @@ static void count_tuned_paste(struct engine *engine, struct step *step, const st
     mixer_push(&engine->view.memory.mixer, sum_mm3, engine->mix_in);
 }
 
-/* But for a clog, the cause may be a load cell that reads low, and would leave the syringe loaded. */
-static void end_tune_early(struct engine *engine, const struct nozzle *nozzle, struct finding trouble)
+/* But for a clog, the cause may be a load cell that reads low, and would leave the syringe loaded.
+ */
+static void end_tune_early(struct engine *engine, const struct nozzle *nozzle,
+                           struct finding trouble)
 {
     int ram = nozzle->first_ram + trouble.ram;
     for (int i = 0; i < nozzle->ram_count; i++)
         engine->rams[nozzle->first_ram + i].doubted = trouble.kind != FOUND_CLOG;
-    alarm_raise(engine, sense_alarm_of(trouble.kind), ram, "at %.*f N %s", ram_decimals(engine->rams[ram].spec), engine->rams[ram].force_n,
+    alarm_raise(engine, sense_alarm_of(trouble.kind), ram, "at %.*f N %s",
+                ram_decimals(engine->rams[ram].spec), engine->rams[ram].force_n,
                 tune_trouble_text(trouble.kind));
 }
 
