@@ -181,7 +181,11 @@ static void weigh(struct ekf *ekf, int ram, double reading_n, double noise_n2,
 void ekf_correct(struct ekf *ekf, int ram, double reading_n, double noise_n2)
 {
     int force = PLANT_FORCE + ram;
-    if (ekf->cov[force][force] > LOST_VARIANCES * noise_n2 && ekf_learns_parameters(ekf))
+
+    /* Doubt that the force shares with the misfit is none that a reading could settle. To
+     * linearise again for it would turn noise into a stiffer and stiffer syringe. */
+    double lost_n2 = fmin(ekf->cov[force][force], ekf_variance_n2(ekf, ram));
+    if (lost_n2 > LOST_VARIANCES * noise_n2 && ekf_learns_parameters(ekf))
         relinearise(ekf, ram, positive(likely_force_n(ekf, ram, reading_n, noise_n2)));
 
     double change[PLANT_STATES] = {0};
