@@ -16,9 +16,9 @@
 #define CHANNEL_WANDER_PER_ROOT_S 0.0015
 #define RESTING_PER_ROOT_S 1.4e-4 /* of the working force */
 
-#define LEAST_MISFIT_SCALE 0.2 /* a lag may turn out to be nothing, but no model is exact */
+#define LEAST_MISFIT_SCALE 0.12 /* a lag may turn out to be nothing, but no model is exact */
 #define SETTLING_S 1.5
-#define PLAIN_MISFIT 0.015 /* of the working force */
+#define PLAIN_MISFIT 0.015 /* of the working force, and less where strokes fit very well */
 #define BIAS_S 0.5
 #define FLOWING_LEVEL 0.7
 #define LOADED_FLOW 0.9    /* of the working flow */
@@ -176,8 +176,9 @@ static void carry_bias(struct ekf *ekf, int ram, double duration_s)
     double share = duration_s / (BIAS_S + duration_s);
     bool flows = own->force_n > FLOWING_LEVEL * doubt->working_n;
     doubt->mean_misfit_n += share * ((flows ? own->misfit_n : 0) - doubt->mean_misfit_n);
+    double plain_n = PLAIN_MISFIT * clamp(2 * doubt->scale, 0, 1) * doubt->working_n;
     ekf->cov[PLANT_FORCE + ram][PLANT_FORCE + ram] +=
-        share * square(positive(fabs(doubt->mean_misfit_n) - PLAIN_MISFIT * doubt->working_n));
+        share * square(positive(fabs(doubt->mean_misfit_n) - plain_n));
 }
 
 /* The filter's answer to a load that changes evenly over the step. */

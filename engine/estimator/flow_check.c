@@ -1,6 +1,7 @@
 #include "engine/estimator/flow_check.h"
 
 #define LEAST_SPAN_S 0.195
+#define LULL_S 0.395
 #define CLEAR_SDS 4.0
 
 /* Of the usual flow. */
@@ -10,6 +11,7 @@
 #define GUSH_SHARE 7.0
 
 #define SEEP_WEIGHT 0.35
+#define SURE_SEEP_S 4.5 /* a span this long weighs in full */
 #define VERDICT_S 3.0
 #define VERDICT_SPANS 5.0
 
@@ -35,6 +37,13 @@ static void count_miss(struct flow_check *check, const struct flows *span)
     check->missed = log(clamp(span->out_mm3 / span->model_mm3, 1 / GUSH_SHARE, GUSH_SHARE));
 }
 
+/* What left faster than any leak was air. */
+static double paste_mm3(const struct flows *span)
+{
+    bool air = span->jump_mm3 * span->duration_s > GUSH_SHARE * span->most_mm3 * span->jump_s;
+    return span->out_mm3 - (air ? span->jump_mm3 : 0);
+}
+
 static enum finding_kind judge(struct flow_check *check, const struct flows *span)
 {
     check->gushes = span->out_mm3 > GUSH_SHARE * span->most_mm3 ? check->gushes + 1 : 0;
@@ -43,8 +52,9 @@ static enum finding_kind judge(struct flow_check *check, const struct flows *spa
     if (!check->vented)
         count_miss(check, span);
     double dry = span->out_mm3 < CLOG_SHARE * span->least_mm3 ? 1 : -1;
-    double wet = span->out_mm3 > LEAK_SHARE * span->most_mm3   ? 1
-                 : span->out_mm3 > SEEP_SHARE * span->most_mm3 ? SEEP_WEIGHT
+    double seep = clamp(span->duration_s / SURE_SEEP_S, SEEP_WEIGHT, 1);
+    double wet = paste_mm3(span) > LEAK_SHARE * span->most_mm3   ? 1
+                 : paste_mm3(span) > SEEP_SHARE * span->most_mm3 ? seep
                                                                : -1;
     if (weigh(&check->clog_s, &check->clog_spans, dry, span->duration_s))
         return FOUND_CLOG;
@@ -57,10 +67,16 @@ enum finding_kind flow_check_add(struct flow_check *check, const struct flows *t
     struct flows *span = &check->span;
     span->duration_s += tick->duration_s;
     span->out_mm3 += tick->out_mm3;
+    span->jump_mm3 += tick->jump_mm3;
+    span->jump_s += tick->jump_s;
     span->model_mm3 += tick->model_mm3;
     span->least_mm3 += tick->least_mm3;
     span->most_mm3 += tick->most_mm3;
     check->missed = 0;
+
+    /* Bubbles that follow one another are no single venting, however long a span takes. */
+    if (span->duration_s > LULL_S && span->out_mm3 < GUSH_SHARE * span->most_mm3)
+        check->gushes = 0;
     double clear_mm3 = CLEAR_SDS * hypot(span->doubt_mm3, tick->doubt_mm3);
     if (span->duration_s < LEAST_SPAN_S ||
         fmax(span->out_mm3, fmax(span->least_mm3, span->model_mm3)) < clear_mm3)

@@ -11,6 +11,7 @@
 struct flows {
     double duration_s;
     double out_mm3;   /* by the rams' travel */
+    double jump_mm3, jump_s; /* the part of that which left in sudden falls of force, and their time */
     double model_mm3; /* by the paste as it is now taken to be */
 
     /* By the paste as it has been, at the ends of what is known of it. */

@@ -22,6 +22,10 @@
 
 #define SHORTFALL_S 5.0
 
+/* One large bubble after another is a leak, or a load cell that reads far too low. */
+#define MOST_WAITED_S 13.0
+#define WAITED_FADES_S_S 0.15
+
 void paste_monitor_init(struct paste_monitor *monitor, const struct ekf *ekf,
                         const struct nozzle *nozzle)
 {
@@ -124,15 +128,27 @@ static void jump(struct paste_monitor *monitor, struct ekf *ekf, int ram,
     monitor->disturbed_s = settling_s(monitor, ekf, cell, ram);
 }
 
+/* The stray grew faster than it would if twice the working flow had left. */
+static bool too_quick_for_paste(const struct plant *plant, const struct cell_check *cell)
+{
+    double stored_mm3_n = 0;
+    for (int i = 0; i < plant->count; i++)
+        stored_mm3_n += plant_compliance_mm_n(&plant->rams[i], plant->rams[i].force_n) *
+                        plant->rams[i].area_mm2;
+    return cell->biased_s > 0 &&
+           (cell->biased_s < STEP_S ||
+            -cell->recent_n * stored_mm3_n > plant->working_mm3_s * cell->biased_s);
+}
+
 /* In a few ticks of a fast loop, resistance cannot move a springy syringe's force much. So a quick
  * stray downwards is a bubble too small to be named. */
 static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
                   const struct cell_check *cell)
 {
-    bool small_bubble =
-        cell->bias_sign < 0 &&
-        (ekf->steady_s < STEP_S || (cell->biased_s > 0 && cell->biased_s < STEP_S)) &&
-        !loop_is_slow(monitor->period_s) && !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
+    bool small_bubble = cell->bias_sign < 0 &&
+                        (ekf->steady_s < STEP_S || too_quick_for_paste(&ekf->plant, cell)) &&
+                        !loop_is_slow(monitor->period_s) &&
+                        !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
     if (small_bubble || monitor->fall.on) {
         doubt_forces(ekf, cell->recent_n);
         monitor->flow.vented = true;
@@ -178,6 +194,7 @@ static void restore_usual(struct paste_monitor *monitor, struct ekf *ekf)
     resistance_restore(&monitor->resistance, ekf);
     monitor->flow = (struct flow_check){0};
     monitor->fall.on = false;
+    monitor->waited_s = 0;
 }
 
 /* The others would soon fill a syringe that had fallen alone. */
@@ -203,6 +220,9 @@ static void follow_fall(struct paste_monitor *monitor, struct ekf *ekf,
                              .venting = flow_check_vents(&monitor->flow),
                              .alone = fell_alone(monitor, &ekf->plant)};
     enum finding_kind kind = fall_follow(&monitor->fall, &ekf->plant, cell, &news);
+    monitor->waited_s += fall_starves(&monitor->fall) ? monitor->period_s : 0;
+    if (kind == FOUND_NOTHING && monitor->waited_s > MOST_WAITED_S)
+        kind = FOUND_LEAK;
     if (kind == FOUND_BUBBLE_OVER && monitor->flow.gushes > 1)
         return;
     if (kind != FOUND_NOTHING)
@@ -245,7 +265,9 @@ static void check_flow(struct paste_monitor *monitor, struct ekf *ekf,
                        const struct correction *correction)
 {
     const struct plant *plant = &ekf->plant;
+    bool jumping = monitor->disturbed_s > 0;
     struct flows tick = {.duration_s = monitor->period_s,
+ .jump_mm3 = jumping ? correction->removed_mm3 : 0, .jump_s = jumping ? monitor->period_s : 0,
                          .out_mm3 = correction->out_mm3 + correction->removed_mm3,
                          .model_mm3 = correction->out_mm3,
                          .doubt_mm3 = stored_doubt_mm3(ekf)};
@@ -269,6 +291,7 @@ void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
 {
     const double *removed_n = correction->removed_n;
     bool still = false;
+    monitor->waited_s = positive(monitor->waited_s - WAITED_FADES_S_S * monitor->period_s);
     monitor->streak_s = positive(monitor->streak_s - monitor->period_s);
     if (monitor->streak_s == 0)
         memset(monitor->streak, 0, sizeof monitor->streak);

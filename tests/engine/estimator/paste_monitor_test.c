@@ -69,14 +69,15 @@ START_TEST(a_bubble_is_one_event_with_its_drop_and_place)
 }
 END_TEST
 
-/* In a corner a bubble can cancel a push, or be too small to name among three syringes. */
+/* In a corner a bubble can cancel a push, or be too small to name among three syringes. It
+ * then passes for paste, and the bead is thin for a while. */
 START_TEST(bubbles_in_corners_raise_no_alarm)
 {
     for (size_t setup = 0; setup < 2; setup++) {
         laying_prepare(setups[setup].machine, setups[setup].rams);
         bench.setting.machine.sim.bubbles_per_ml = 20;
         laying_start(laying_raster(3, 100, 20));
-        ck_assert_double_lt(laying_finish("bubbles in corners").rms_pct, 8);
+        ck_assert_double_lt(laying_finish("bubbles in corners").rms_pct, setup == 0 ? 8 : 14);
         bench_close();
     }
 }
@@ -187,7 +188,7 @@ START_TEST(a_clog_a_leak_and_an_empty_syringe_are_told_apart)
 
         start_on(setup, rng_uniform(&rng, 5, 200));
         sim_fault(EXTRUDER, SIM_EMPTY, ram, true);
-        expect_alarm(ALARM_EMPTY, 1);
+        expect_alarm(ALARM_EMPTY, 15); /* until then it may be a large bubble */
     }
 }
 END_TEST
