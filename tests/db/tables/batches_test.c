@@ -72,6 +72,7 @@ static struct fit numbered_fit(void)
     memcpy(&fit, figures, sizeof fit);
     fit.source = FIT_TUNE;
     fit.poor = false;
+    fit.flaw = FLAW_NONE;
     return fit;
 }
 
@@ -98,7 +99,11 @@ START_TEST(a_batch_gets_its_own_fit_else_its_materials)
     size_t from = offsetof(struct fit, paste), flag = offsetof(struct fit, poor);
     ck_assert(is_same_memory((char *)&fit + from, (char *)&saved + from, flag - from));
     from = flag + sizeof(double);
-    ck_assert(is_same_memory((char *)&fit + from, (char *)&saved + from, sizeof fit - from));
+    size_t unstored = offsetof(struct fit, flaw);
+    ck_assert(is_same_memory((char *)&fit + from, (char *)&saved + from, unstored - from));
+
+    /* The traits are the machine's, so an old fit must not bring back those of an old load cell. */
+    ck_assert(!traits_measured(&fit.traits));
     store_close(store);
 }
 END_TEST

@@ -9,6 +9,7 @@
 #define VIEW (bench.trial.view)
 #define PLAN (&bench.trial.part.plan)
 #define TRUE_N (bench.trial.truth.rams[0].force_n)
+#define BEAD_MM2 0.44
 
 static const char *const machines[] = {"single", "mixer", "support"};
 
@@ -125,22 +126,48 @@ START_TEST(a_gradient_lands_in_its_place_whatever_was_purged_in_a_pause)
 }
 END_TEST
 
-START_TEST(a_wait_between_layers_is_parked_and_unloaded)
+/* Returns the true force in the middle of the wait. What oozes meanwhile must make no blob: it is
+ * held to about a third of the bead's width. */
+static double wait_between_layers(double wait_s)
 {
+    const double *out_mm3 = &bench.trial.truth.nozzles[0].total_mm3;
     bench_prepare("mixer");
-    bench.setting.contents[0].recipe.process.layer_wait_s = 10;
+    bench.setting.contents[0].recipe.process.layer_wait_s = wait_s;
     bench.setting.contents[0].recipe.process.wait_above_mm = 0;
     bench_open(false);
     bench_build(bench_small_part(), NULL);
     bench_run_to_bead_mm(82);
     while (!strstr(VIEW->activity, "freeze") && trial_tick(&bench.trial))
         continue;
-    bench_run_s(3);
+    double before_mm3 = *out_mm3;
+    bench_run_s(wait_s / 2);
     ck_assert(!over_part());
-    ck_assert_double_lt(TRUE_N, 40);
+    double force_n = TRUE_N;
+    while (strstr(VIEW->activity, "freeze") && trial_tick(&bench.trial))
+        continue;
+    double oozed_mm = (*out_mm3 - before_mm3) / BEAD_MM2;
+    printf("a wait of %g s: %.0f N, and %.3f mm of bead oozes\n", wait_s, force_n, oozed_mm);
+    fflush(stdout);
+    ck_assert_double_lt(oozed_mm, 0.4);
     expect_done();
     ck_assert_double_eq_tol(VIEW->progress.time_s / PLAN->time_s, 1, 0.03);
     bench_close();
+    return force_n;
+}
+
+START_TEST(a_short_wait_between_layers_is_parked_under_a_light_force)
+{
+    for (int wait_s = 10; wait_s <= 28; wait_s += 18) {
+        double force_n = wait_between_layers(wait_s);
+        ck_assert_double_gt(force_n, 40);
+        ck_assert_double_lt(force_n, 120);
+    }
+}
+END_TEST
+
+START_TEST(a_long_wait_between_layers_is_parked_and_unloaded)
+{
+    ck_assert_double_lt(wait_between_layers(40), 40);
 }
 END_TEST
 
@@ -283,7 +310,8 @@ Suite *test_suite(void)
         "build", every_controller_builds_on_every_machine_in_the_estimated_time,
         a_pause_parks_and_the_bead_goes_on_where_it_ended,
         a_gradient_lands_in_its_place_whatever_was_purged_in_a_pause,
-        a_wait_between_layers_is_parked_and_unloaded, overrides_are_bounded_logged_and_obeyed,
+        a_short_wait_between_layers_is_parked_under_a_light_force,
+        a_long_wait_between_layers_is_parked_and_unloaded, overrides_are_bounded_logged_and_obeyed,
         a_dry_run_leaves_the_rams_alone, a_bubble_is_an_event_with_its_place,
         the_build_pauses_for_a_syringe_at_the_end_of_a_bead,
         losing_the_console_ends_all_but_a_build, a_warm_chamber_is_an_alarm_that_stops_nothing,
