@@ -77,12 +77,14 @@ struct peaks {
     double speeds_mm_s[SPEED_SAMPLES];
 };
 
+/* The ram may be under way when the record begins, so the first speeds show no acceleration. */
 static void note_speed(struct peaks *peaks, size_t index, double speed_mm_s, double step_s)
 {
     double *before_mm_s = &peaks->speeds_mm_s[index % SPEED_SAMPLES];
     peaks->speed_mm_s = fmax(peaks->speed_mm_s, fabs(speed_mm_s));
-    peaks->accel_mm_s2 =
-        fmax(peaks->accel_mm_s2, fabs(speed_mm_s - *before_mm_s) / (SPEED_SAMPLES * step_s));
+    if (index > SPEED_SAMPLES)
+        peaks->accel_mm_s2 =
+            fmax(peaks->accel_mm_s2, fabs(speed_mm_s - *before_mm_s) / (SPEED_SAMPLES * step_s));
     *before_mm_s = speed_mm_s;
 }
 
