@@ -15,6 +15,10 @@
 #define VERDICT_S 3.0
 #define VERDICT_SPANS 5.0
 
+/* One large bubble after another is a leak, or a load cell that reads far too low. */
+#define LONGEST_GUSH_S 13.0
+#define GUSH_FADES 0.2 /* seconds, for each second without */
+
 #define MISSED_SHARE 1.2
 enum { MISSED_SPANS = 3, VENTING_SPANS = 3 };
 
@@ -37,18 +41,20 @@ static void count_miss(struct flow_check *check, const struct flows *span)
     check->missed = log(clamp(span->out_mm3 / span->model_mm3, 1 / GUSH_SHARE, GUSH_SHARE));
 }
 
-/* What left faster than any leak was air. */
+/* What left in a moment, and faster than any leak, was air. */
 static double paste_mm3(const struct flows *span)
 {
-    bool air = span->jump_mm3 * span->duration_s > GUSH_SHARE * span->most_mm3 * span->jump_s;
+    bool air = 2 * span->jump_s < span->duration_s && span->jump_mm3 * span->duration_s > GUSH_SHARE * span->most_mm3 * span->jump_s;
     return span->out_mm3 - (air ? span->jump_mm3 : 0);
 }
 
 static enum finding_kind judge(struct flow_check *check, const struct flows *span)
 {
     check->gushes = span->out_mm3 > GUSH_SHARE * span->most_mm3 ? check->gushes + 1 : 0;
+    double gushed = paste_mm3(span) > LEAK_SHARE * span->most_mm3 ? 1 : -GUSH_FADES;
+    check->gushed_s = positive(check->gushed_s + gushed * span->duration_s);
     if (check->gushes > 0)
-        return FOUND_NOTHING;
+        return check->gushed_s > LONGEST_GUSH_S ? FOUND_LEAK : FOUND_NOTHING;
     if (!check->vented)
         count_miss(check, span);
     double dry = span->out_mm3 < CLOG_SHARE * span->least_mm3 ? 1 : -1;

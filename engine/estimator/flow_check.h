@@ -24,6 +24,7 @@ struct flow_check {
     struct flows span;
     double clog_s, leak_s; /* the spans that speak for each, less those against */
     double clog_spans, leak_spans;
+    double gushed_s; /* lately */
     bool vented;   /* its owner has seen a bubble in this span */
     int gushes;    /* spans in a row that lost more than any leak would */
     int misses;    /* spans in a row that the model missed to one side; negative for too little */

@@ -22,10 +22,6 @@
 
 #define SHORTFALL_S 5.0
 
-/* One large bubble after another is a leak, or a load cell that reads far too low. */
-#define MOST_WAITED_S 13.0
-#define WAITED_FADES_S_S 0.15
-
 void paste_monitor_init(struct paste_monitor *monitor, const struct ekf *ekf,
                         const struct nozzle *nozzle)
 {
@@ -194,7 +190,6 @@ static void restore_usual(struct paste_monitor *monitor, struct ekf *ekf)
     resistance_restore(&monitor->resistance, ekf);
     monitor->flow = (struct flow_check){0};
     monitor->fall.on = false;
-    monitor->waited_s = 0;
 }
 
 /* The others would soon fill a syringe that had fallen alone. */
@@ -220,9 +215,6 @@ static void follow_fall(struct paste_monitor *monitor, struct ekf *ekf,
                              .venting = flow_check_vents(&monitor->flow),
                              .alone = fell_alone(monitor, &ekf->plant)};
     enum finding_kind kind = fall_follow(&monitor->fall, &ekf->plant, cell, &news);
-    monitor->waited_s += fall_starves(&monitor->fall) ? monitor->period_s : 0;
-    if (kind == FOUND_NOTHING && monitor->waited_s > MOST_WAITED_S)
-        kind = FOUND_LEAK;
     if (kind == FOUND_BUBBLE_OVER && monitor->flow.gushes > 1)
         return;
     if (kind != FOUND_NOTHING)
@@ -271,7 +263,10 @@ static void check_flow(struct paste_monitor *monitor, struct ekf *ekf,
                          .out_mm3 = correction->out_mm3 + correction->removed_mm3,
                          .model_mm3 = correction->out_mm3,
                          .doubt_mm3 = stored_doubt_mm3(ekf)};
-    if (!resistance_expect(&monitor->resistance, plant, &tick)) {
+
+    /* A leak takes much of a rigid syringe's force at once, and for good. */
+    bool fallen = monitor->fall.on && settles_in_a_tick(monitor, &plant->rams[monitor->fall.ram]);
+    if (!resistance_expect(&monitor->resistance, plant, fallen, &tick)) {
         monitor->flow.gushes = monitor->fall.starved_s > 0 ? 0 : monitor->flow.gushes;
         return;
     }
@@ -291,7 +286,6 @@ void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
 {
     const double *removed_n = correction->removed_n;
     bool still = false;
-    monitor->waited_s = positive(monitor->waited_s - WAITED_FADES_S_S * monitor->period_s);
     monitor->streak_s = positive(monitor->streak_s - monitor->period_s);
     if (monitor->streak_s == 0)
         memset(monitor->streak, 0, sizeof monitor->streak);
@@ -309,7 +303,11 @@ void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
     if (still)
         return;
     check_flow(monitor, ekf, correction);
-    struct finding finding = resistance_follow(&monitor->resistance, ekf, correction->out_mm3);
+
+    /* What may be a fault must not become the usual paste. */
+    bool suspect = monitor->flow.leak_spans > 0 || monitor->flow.clog_spans > 0;
+    struct finding finding =
+        resistance_follow(&monitor->resistance, ekf, suspect ? 0 : correction->out_mm3);
     if (finding.kind != FOUND_NOTHING)
         report(monitor, finding);
     if (finding.kind == FOUND_CLOG)

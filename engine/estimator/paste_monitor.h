@@ -15,7 +15,6 @@ struct paste_monitor {
     struct flow_check flow;
     int streak[MAX_RAMS]; /* of corrections to one side; negative for falls */
     double streak_s;
-    double waited_s; /* for paste to come after bubbles, lately */
     double shortfall_n[MAX_RAMS]; /* of each ram's recent readings */
 
     int waiting;

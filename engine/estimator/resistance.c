@@ -21,6 +21,7 @@
 #define UNKNOWN_SD 0.25
 #define RESTORED_SD 0.04
 #define FLOWING_LEVEL 0.6
+#define FALLEN_LEVEL 0.45
 
 static int hardest_ram(const struct plant *plant)
 {
@@ -79,13 +80,13 @@ void resistance_restore(struct resistance *resistance, struct ekf *ekf)
 
 /* A ram that shares the flow with others loses less in its channel than it would alone. */
 bool resistance_expect(const struct resistance *resistance, const struct plant *plant,
-                       struct flows *tick)
+                       bool fallen, struct flows *tick)
 {
     int ram = hardest_ram(plant);
     const struct plant_ram *own = &plant->rams[ram];
     double channel_share = 0.6 + 0.4 * clamp(own->flow_mm3_s / plant->flow_mm3_s, 0, 1);
     double usual_n = resistance->usual_n + channel_share * resistance->usual_channel_n[ram];
-    if (own->force_n < FLOWING_LEVEL * fmin(usual_n, plant->nozzle_n))
+    if (own->force_n < (fallen ? FALLEN_LEVEL : FLOWING_LEVEL) * fmin(usual_n, plant->nozzle_n))
         return false;
     double usual_mm3 = plant_flow_mm3_s(plant, own->force_n / usual_n) * resistance->period_s;
     double doubt = exp(DOUBT_SDS * resistance->usual_sd[ram]);

@@ -25,7 +25,7 @@ struct finding resistance_follow(struct resistance *resistance, const struct ekf
 
 /* Fills in what the usual paste would give in this tick. False if the force is too low to tell. */
 bool resistance_expect(const struct resistance *resistance, const struct plant *plant,
-                       struct flows *tick);
+                       bool fallen, struct flows *tick);
 
 /* After an alarm the model expects the usual paste again, as the operator will have seen to it. */
 void resistance_restore(struct resistance *resistance, struct ekf *ekf);

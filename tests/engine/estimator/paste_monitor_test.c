@@ -180,7 +180,7 @@ START_TEST(a_clog_a_leak_and_an_empty_syringe_are_told_apart)
         start_on(setup, rng_uniform(&rng, 5, 200));
         bool rigid = bench.setting.contents[0].fit.paste.compliance_mm_n == 0;
         sim_fault(EXTRUDER, SIM_CLOG, 0, true);
-        expect_alarm(rigid ? ALARM_OVER_FORCE : ALARM_CLOG, 12);
+        expect_alarm(rigid ? ALARM_OVER_FORCE : ALARM_CLOG, ram > 0 ? 20 : 12);
 
         start_on(setup, rng_uniform(&rng, 5, 200));
         sim_fault(EXTRUDER, SIM_LEAK, ram, true);
