@@ -36,10 +36,19 @@ struct flow {
 
 _Static_assert(sizeof(struct flow) <= CONTROLLER_STATE_BYTES, "the state must fit");
 
-/* How far ahead of the queue's clock this tick's command acts. */
+/* How far ahead of the queue's clock this tick's command acts. In a slow loop, a stiff syringe's
+ * flow runs ahead of a stroke that is spread evenly over the tick. */
 static double lead_s(const struct control_input *input)
 {
-    return observer_lead_s(input->observer) - GANTRY_LAG_S;
+    const struct plant *plant = observer_plant(input->observer);
+    double period_s = input->nozzle->period_s;
+    double lead_s = observer_lead_s(input->observer) - GANTRY_LAG_S;
+    if (!loop_is_slow(period_s))
+        return lead_s;
+    const struct plant_ram *ram = &plant->rams[0];
+    double tau_s = plant->nozzle_n * plant_compliance_mm_n(ram, plant->nozzle_n) * ram->area_mm2 /
+                   (plant->steepness * plant->working_mm3_s);
+    return lead_s - period_s * (ram_speeds_mean_share(period_s / tau_s) - 0.5);
 }
 
 static const struct segment *segment_at(const struct control_input *input, double ahead_s,

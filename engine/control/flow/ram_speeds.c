@@ -74,8 +74,7 @@ static double feed_mm_s(const struct plant_ram *ram, double out_mm3_s, double pe
     return out_mm3_s / ram->area_mm2 * (1 - returned) + plant_creep_mm(ram, period_s) / period_s;
 }
 
-/* The mean over a tick in which the lead ram stores that much more. A stiff syringe gets to its
- * new flow early in the tick. */
+/* The mean over a tick in which the lead ram stores that much more. */
 static double outflow_mm3_s(const struct plant *plant, const struct aim *aim, double stroke_mm,
                             double period_s)
 {
@@ -88,7 +87,7 @@ static double outflow_mm3_s(const struct plant *plant, const struct aim *aim, do
     double settling =
         period_s * ram->slope_mm3_s_n / (ram->area_mm2 * plant_compliance_mm_n(ram, ram->force_n));
     return plant_flow_mm3_s(plant,
-                            level + (aim->level - level) * share * (3 + settling) / (6 + settling));
+                            level + (aim->level - level) * share * ram_speeds_mean_share(settling));
 }
 
 /* Even if the load cell lies, the ram must be able to stop short of the ceiling. */

@@ -35,4 +35,11 @@ void ram_speeds_find(struct ram_speeds *speeds, const struct control_input *inpu
                      const struct aim *aim, enum approach approach, double planned_share,
                      double speed_mm_s[MAX_RAMS]);
 
+/* The mean share of a change of flow over the tick that makes it, where the tick lasts that many
+ * time constants. A stiff syringe gets to its new flow early in the tick. */
+static inline double ram_speeds_mean_share(double time_constants)
+{
+    return (3 + time_constants) / (6 + time_constants);
+}
+
 #endif

@@ -174,7 +174,10 @@ START_TEST(each_fault_stops_the_ram_names_its_cause_and_leaves_the_build_resumab
 {
     for (size_t i = 0; i < COUNT_OF(faults); i++) {
         const struct alarm_info *info = alarm_info(faults[i].alarm);
-        start_mid_bead();
+        daq_prepare("pmac-comedi", false);
+        daq.long_part = faults[i].alarm == ALARM_CLOG;
+        daq_open();
+        run_to_mid_bead();
         inject(i, true);
         expect_alarm(faults[i].alarm, faults[i].within_s);
         double stopped_mm = SYRINGE.position_mm;

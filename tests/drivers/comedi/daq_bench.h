@@ -16,6 +16,7 @@ struct daq_bench {
     const struct snapshot *view;
     struct part part;
     bool has_part;
+    bool long_part; /* for a fault that takes seconds to show */
     struct error error;
 
     bool tick_hangs, loop_hangs;
