@@ -9,6 +9,8 @@
 #define VENTING_SHARE 0.3  /* of the fall so far, that the next reading may add */
 #define ONE_FALL_S 1.0     /* a second drop within this is part of the first */
 #define ALONE_SHARE 0.3
+#define LOADED_SHARE 0.45 /* of the usual force; under it a ram may be slack on purpose */
+#define LONGEST_ALONE_S 6.0
 
 #define STEP_S 0.125
 #define BIAS_FORCE_SDS 0.3
@@ -141,10 +143,9 @@ static bool too_quick_for_paste(const struct plant *plant, const struct cell_che
 static void stray(struct paste_monitor *monitor, struct ekf *ekf, int ram,
                   const struct cell_check *cell)
 {
-    bool small_bubble = cell->bias_sign < 0 &&
-                        (ekf->steady_s < STEP_S || too_quick_for_paste(&ekf->plant, cell)) &&
-                        !loop_is_slow(monitor->period_s) &&
-                        !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
+    bool small_bubble =
+        cell->bias_sign < 0 && (ekf->steady_s < STEP_S || too_quick_for_paste(&ekf->plant, cell)) &&
+        !loop_is_slow(monitor->period_s) && !settles_in_a_tick(monitor, &ekf->plant.rams[ram]);
     if (small_bubble || monitor->fall.on) {
         doubt_forces(ekf, cell->recent_n);
         monitor->flow.vented = true;
@@ -193,9 +194,8 @@ static void restore_usual(struct paste_monitor *monitor, struct ekf *ekf)
 }
 
 /* The others would soon fill a syringe that had fallen alone. */
-static bool fell_alone(const struct paste_monitor *monitor, const struct plant *plant)
+static bool is_alone(const struct paste_monitor *monitor, const struct plant *plant, int ram)
 {
-    int ram = monitor->fall.ram;
     const double *channel_n = monitor->resistance.usual_channel_n;
     for (int i = 0; i < plant->count; i++) {
         double other_n = plant->rams[i].force_n;
@@ -206,6 +206,22 @@ static bool fell_alone(const struct paste_monitor *monitor, const struct plant *
     return false;
 }
 
+/* A load cell that reads low but still answers makes its syringe seem to stay under the others. */
+static void compare_cells(struct paste_monitor *monitor, struct ekf *ekf)
+{
+    const struct plant *plant = &ekf->plant;
+    for (int i = 0; i < plant->count; i++) {
+        bool low = plant->rams[i].force_n > LOADED_SHARE * monitor->resistance.usual_n &&
+                   is_alone(monitor, plant, i);
+        monitor->alone_s[i] = positive(monitor->alone_s[i] + (low ? 1 : -1) * monitor->period_s);
+        if (monitor->alone_s[i] < LONGEST_ALONE_S)
+            continue;
+        monitor->alone_s[i] = 0;
+        report(monitor, (struct finding){.kind = FOUND_CELL_STUCK, .ram = i});
+        restore_usual(monitor, ekf);
+    }
+}
+
 static void follow_fall(struct paste_monitor *monitor, struct ekf *ekf,
                         const struct cell_check *cell, double removed_n)
 {
@@ -213,7 +229,7 @@ static void follow_fall(struct paste_monitor *monitor, struct ekf *ekf,
                              .removed_n = removed_n,
                              .jumping = monitor->disturbed_s > 0,
                              .venting = flow_check_vents(&monitor->flow),
-                             .alone = fell_alone(monitor, &ekf->plant)};
+                             .alone = is_alone(monitor, &ekf->plant, monitor->fall.ram)};
     enum finding_kind kind = fall_follow(&monitor->fall, &ekf->plant, cell, &news);
     if (kind == FOUND_BUBBLE_OVER && monitor->flow.gushes > 1)
         return;
@@ -259,7 +275,8 @@ static void check_flow(struct paste_monitor *monitor, struct ekf *ekf,
     const struct plant *plant = &ekf->plant;
     bool jumping = monitor->disturbed_s > 0;
     struct flows tick = {.duration_s = monitor->period_s,
- .jump_mm3 = jumping ? correction->removed_mm3 : 0, .jump_s = jumping ? monitor->period_s : 0,
+                         .jump_mm3 = jumping ? correction->removed_mm3 : 0,
+                         .jump_s = jumping ? monitor->period_s : 0,
                          .out_mm3 = correction->out_mm3 + correction->removed_mm3,
                          .model_mm3 = correction->out_mm3,
                          .doubt_mm3 = stored_doubt_mm3(ekf)};
@@ -302,6 +319,8 @@ void paste_monitor_update(struct paste_monitor *monitor, struct ekf *ekf,
         keep_open(monitor, ekf, fallen);
     if (still)
         return;
+    if (ekf->plant.count > 1 && monitor->resistance.known)
+        compare_cells(monitor, ekf);
     check_flow(monitor, ekf, correction);
 
     /* What may be a fault must not become the usual paste. */

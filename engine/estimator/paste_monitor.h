@@ -15,6 +15,7 @@ struct paste_monitor {
     struct flow_check flow;
     int streak[MAX_RAMS]; /* of corrections to one side; negative for falls */
     double streak_s;
+    double alone_s[MAX_RAMS];     /* far under the other syringes, lately */
     double shortfall_n[MAX_RAMS]; /* of each ram's recent readings */
 
     int waiting;

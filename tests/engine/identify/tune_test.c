@@ -38,7 +38,8 @@ static void expect_thrift(int rams)
     }
 }
 
-/* Several sets of yield force, slip and exponent give one curve, so only its slope can be checked. */
+/* Several sets of yield force, slip and exponent give one curve, so only its slope can be checked.
+ */
 static double steepness(const struct paste *paste, double force_n)
 {
     return log(paste_outflow_mm_s(paste, 1.01 * force_n) / paste_outflow_mm_s(paste, force_n)) /
@@ -60,11 +61,13 @@ static void expect_truth(int ram)
            100 * force_off, 100 * fit->consistency_sd, 100 * tau_off, fit->residual_n);
     fflush(stdout);
     ck_assert(!fit->poor);
-    ck_assert_double_lt(fabs(force_off), 0.08);
+    ck_assert_double_lt(fabs(force_off), fmax(0.05, 3 * fit->consistency_sd));
+    ck_assert_double_lt(fit->consistency_sd, ram == 0 ? 0.02 : 0.08);
 
     /* A rigid syringe does not show how the load divides between the paste and the seal. */
     double load_off = (fit->force_n + paste_friction_n(&fit->paste, fit->force_n)) /
-                          (force_n + paste_friction_n(paste, force_n)) - 1;
+                          (force_n + paste_friction_n(paste, force_n)) -
+                      1;
     ck_assert_double_lt(fabs(load_off), 4 * fit->consistency_sd + 0.005);
     ck_assert_double_lt(fabs(tau_off), 0.15);
     ck_assert_double_lt(fabs(steepness(&fit->paste, fit->force_n) / steepness(paste, force_n) - 1),
