@@ -68,7 +68,7 @@ void run_ask(struct console *console, void *state, int key)
     confirm_open(console, "Tune", start, screen,
                  "Tune %s?\n\nThe gantry %sgoes to the purge place. Each ram usually takes 3 to 5 "
                  "minutes and up to about %.0f %% of its syringe, or %s ml. A slow ram or an "
-                 "unsteady force can make it 10 minutes and three times the paste.%s",
+                 "unsteady force can make it up to 20 minutes, and take more paste.%s",
                  pastes, console->snapshot.homed ? "" : "homes, and then ", 100 * USUAL_PASTE_SHARE,
                  words_figure(paste_ml).text,
                  screen->run.stage == STAGE_FITTED ? " The fit that you have not kept is lost."
