@@ -17,7 +17,7 @@ enum store_mode {
 };
 
 /* path is NULL for fef/fef.db under the XDG data folder. A damaged, foreign or newer file is
- * refused and left as it is; an older one is brought up to date. */
+ * refused and left as it is; an older one is brought up to date, unless it is only read. */
 struct store *store_open(const char *path, enum store_mode mode, struct error *error);
 void store_close(struct store *store); /* may be NULL */
 const char *store_path(const struct store *store);
