@@ -173,7 +173,11 @@ END_TEST
 
 START_TEST(overrides_are_bounded_logged_and_obeyed)
 {
-    start("mixer", true);
+    /* An untuned paste is learnt in the purge, so the flow is right only after a whole one. */
+    bench_prepare("mixer");
+    bench.setting.contents[0].recipe.process.purge_ml = 0.25;
+    bench_open(true);
+    bench_build(bench_small_part(), NULL);
     bench_run_to_bead_mm(1);
     ck_assert(!BENCH_ASK(.kind = REQUEST_OVERRIDE, .overrides = {400, 100, 0}));
     ck_assert(!BENCH_ASK(.kind = REQUEST_OVERRIDE, .overrides = {100, 100, NAN}));
