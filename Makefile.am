@@ -240,7 +240,7 @@ script_tests = \
 # Each is one file that defines test_suite.
 unit_tests = \
 	tests/db/logger/recorder_test tests/db/logger/row_writer_test \
-	tests/db/store/store_test \
+	tests/db/store/older_test tests/db/store/store_test \
 	tests/db/tables/batches_test \
 	tests/db/ticks/block_test \
 	tests/drivers/grbl/grbl_test \
@@ -252,11 +252,14 @@ unit_tests = \
 	tests/drivers/sim/paste_test tests/drivers/sim/ram_test tests/drivers/sim/sizes_test \
 	tests/engine/control/flow/flow_test \
 	tests/engine/control/published/controllers_test tests/engine/control/published/laws_test \
+	tests/engine/estimator/flow_check_test \
 	tests/engine/estimator/observer_test tests/engine/estimator/paste_monitor_test \
 	tests/engine/gcode/toolpath_test \
 	tests/engine/gradient/gradient_test \
 	tests/engine/identify/fit_test tests/engine/identify/tune_test \
+	tests/engine/identify/tune_traits_test \
 	tests/engine/motion/motion_test \
+	tests/engine/pacing/pacer_test \
 	tests/engine/paste/mixer_test \
 	tests/engine/planner/plan_test tests/engine/planner/plan_text_test \
 	tests/engine/planner/true_bead_test \
@@ -264,6 +267,7 @@ unit_tests = \
 	tests/engine/run/random_requests_test tests/engine/run/worker_test \
 	tests/engine/run/safety/safety_test \
 	tests/engine/run/steps/build_test tests/engine/run/steps/manual_test \
+	tests/engine/run/steps/mix_timing_test \
 	tests/engine/shapes/shape_test \
 	tests/engine/textfile/sheet_test tests/engine/textfile/text_test \
 	tests/recipes/machine_test tests/recipes/recipe_test \
