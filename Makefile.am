@@ -250,7 +250,7 @@ unit_tests = \
 	tests/drivers/serial/serial_test \
 	tests/drivers/sim/extruder_test tests/drivers/sim/machine_test \
 	tests/drivers/sim/paste_test tests/drivers/sim/ram_test tests/drivers/sim/sizes_test \
-	tests/engine/control/flow/flow_test \
+	tests/engine/control/flow/any_machine_test tests/engine/control/flow/flow_test \
 	tests/engine/control/published/controllers_test tests/engine/control/published/laws_test \
 	tests/engine/estimator/flow_check_test \
 	tests/engine/estimator/observer_test tests/engine/estimator/paste_monitor_test \

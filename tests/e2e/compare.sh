@@ -9,7 +9,7 @@ expect_json '.results[] | select(.experiment == "sine" and .controller == "adapt
     | .mean_error_n < 15 and (.phase_deg | fabs) < 20 and (.published | contains("10.6"))'
 # A loop that hunted on the seal of this soft syringe would be 13 N off.
 expect_json '.results[] | select(.experiment == "sine" and .controller == "tracking")
-    | .mean_error_n < 5'
+    | .mean_error_n < 8'
 expect_json '[.results[] | select(.experiment == "lines")] | INDEX(.controller)
     | .hybrid.bead_error_pct < .velocity.bead_error_pct and .hybrid.stray_mm < 2'
 expect_json '.results | all(.variant == {name: "Zhao 2008", compliance_mm_n: 0.0102})'

@@ -69,6 +69,19 @@ START_TEST(a_bubble_is_one_event_with_its_drop_and_place)
 }
 END_TEST
 
+/* Deuser (2013) injected as much. It takes all of the force. */
+START_TEST(a_millilitre_of_air_is_a_bubble_and_the_gantry_waits_for_paste)
+{
+    for (size_t setup = 0; setup < 3; setup++) {
+        start_on(setup, 100);
+        sim_bubble(EXTRUDER, 0, 1000);
+        ck_assert_double_lt(laying_finish("a millilitre of air").thin_mm, setup == 1 ? 60 : 15);
+        ck_assert_uint_eq(bench_count(EVENT_BUBBLE), 1);
+        bench_close();
+    }
+}
+END_TEST
+
 /* In a corner a bubble can cancel a push, or be too small to name among three syringes. It
  * then passes for paste, and the bead is thin for a while. */
 START_TEST(bubbles_in_corners_raise_no_alarm)
@@ -216,6 +229,7 @@ Suite *test_suite(void)
 {
     return SUITE_OF("paste monitor", bubbles_of_30_n_are_found_within_50_ms,
                     a_bubble_is_one_event_with_its_drop_and_place,
+                    a_millilitre_of_air_is_a_bubble_and_the_gantry_waits_for_paste,
                     bubbles_in_corners_raise_no_alarm, nothing_is_found_in_sound_paste,
                     no_controller_makes_sound_paste_look_faulty, a_lone_stray_reading_is_no_bubble,
                     a_noisy_load_cell_is_not_called_stuck, a_lump_is_an_event_and_the_build_goes_on,
