@@ -1,8 +1,10 @@
 #include "engine/estimator/fall.h"
 
-#define FLOWING_LEVEL 0.45 /* below it too little flows to carry a bubble out, or to make a bead   \
-                            */
-#define BACK_SHARE 0.25    /* of the drop, that may remain */
+/* Below this, too little flows to carry a bubble out, or to make a bead. */
+#define FLOWING_LEVEL 0.45
+
+#define SLOWEST_READING 0.6 /* of a rising force, that even a slow load cell shows */
+#define BACK_SHARE 0.25     /* of the drop, that may remain */
 #define LONGEST_FALL_S 60.0
 #define FLAT_SHARE 0.08
 #define FLAT_S 0.4
@@ -59,6 +61,12 @@ static void count_loss(struct fall *fall, const struct plant *plant, const struc
         fall->drop_n = clamp(fall->drop_n + news->removed_n, 0, fall->before_n);
 }
 
+/* While the ram pushes hard into nothing, the model's force runs ahead of each reading. */
+static double shown_n(const struct plant_ram *ram, const struct cell_check *cell)
+{
+    return fmin(ram->force_n, (cell->last_n - plant_seal_n(ram, ram->force_n)) / SLOWEST_READING);
+}
+
 /* Syringes on one manifold share a bubble, so one that falls alone has none. */
 static enum finding_kind judge_at_once(const struct fall *fall, const struct cell_check *cell,
                                        double period_s)
@@ -78,7 +86,7 @@ enum finding_kind fall_follow(struct fall *fall, const struct plant *plant,
     bool eased =
         fall->furthest_mm - ram->position_mm >
         ram->play_mm + BACK_SHARE * fall->before_n * plant_compliance_mm_n(ram, fall->before_n);
-    bool low = !eased && ram->force_n < FLOWING_LEVEL * fall->before_n &&
+    bool low = !eased && shown_n(ram, cell) < FLOWING_LEVEL * fall->before_n &&
                fall->before_n > FLOWING_LEVEL * plant->nozzle_n;
     fall->flat_s = !eased && fall_is_flat(fall, cell) ? fall->flat_s + news->period_s : 0;
     fall->alone_s = news->alone ? fall->alone_s + news->period_s : 0;
@@ -89,7 +97,7 @@ enum finding_kind fall_follow(struct fall *fall, const struct plant *plant,
     if (fall_starves(fall) && (fall->starved_s > LONGEST_STARVED_S ||
                                fall->lost_mm > LARGEST_BUBBLE_SHARE * ram->stroke_mm))
         return low ? FOUND_EMPTY : FOUND_LEAK;
-    bool back = ram->force_n > fall->before_n - BACK_SHARE * fall->drop_n;
+    bool back = shown_n(ram, cell) > fall->before_n - BACK_SHARE * fall->drop_n;
     bool over = (eased || back || fall->age_s > LONGEST_FALL_S) && !news->jumping &&
                 !news->venting && !news->alone && fall->flat_s == 0;
     return over ? FOUND_BUBBLE_OVER : FOUND_NOTHING;

@@ -29,8 +29,10 @@
 #define LEAST_RATIO 0.7
 #define TURN_DAMPING 0.5 /* a steeper paste overshoots, so each turn shortens the steps */
 #define MARKING_RATIO 1.15
-#define FEED_GROWTH                                                                                \
-    3.0 /* a feed far over the flow would raise the force more than the strokes do */
+
+/* A feed far over the flow would raise the force more than the strokes do. */
+#define FEED_GROWTH 3.0
+
 #define CLEAR_FLOW 0.25
 #define NEAR_FLOW 1.5
 #define HOPELESS_FLOW 0.1
