@@ -125,13 +125,14 @@ static void doubt_paste(struct ekf *ekf, int ram, double sd, double held)
 }
 
 /* Adds each ram's doubt about the shared states, so the least known batch decides. */
-static void doubt_fit(struct ekf *ekf, int ram, const struct prior *prior, double held)
+static void doubt_fit(struct ekf *ekf, int ram, const struct prior *prior, double fitted_sd,
+                      double held)
 {
     const struct plant *plant = &ekf->plant;
     double working_n = plant_resistance_n(plant, ram);
     double give_mm_n = plant_compliance_mm_n(&plant->rams[ram], working_n);
     double part = 1 / sqrt(plant->count);
-    doubt_paste(ekf, ram, prior->nozzle, held);
+    doubt_paste(ekf, ram, fmax(prior->nozzle, fitted_sd), held);
     ekf_doubt(ekf, plant_shared(plant, PLANT_EXPONENT),
               part * plant->law.exponent * prior->exponent);
     for (int mode = 0; mode < CREEP_MODES; mode++)
@@ -157,7 +158,7 @@ void ekf_init(struct ekf *ekf, const struct nozzle *nozzle, const struct sensed 
         const struct fit *fit = &nozzle->contents[i].fit;
         const struct prior *prior = &priors[fit->poor ? FIT_DEFAULT : fit->source];
         const struct ram_traits *traits = &nozzle->specs[i].traits;
-        doubt_fit(ekf, i, prior, blend[i]);
+        doubt_fit(ekf, i, prior, fit_is_own(fit) ? fit->consistency_sd : 0, blend[i]);
         ekf->doubts[i] = stroke_doubt_of(&plant, i, prior, traits_measured(traits));
         ekf->doubts[i].most_n = HIGHEST_WORKING * nozzle->specs[i].max_force_n;
         ekf->doubts[i].brisk_mm_s = BRISK_SHARE * nozzle->specs[i].max_speed_mm_s;

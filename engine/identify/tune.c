@@ -9,7 +9,7 @@
 #define MOST_S_A_RAM 1200.0
 #define PLANNED_SHARE 0.022 /* of a full syringe */
 #define LEAST_PACE 0.2
-#define MIXER_PACE 0.6  /* every ram's strokes count towards every other's fit */
+#define MIXER_PACE 0.85 /* every ram's strokes count towards every other's fit */
 #define IDLE_SHARE 0.88 /* of the force, for a mixer's rams that do not feed */
 
 /* Of the force limit. */

@@ -5,9 +5,9 @@
 #define NEGLIGIBLE_FLOW 0.002 /* of the working flow */
 #define NEW_FLOW 0.02         /* a relative change that calls for a new force */
 #define LONGEST_LEAD_S 10.0
-#define TURNING                                                                                    \
-    1.5 /* times the braking time: to stop, and to win back the travel lost meanwhile              \
-         */
+
+/* Times the braking time: to stop, and to win back the travel lost meanwhile. */
+#define TURNING 1.5
 #define MOMENT_S 1e-6
 
 /* The lowest default stop force, as a share of the working force and in steps of the load cell.

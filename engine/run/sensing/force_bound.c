@@ -10,6 +10,7 @@
 
 #define LONGEST_STEP_S 0.0201
 #define WORTH_TELLING_S 2.0
+#define NEAR_SHARE 0.7 /* of the force limit */
 
 /* Held back for this long on the part, at a reading this far under the limit, a load cell is not
  * believed. Shorter holds, as after a large bubble, do not count. */
@@ -255,7 +256,7 @@ double force_bound_room_mm(const struct nozzle_state *nozzle_state, int ram, dou
 static void doubt_cell(struct engine *engine, struct force_bound *bound, int number)
 {
     const struct ram *ram = &engine->rams[number];
-    if (task_is_tuning(engine) || !reads_low(ram) || bound->doubted_s == engine->now_s)
+    if (task_is_tuning(engine) || bound->doubted_s == engine->now_s)
         return;
     bound->doubted_s = engine->now_s;
     bound->doubt_s += engine->period_s * (engine->view.sample.laying ? 1 : OFF_PART_S_S);
@@ -265,13 +266,29 @@ static void doubt_cell(struct engine *engine, struct force_bound *bound, int num
                     UNCONFIRMED_SHARE * ram->spec->max_force_n);
 }
 
+/* A quick stroke of a rigid syringe is also slowed far from the limit, so that it can stop. */
+static bool is_near_limit(const struct engine *engine, const struct nozzle_state *nozzle_state,
+                          int ram)
+{
+    const struct balance *all = &nozzle_state->bound.all;
+    const struct balance *own = &nozzle_state->bound.rams[ram - nozzle_state->nozzle.first_ram];
+    double share = fmax((own->stored_mm + own->hidden_mm) / own->limit_mm,
+                        (all->stored_mm + all->hidden_mm) / all->limit_mm);
+    struct paste paste = state_trusted_paste(engine, ram);
+    return share * own->limit_mm >
+           paste_stored_mm(&paste, NEAR_SHARE * engine->rams[ram].spec->max_force_n);
+}
+
 void force_bound_note_hold(struct engine *engine, int ram)
 {
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     bool told = nozzle_state->bound.held_s > WORTH_TELLING_S;
     if (!nozzle_state->unobserved && observer_starved(nozzle_state->observer))
         return;
-    nozzle_state->bound.held_s += engine->period_s / nozzle_state->nozzle.ram_count;
+    if (!reads_low(&engine->rams[ram]))
+        return; /* the load cell agrees */
+    if (is_near_limit(engine, nozzle_state, ram))
+        nozzle_state->bound.held_s += engine->period_s / nozzle_state->nozzle.ram_count;
     if (!told && nozzle_state->bound.held_s > WORTH_TELLING_S)
         emit_message(
             engine, EVENT_INFO, ram,
