@@ -22,7 +22,7 @@ void force_loop_init(struct force_loop *loop, const struct nozzle *nozzle, struc
 
 static void plan_from_reading(struct force_loop *loop, const struct ram_group *group)
 {
-    double seal_n = clamp(group->force_n, 0, group->paste.friction_n);
+    double seal_n = clamp(group->force_n, 0, paste_friction_n(&group->paste, group->force_n));
 
     for (int i = 0; i < FORCE_LOOP_HISTORY; i++)
         loop->planned[i] = (struct planned){fmax(group->force_n - seal_n, 0), seal_n};
@@ -123,7 +123,7 @@ double force_loop_step(struct force_loop *loop, const struct ram_group *group, d
     double feedback_mm_s = tracker_step(&loop->tracker, 0, excess_mm(loop, group, age_s));
 
     next_n -= decay_step(&loop->step);
-    double friction_n = group->paste.friction_n, forward_mm_s;
+    double friction_n = paste_friction_n(&group->paste, now.paste_n), forward_mm_s;
     double seal_share = ram_group_seal_share(group, now.paste_n);
     next.seal_n = clamp(now.seal_n + seal_share * (next_n - now.paste_n - now.seal_n), -friction_n,
                         friction_n);

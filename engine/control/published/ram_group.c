@@ -32,8 +32,10 @@ static void blend(struct ram_group *group, const struct nozzle *nozzle, const st
     double root = 1 / paste->exponent;
     paste->consistency *= (1 - paste->channel_share * (1 - pow(group->mix[lead], root))) *
                           pow(group->area_mm2 / nozzle->specs[lead].displacement_mm2, root);
-    paste->air_n_mm = paste->compliance_mm_n = 0;
+    paste->slip_mm_s_n *= nozzle->specs[lead].displacement_mm2 / group->area_mm2;
+    paste->air_n_mm = paste->compliance_mm_n = paste->tip_mm = 0;
     for (int ram = 0; ram < count; ram++) {
+        paste->tip_mm += pastes[ram].tip_mm / count;
         paste->air_n_mm += pastes[ram].air_n_mm / count;
         paste->compliance_mm_n += pastes[ram].compliance_mm_n / count;
     }
@@ -206,21 +208,17 @@ static double seal_mm_n(const struct paste *paste)
     return (paste->friction_mm > 0 ? paste->friction_mm : SEAL_FLEX_MM) / paste->friction_n;
 }
 
-static double syringe_mm_n(const struct paste *paste, double force_n)
-{
-    return paste->air_n_mm / square(force_n + paste->atmosphere_n) + paste->compliance_mm_n;
-}
-
 double ram_group_seal_share(const struct ram_group *group, double force_n)
 {
-    return 1 / (1 + seal_mm_n(&group->paste) / syringe_mm_n(&group->paste, force_n));
+    return 1 / (1 + seal_mm_n(&group->paste) / paste_compliance_mm_n(&group->paste, force_n));
 }
 
 double ram_group_sure_n(const struct ram_group *group, double force_n, double wanted_n)
 {
     const struct paste *paste = &group->paste;
     double doubtful_n = clamp(force_n - wanted_n, -group->doubt_n, group->doubt_n);
-    return force_n - doubtful_n * positive(1 - seal_mm_n(paste) / syringe_mm_n(paste, wanted_n));
+    return force_n -
+           doubtful_n * positive(1 - seal_mm_n(paste) / paste_compliance_mm_n(paste, wanted_n));
 }
 
 double ram_group_excess_mm(const struct ram_group *group, double force_n, double wanted_n)
@@ -229,7 +227,7 @@ double ram_group_excess_mm(const struct ram_group *group, double force_n, double
     double doubtful_n = clamp(fmax(force_n, 0) - wanted_n, -group->doubt_n, group->doubt_n);
     double sure_n = fmax(force_n, 0) - doubtful_n;
     double stiff_n = fmax(wanted_n, group->max_force_n / 3);
-    double mm_n = fmin(syringe_mm_n(paste, stiff_n), seal_mm_n(paste));
+    double mm_n = fmin(paste_compliance_mm_n(paste, stiff_n), seal_mm_n(paste));
     return paste_stored_mm(paste, sure_n) - paste_stored_mm(paste, wanted_n) + doubtful_n * mm_n;
 }
 

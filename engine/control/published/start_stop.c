@@ -25,8 +25,9 @@ static void choose_forces(struct start_stop *start_stop, const struct tuning *tu
     const struct ram_group *group = &start_stop->group;
     double steady_n = paste_steady_force_n(&group->paste, start_stop->speed_mm_s);
     double still_n = paste_steady_force_n(&group->paste, NEGLIGIBLE_FLOW * start_stop->speed_mm_s);
-    double working_n = fmin(setting_or(tuning->start_force_n, steady_n + group->paste.friction_n),
-                            group->max_force_n);
+    double working_n = fmin(
+        setting_or(tuning->start_force_n, steady_n + paste_friction_n(&group->paste, steady_n)),
+        group->max_force_n);
     double least_n =
         clamp(LEAST_STOP_STEPS * group->resolution_n, LEAST_STOP_SHARE * working_n, working_n / 2);
     double stop_n = fmax(fmin(still_n, start_stop->style->stop_share * working_n), least_n);
@@ -237,8 +238,8 @@ static void follow_reference(struct start_stop *start_stop, const struct control
     start_stop->extruding = true;
     start_stop->working_n = force_n;
     start_stop->scale_n = input->reference->high_n;
-    start_stop->speed_mm_s =
-        paste_outflow_mm_s(&start_stop->group.paste, force_n - start_stop->group.paste.friction_n);
+    start_stop->speed_mm_s = paste_outflow_mm_s(
+        &start_stop->group.paste, force_n - paste_friction_n(&start_stop->group.paste, force_n));
 }
 
 void start_stop_read(struct start_stop *start_stop, const struct control_input *input)
