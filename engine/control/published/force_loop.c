@@ -56,8 +56,13 @@ static double excess_mm(const struct force_loop *loop, const struct ram_group *g
     double later_mm = paste_stored_mm(&group->paste, later->paste_n);
     double earlier_mm = paste_stored_mm(&group->paste, earlier->paste_n);
     double then_mm = later_mm + (earlier_mm - later_mm) * (ticks - whole);
-    return ram_group_excess_mm(group, group->force_n - later->seal_n,
-                               paste_force_n(&group->paste, then_mm));
+    double paste_n = group->force_n - later->seal_n;
+
+    /* In a step the seal slides, so a force that lags is surely the paste's. */
+    double plain_mm = paste_stored_mm(&group->paste, positive(paste_n)) - then_mm;
+    if (plain_mm * loop->step.error_n < 0)
+        return plain_mm;
+    return ram_group_excess_mm(group, paste_n, paste_force_n(&group->paste, then_mm));
 }
 
 static void linearise(struct force_loop *loop, const struct paste *paste, double force_n)
