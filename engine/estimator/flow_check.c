@@ -44,7 +44,8 @@ static void count_miss(struct flow_check *check, const struct flows *span)
 /* What left in a moment, and faster than any leak, was air. */
 static double paste_mm3(const struct flows *span)
 {
-    bool air = 2 * span->jump_s < span->duration_s && span->jump_mm3 * span->duration_s > GUSH_SHARE * span->most_mm3 * span->jump_s;
+    bool air = 2 * span->jump_s < span->duration_s &&
+               span->jump_mm3 * span->duration_s > GUSH_SHARE * span->most_mm3 * span->jump_s;
     return span->out_mm3 - (air ? span->jump_mm3 : 0);
 }
 
@@ -61,7 +62,7 @@ static enum finding_kind judge(struct flow_check *check, const struct flows *spa
     double seep = clamp(span->duration_s / SURE_SEEP_S, SEEP_WEIGHT, 1);
     double wet = paste_mm3(span) > LEAK_SHARE * span->most_mm3   ? 1
                  : paste_mm3(span) > SEEP_SHARE * span->most_mm3 ? seep
-                                                               : -1;
+                                                                 : -1;
     if (weigh(&check->clog_s, &check->clog_spans, dry, span->duration_s))
         return FOUND_CLOG;
     return weigh(&check->leak_s, &check->leak_spans, wet, span->duration_s) ? FOUND_LEAK

@@ -10,8 +10,9 @@
 /* Volumes, for one tick or one span. */
 struct flows {
     double duration_s;
-    double out_mm3;   /* by the rams' travel */
-    double jump_mm3, jump_s; /* the part of that which left in sudden falls of force, and their time */
+    double out_mm3; /* by the rams' travel */
+    double jump_mm3,
+        jump_s;       /* the part of that which left in sudden falls of force, and their time */
     double model_mm3; /* by the paste as it is now taken to be */
 
     /* By the paste as it has been, at the ends of what is known of it. */
@@ -25,10 +26,10 @@ struct flow_check {
     double clog_s, leak_s; /* the spans that speak for each, less those against */
     double clog_spans, leak_spans;
     double gushed_s; /* lately */
-    bool vented;   /* its owner has seen a bubble in this span */
-    int gushes;    /* spans in a row that lost more than any leak would */
-    int misses;    /* spans in a row that the model missed to one side; negative for too little */
-    double missed; /* in the tick that shows the model to be wrong: the logarithm of the ratio */
+    bool vented;     /* its owner has seen a bubble in this span */
+    int gushes;      /* spans in a row that lost more than any leak would */
+    int misses;      /* spans in a row that the model missed to one side; negative for too little */
+    double missed;   /* in the tick that shows the model to be wrong: the logarithm of the ratio */
 };
 
 /* Once a tick while paste should flow. Gives FOUND_CLOG, FOUND_LEAK or FOUND_NOTHING. */

@@ -79,8 +79,8 @@ void resistance_restore(struct resistance *resistance, struct ekf *ekf)
 }
 
 /* A ram that shares the flow with others loses less in its channel than it would alone. */
-bool resistance_expect(const struct resistance *resistance, const struct plant *plant,
-                       bool fallen, struct flows *tick)
+bool resistance_expect(const struct resistance *resistance, const struct plant *plant, bool fallen,
+                       struct flows *tick)
 {
     int ram = hardest_ram(plant);
     const struct plant_ram *own = &plant->rams[ram];

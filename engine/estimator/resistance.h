@@ -24,8 +24,8 @@ struct finding resistance_follow(struct resistance *resistance, const struct ekf
                                  double out_mm3);
 
 /* Fills in what the usual paste would give in this tick. False if the force is too low to tell. */
-bool resistance_expect(const struct resistance *resistance, const struct plant *plant,
-                       bool fallen, struct flows *tick);
+bool resistance_expect(const struct resistance *resistance, const struct plant *plant, bool fallen,
+                       struct flows *tick);
 
 /* After an alarm the model expects the usual paste again, as the operator will have seen to it. */
 void resistance_restore(struct resistance *resistance, struct ekf *ekf);

@@ -91,7 +91,8 @@ void daq_build(void)
     const struct part_order order = {
         .file_count = 1,
         .files = {"bench.gcode"},
-        .texts = {daq.long_part ? "G0 X20 Y20 Z0.4\nG1 X100\nG1 Y21.1\nG1 X20\n" : "G0 X20 Y20 Z0.4\nG1 X40\nG1 Y21.1\nG1 X20\n"}};
+        .texts = {daq.long_part ? "G0 X20 Y20 Z0.4\nG1 X100\nG1 Y21.1\nG1 X20\n"
+                                : "G0 X20 Y20 Z0.4\nG1 X40\nG1 Y21.1\nG1 X20\n"}};
     struct job job = {.build = 1, .plan = &daq.part.plan};
     job.controllers[0] = controller_find(NULL, &daq.error);
     struct part_setting setting = {.machine = &daq.machine,
