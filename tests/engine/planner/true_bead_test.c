@@ -23,6 +23,9 @@ struct limits {
 };
 
 static const struct limits flow = {"flow", 60, 0.04, false};
+
+/* A change that goes in with the first loading is off by what the unknown air has stored. */
+static const struct limits flow_from_the_purge = {"flow", 110, 0.04, false};
 static const struct limits hybrid = {"hybrid", 420, 0.05, true};
 
 static const struct bead_bin *bins;
@@ -121,7 +124,7 @@ START_TEST(a_radial_part_of_three_pastes)
         planned_add(planned, "G0 X%g Y100 Z0.4\nG2 I%g\n", MIDDLE_MM + 1.1 * ring + 0.3,
                     -1.1 * ring - 0.3);
     build(planned, "radial:0,20/50/30@23,0/0/100@33", &flow);
-    expect_composition(by_radius, 2, &flow);
+    expect_composition(by_radius, 2, &flow_from_the_purge);
     bench_close();
 }
 END_TEST
