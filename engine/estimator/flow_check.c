@@ -16,8 +16,9 @@
 #define VERDICT_SPANS 5.0
 
 /* One large bubble after another is a leak, or a load cell that reads far too low. */
-#define LONGEST_GUSH_S 13.0
-#define GUSH_FADES 0.2 /* seconds, for each second without */
+#define LONGEST_GUSH_S 14.0
+#define GUSH_FADES 0.2  /* seconds, for each second without */
+#define FORGIVEN_S 10.0 /* without one, after which they are all forgotten */
 
 #define MISSED_SHARE 1.2
 enum { MISSED_SPANS = 3, VENTING_SPANS = 3 };
@@ -53,7 +54,9 @@ static enum finding_kind judge(struct flow_check *check, const struct flows *spa
 {
     check->gushes = span->out_mm3 > GUSH_SHARE * span->most_mm3 ? check->gushes + 1 : 0;
     double gushed = paste_mm3(span) > LEAK_SHARE * span->most_mm3 ? 1 : -GUSH_FADES;
-    check->gushed_s = positive(check->gushed_s + gushed * span->duration_s);
+    check->ungushed_s = gushed > 0 ? 0 : check->ungushed_s + span->duration_s;
+    check->gushed_s =
+        check->ungushed_s > FORGIVEN_S ? 0 : positive(check->gushed_s + gushed * span->duration_s);
     if (check->gushes > 0)
         return check->gushed_s > LONGEST_GUSH_S ? FOUND_LEAK : FOUND_NOTHING;
     if (!check->vented)

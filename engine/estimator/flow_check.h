@@ -25,11 +25,11 @@ struct flow_check {
     struct flows span;
     double clog_s, leak_s; /* the spans that speak for each, less those against */
     double clog_spans, leak_spans;
-    double gushed_s; /* lately */
-    bool vented;     /* its owner has seen a bubble in this span */
-    int gushes;      /* spans in a row that lost more than any leak would */
-    int misses;      /* spans in a row that the model missed to one side; negative for too little */
-    double missed;   /* in the tick that shows the model to be wrong: the logarithm of the ratio */
+    double gushed_s, ungushed_s; /* lately; since the last one */
+    bool vented;                 /* its owner has seen a bubble in this span */
+    int gushes;                  /* spans in a row that lost more than any leak would */
+    int misses;    /* spans in a row that the model missed to one side; negative for too little */
+    double missed; /* in the tick that shows the model to be wrong: the logarithm of the ratio */
 };
 
 /* Once a tick while paste should flow. Gives FOUND_CLOG, FOUND_LEAK or FOUND_NOTHING. */

@@ -72,6 +72,19 @@ START_TEST(three_times_the_flow_is_a_leak_and_a_seep_takes_longer)
 }
 END_TEST
 
+START_TEST(large_bubbles_are_no_leak_unless_they_do_not_end)
+{
+    begin();
+    for (int bubble = 0; bubble < 5; bubble++) {
+        ck_assert_int_eq(feed(20, 12, SMALL_DOUBT_MM3), FOUND_NOTHING);
+        ck_assert(flow_check_vents(&check));
+        ck_assert_int_eq(feed(1, 15, SMALL_DOUBT_MM3), FOUND_NOTHING);
+        ck_assert(!flow_check_vents(&check));
+    }
+    expect_verdict(20, FOUND_LEAK, 13, 16);
+}
+END_TEST
+
 START_TEST(a_smaller_miss_is_put_down_to_the_model)
 {
     static const double shares[] = {0.35, 0.7, 1.4};
@@ -127,6 +140,7 @@ Suite *test_suite(void)
     return SUITE_OF(
         "flow check", a_sound_flow_gives_nothing, well_under_a_third_of_the_flow_is_a_clog,
         three_times_the_flow_is_a_leak_and_a_seep_takes_longer,
-        a_smaller_miss_is_put_down_to_the_model, short_upsets_do_not_add_up_to_a_fault,
-        a_gush_is_air_and_no_leak, nothing_is_judged_until_the_volume_stands_clear_of_the_doubt);
+        large_bubbles_are_no_leak_unless_they_do_not_end, a_smaller_miss_is_put_down_to_the_model,
+        short_upsets_do_not_add_up_to_a_fault, a_gush_is_air_and_no_leak,
+        nothing_is_judged_until_the_volume_stands_clear_of_the_doubt);
 }
