@@ -67,6 +67,14 @@ static void prepare_template(const char *name)
     laying_tune();
 }
 
+static void purge_as_advised(void)
+{
+    struct ram_contents *content = &bench.setting.contents[0];
+    struct process *process = &content->recipe.process;
+    process->purge_ml =
+        fmax(process->purge_ml, 2 * content->fit.tau_s * process_flow_mm3_s(process) / MM3_PER_ML);
+}
+
 /* FEF_MACHINES=40 gives the figures in the manual. */
 START_TEST(any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm)
 {
@@ -81,6 +89,7 @@ START_TEST(any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm)
         random_machine(&bench.setting, &rng);
         random_machine_print(&bench.setting, stdout);
         laying_tune();
+        purge_as_advised();
         for (int kind = 0; kind < PART_KINDS; kind++) {
             double rms_pct = error_pct((enum part_kind)kind);
             mean_log[kind] += log(rms_pct) / (double)machines;
