@@ -89,9 +89,16 @@ static const char version_1[] =
     COLUMN(slip_mm_s_n)                                                                            \
     COLUMN(slip_onset_n)                                                                           \
     COLUMN(tip_mm)                                                                                 \
-    COLUMN(tip_n) COLUMN(frame_mm_n) COLUMN(grip) COLUMN(seal_sharpness) COLUMN(stick)             \
-        COLUMN(stick_s) COLUMN(stick_waits) COLUMN(quick_creep_mm_n) COLUMN(quick_creep_s)         \
-            COLUMN(tip_creep_n) COLUMN(stiffening) COLUMN(stiffening_s) COLUMN(stiffening_mm3)
+    COLUMN(tip_n)                                                                                  \
+    COLUMN(frame_mm_n)                                                                             \
+    COLUMN(grip)                                                                                   \
+    COLUMN(seal_sharpness)                                                                         \
+    COLUMN(stick)                                                                                  \
+    COLUMN(stick_s)                                                                                \
+    COLUMN(stick_waits)                                                                            \
+    COLUMN(quick_creep_mm_n)                                                                       \
+    COLUMN(quick_creep_s)                                                                          \
+    COLUMN(tip_creep_n) COLUMN(stiffening) COLUMN(stiffening_s) COLUMN(stiffening_mm3)
 #define ADDED(name) "ALTER TABLE fits ADD COLUMN " #name " REAL DEFAULT 0;"
 #define SUPPLIED(name) ", 0.0 AS " #name
 static const char version_2[] = FINER_FIT(ADDED);
