@@ -53,7 +53,8 @@ static double paste_mm3(const struct flows *span)
 static enum finding_kind judge(struct flow_check *check, const struct flows *span)
 {
     check->gushes = span->out_mm3 > GUSH_SHARE * span->most_mm3 ? check->gushes + 1 : 0;
-    double gushed = paste_mm3(span) > LEAK_SHARE * span->most_mm3 ? 1 : -GUSH_FADES;
+    double without_air_mm3 = paste_mm3(span);
+    double gushed = without_air_mm3 > LEAK_SHARE * span->most_mm3 ? 1 : -GUSH_FADES;
     check->ungushed_s = gushed > 0 ? 0 : check->ungushed_s + span->duration_s;
     check->gushed_s =
         check->ungushed_s > FORGIVEN_S ? 0 : positive(check->gushed_s + gushed * span->duration_s);
@@ -63,8 +64,8 @@ static enum finding_kind judge(struct flow_check *check, const struct flows *spa
         count_miss(check, span);
     double dry = span->out_mm3 < CLOG_SHARE * span->least_mm3 ? 1 : -1;
     double seep = clamp(span->duration_s / SURE_SEEP_S, SEEP_WEIGHT, 1);
-    double wet = paste_mm3(span) > LEAK_SHARE * span->most_mm3   ? 1
-                 : paste_mm3(span) > SEEP_SHARE * span->most_mm3 ? seep
+    double wet = without_air_mm3 > LEAK_SHARE * span->most_mm3   ? 1
+                 : without_air_mm3 > SEEP_SHARE * span->most_mm3 ? seep
                                                                  : -1;
     if (weigh(&check->clog_s, &check->clog_spans, dry, span->duration_s))
         return FOUND_CLOG;

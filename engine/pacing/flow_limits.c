@@ -1,8 +1,5 @@
 #include "engine/pacing/flow_limits.h"
 
-/* Smaller changes of flow need no planned stroke. */
-enum { LEAST_CHANGE = 2 };
-
 double flow_limits_speed_mm_s(const struct flow_limits *limits, const struct move *move)
 {
     double speed_mm_s = move->speed_mm_s * limits->scale.speed_share;
@@ -10,7 +7,7 @@ double flow_limits_speed_mm_s(const struct flow_limits *limits, const struct mov
     return speed_mm_s < most_mm_s ? speed_mm_s : most_mm_s;
 }
 
-static int rung_of(const struct flow_limits *limits, double flow_mm3_s)
+int flow_limits_rung(const struct flow_limits *limits, double flow_mm3_s)
 {
     return (int)lround(
         clamp(log(flow_mm3_s / limits->working_mm3_s) / RUNG_LOG, LOWEST_RUNG, 1000));
@@ -38,8 +35,8 @@ static double read_move(struct flow_limits *limits, size_t index)
             fmin(limits->speed_mm_s, profile_along(limits->gantry.speed_mm_s, limits->unit));
     double flow_mm3_s = limits->speed_mm_s * area_mm2;
     if (fabs(flow_mm3_s - limits->rung_mm3_s) > (LEAST_CHANGE - 0.5) * RUNG_LOG * flow_mm3_s) {
-        limits->rung = rung_of(limits, flow_mm3_s);
-        limits->rung_mm3_s = limits->working_mm3_s * exp(RUNG_LOG * limits->rung);
+        limits->rung = flow_limits_rung(limits, flow_mm3_s);
+        limits->rung_mm3_s = flow_limits_flow_mm3_s(limits, limits->rung);
     }
     return length_mm * area_mm2;
 }
@@ -67,7 +64,7 @@ static int corner_rung(const struct flow_limits *limits, const double before_uni
     double span_mm = fmin(limits->width_mm, fmin(before_mm, limits->length_mm));
     double speed_mm_s =
         corner_mm_s + sqrt(limits->corner_surplus * span_mm * limits->gantry.accel_mm_s2[AXIS_X]);
-    int rung = rung_of(
+    int rung = flow_limits_rung(
         limits, speed_mm_s * flow_limits_area_mm2(limits, &limits->plan->moves[limits->move]));
     return speed_mm_s < most_mm_s ? rung : NO_LIMIT;
 }

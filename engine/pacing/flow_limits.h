@@ -12,6 +12,9 @@
 #define RUNG_LOG 0.02
 enum { LOWEST_RUNG = -230, NO_LIMIT = INT_MAX };
 
+/* In rungs. Smaller changes of flow need no planned stroke. */
+enum { LEAST_CHANGE = 2 };
+
 enum { MOST_LIMITS = 128 };
 
 struct flow_limit {
@@ -55,6 +58,14 @@ void flow_limits_advance(struct flow_limits *limits, double at_mm3, double until
 static inline struct flow_limit *flow_limit_at(struct flow_limits *limits, unsigned index)
 {
     return &limits->ahead[(limits->first + index) % MOST_LIMITS];
+}
+
+/* The rung that is nearest to a flow. */
+int flow_limits_rung(const struct flow_limits *limits, double flow_mm3_s);
+
+static inline double flow_limits_flow_mm3_s(const struct flow_limits *limits, int rung)
+{
+    return limits->working_mm3_s * exp(RUNG_LOG * rung);
 }
 
 static inline double flow_limits_area_mm2(const struct flow_limits *limits, const struct move *move)

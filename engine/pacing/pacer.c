@@ -27,8 +27,8 @@ enum { HALF_FLOW = -35 };
 
 enum { REST = LOWEST_RUNG - 1, DEEP_REST = LOWEST_RUNG - 2 };
 
-/* In rungs: the least change that is worth a stroke, and the step between peaks that are tried. */
-enum { LEAST_CHANGE = 2, PEAK_STEP = 6 };
+/* In rungs, between the peaks that are tried. */
+enum { PEAK_STEP = 6 };
 
 void pacer_start(struct pacer *pacer, const struct plan *plan, const struct motion_limits *gantry)
 {
@@ -44,7 +44,7 @@ static struct stroke_end end_of(const struct pacer *pacer, int rung)
     const struct plant *plant = &pacer->model.plant;
     if (rung <= REST)
         return (struct stroke_end){level_at_rest(plant) * (rung == REST ? 1 : DEEP_REST_SHARE), 0};
-    double flow_mm3_s = plant->working_mm3_s * exp(RUNG_LOG * rung);
+    double flow_mm3_s = flow_limits_flow_mm3_s(&pacer->limits, rung);
     return (struct stroke_end){level_for_flow(plant, flow_mm3_s), flow_mm3_s};
 }
 
@@ -233,7 +233,7 @@ static void read_ahead(struct pacer *pacer)
     double at_mm3 = pacer->at_mm3 + 2 * sliver_mm3(pacer);
     flow_limits_advance(limits, at_mm3, at_mm3);
     int top = limits->ceiling > pacer->rung ? limits->ceiling : pacer->rung;
-    double piece_mm3 = PIECE_S * limits->working_mm3_s * exp(RUNG_LOG * top);
+    double piece_mm3 = PIECE_S * flow_limits_flow_mm3_s(limits, top);
     flow_limits_advance(limits, at_mm3,
                         at_mm3 + piece_mm3 + 4 * stroke(pacer, top, REST)->volume_mm3);
 }
@@ -305,7 +305,8 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
 {
     struct flow_limits *limits = &pacer->limits;
     struct stroke_plan *plan = &pacer->under_way;
-    if (!(plan_length_mm(limits->plan, move) > along_mm))
+    double left_mm = plan_length_mm(limits->plan, move) - along_mm;
+    if (!(left_mm > 0))
         return (struct paced_piece){0};
     if (pacer_between_strokes(pacer)) {
         if (!same_scale(scale, &limits->scale))
@@ -321,7 +322,6 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
         piece.level +=
             (piece.speed_mm_s * piece.area_mm2 - pacer->end.flow_mm3_s) * pacer->level_per_mm3_s;
     }
-    double left_mm = positive(plan_length_mm(limits->plan, move) - along_mm);
     bool last = pacer->rung == REST && pacer->slice + 1 == plan->count;
     bool whole = last || left_mm * piece.area_mm2 < pacer->slice_left_mm3 + sliver_mm3(pacer);
     piece.length_mm = whole ? left_mm : pacer->slice_left_mm3 / piece.area_mm2;
@@ -354,8 +354,7 @@ double pacer_close(struct pacer *pacer, double now_s)
 
 double pacer_close_purge(struct pacer *pacer, double flow_mm3_s, double now_s)
 {
-    pacer->rung = (int)lround(
-        clamp(log(flow_mm3_s / pacer->limits.working_mm3_s) / RUNG_LOG, LOWEST_RUNG, 1000));
+    pacer->rung = flow_limits_rung(&pacer->limits, flow_mm3_s);
     pacer->rested = 0;
     return pacer_close(pacer, now_s);
 }
