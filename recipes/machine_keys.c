@@ -27,6 +27,9 @@ static const struct field gantry[] = {
     {NUMBER(clearance_mm, 0, 100, 5, "mm", "Height over the part on the way to park")},
     {ARRAY(purge_at_mm, "X and Y for purging and parking", OF_NUMBERS(0, 1e4, 5, "mm"))},
     {NUMBER(purge_height_mm, 0, 1e4, 5, "mm", "Z for purging")},
+    {KEY("z_homes", z_homes, FIELD_CHOICE,
+         "Where homing takes the nozzle; auto is down on a printer"),
+     ONE_OF("auto", "up", "down")},
     {GROUP(pmac, pmac, "For the pmac driver")},
     {0},
 };

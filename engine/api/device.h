@@ -30,7 +30,8 @@ struct device_fault {
 struct gantry_reading {
     double at_mm[AXES]; /* the best estimate for now_s, from 0 to travel_mm */
     bool homed;
-    bool busy; /* moving, homing, halting or recovering */
+    bool homes_down; /* homing moves Z towards the bed, or may; known from the first reading on */
+    bool busy;       /* moving, homing, halting or recovering */
     struct device_fault fault;
 };
 
@@ -45,6 +46,11 @@ struct gantry_driver {
     const struct motion *(*motion)(void *device);
     void (*queue)(void *device, const struct segment *segment);
     void (*home)(void *device);
+
+    /* Takes the present height as z_mm, rises by lift_mm, homes X and Y only, and ends homed at
+     * z_mm + lift_mm, which is within the travel. Like home, it is called at rest, and the next
+     * reading is busy and not homed. NULL if the gantry cannot. */
+    void (*home_xy)(void *device, double z_mm, double lift_mm);
 
     /* Brakes along the path, drops the queue and keeps the position. */
     void (*halt)(void *device);

@@ -16,6 +16,8 @@
 
 enum { MAX_COMMAND_WORDS = 16 };
 
+enum z_homing { Z_HOMES_AUTO, Z_HOMES_UP, Z_HOMES_DOWN };
+
 struct gantry_spec {
     char driver[NAME_BYTES];
     char port[PATH_BYTES];
@@ -28,6 +30,7 @@ struct gantry_spec {
     double clearance_mm;   /* above the part, on the way to the purge place */
     double purge_at_mm[2]; /* also where the nozzle parks */
     double purge_height_mm;
+    enum z_homing z_homes;
     struct pmac_wiring pmac;
 };
 
@@ -87,6 +90,12 @@ struct machine {
     struct material_spec materials[MAX_MATERIALS];
     struct sim_spec sim;
 };
+
+/* usually_down is what the driver knows, or must assume, when the file does not say. */
+static inline bool gantry_homes_down(const struct gantry_spec *gantry, bool usually_down)
+{
+    return gantry->z_homes == Z_HOMES_AUTO ? usually_down : gantry->z_homes == Z_HOMES_DOWN;
+}
 
 static inline double machine_period_s(const struct machine *machine)
 {
