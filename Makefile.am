@@ -50,6 +50,7 @@ libfef_a_SOURCES = \
 	engine/planner/plan_read.c engine/planner/plan_write.c engine/planner/stray_beads.c \
 	engine/preflight/height_map.c engine/preflight/plan_time.c engine/preflight/preflight.c \
 	engine/preflight/preflight_rams.c engine/preflight/preflight_space.c \
+	engine/printer/dialect.c engine/printer/gcode_lines.c engine/printer/move_lines.c \
 	engine/run/alarm_reaction.c engine/run/engine.c engine/run/outbox.c engine/run/ram_setup.c \
 	engine/run/requests.c engine/run/worker.c \
 	engine/run/actuation/halt.c engine/run/actuation/rams.c engine/run/actuation/route.c \

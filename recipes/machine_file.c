@@ -54,11 +54,15 @@ static bool finish_pmac(const struct gantry_spec *gantry, struct settings at)
 static bool finish_gantry(struct gantry_spec *gantry, struct settings at)
 {
     const double top = gantry->max_speed_mm_s, *travel = gantry->travel_mm;
-    if (!gantry->port[0] && (!strcmp(gantry->driver, "grbl") || !strcmp(gantry->driver, "pmac")))
+    if (!gantry->port[0] && strcmp(gantry->driver, "sim") != 0 &&
+        strcmp(gantry->driver, "external") != 0)
         return settings_fail(at, "driver", "the %s driver needs a port; add port = \"/dev/...\";",
                              gantry->driver);
     return keep_within(at, "corner_speed_mm_s", &gantry->corner_speed_mm_s, "the top speed", top) &&
            keep_within(at, "travel_speed_mm_s", &gantry->travel_speed_mm_s, "the top speed", top) &&
+           keep_within(at, "z_speed_mm_s", &gantry->z_speed_mm_s, "the top speed", top) &&
+           keep_within(at, "z_accel_mm_s2", &gantry->z_accel_mm_s2, "the top acceleration",
+                       gantry->accel_mm_s2) &&
            keep_within(at, "jog_speed_mm_s", &gantry->jog_speed_mm_s, "the top speed", top) &&
            keep_within(at, "purge_at_mm", &gantry->purge_at_mm[0], "X's travel", travel[AXIS_X]) &&
            keep_within(at, "purge_at_mm", &gantry->purge_at_mm[1], "Y's travel", travel[AXIS_Y]) &&
@@ -225,12 +229,55 @@ static bool check_gate(const struct machine *machine, struct settings file)
                          "driver; add extruder.daq.gate");
 }
 
+static bool check_printer_ram(const struct machine *machine, int n, struct settings at)
+{
+    const struct ram_spec *rams = machine->extruder.rams, *ram = &rams[n];
+    enum firmware firmware = machine_firmware(machine);
+    if (ram->load_cell[0] && firmware != FIRMWARE_KLIPPER && firmware != FIRMWARE_NONE)
+        return settings_fail(
+            at, "load_cell",
+            "only Klipper reads a load cell; remove load_cell, or use a ram board");
+    if (machine_mixes(machine) && !ram->load_cell[0] != !rams[0].load_cell[0])
+        return settings_fail(at, "load_cell",
+                             "give a load cell for all of a mixer's rams, or none");
+    for (int earlier = 0; earlier < n; earlier++) {
+        if (ram->axis == rams[earlier].axis && ram->axis != 'E')
+            return settings_fail(at, "axis", "ram %d has axis %c too; give each its own",
+                                 earlier + 1, ram->axis);
+        if (ram->axis == rams[earlier].axis && machine_mixes(machine) &&
+            firmware == FIRMWARE_KLIPPER)
+            return settings_fail(at, "axis",
+                                 "Klipper moves one extruder at a time; make ram %d an extra axis, "
+                                 "such as axis = \"A\";",
+                                 n + 1);
+        if (ram->load_cell[0] && strcmp(ram->load_cell, rams[earlier].load_cell) == 0)
+            return settings_fail(at, "load_cell",
+                                 "ram %d has that load cell too; give each its own", earlier + 1);
+    }
+    return true;
+}
+
+static bool check_printer(const struct machine *machine, struct settings at)
+{
+    if (!machine_queues_rams(machine))
+        return true;
+    if (machine_firmware(machine) == FIRMWARE_NONE && strcmp(machine->gantry.driver, "sim") != 0)
+        return settings_fail(at, "driver",
+                             "the printer driver needs a gantry.driver of marlin, klipper, "
+                             "reprapfirmware or sim");
+    for (int n = 0; n < machine->extruder.ram_count; n++)
+        if (!check_printer_ram(machine, n, settings_item(at, "rams", n)))
+            return false;
+    return true;
+}
+
 static bool finish(void *base, struct settings file)
 {
     struct machine *machine = base;
     return finish_gantry(&machine->gantry, settings_group(file, "gantry")) &&
            finish_extruder(&machine->extruder, settings_group(file, "extruder")) &&
            check_daq(machine, settings_group(file, "extruder")) &&
+           check_printer(machine, settings_group(file, "extruder")) &&
            finish_thermal(&machine->thermal, settings_group(file, "thermal")) &&
            check_materials(machine->materials, machine->material_count, file) &&
            check_materials(machine->sim.materials, machine->sim.material_count,

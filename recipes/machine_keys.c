@@ -14,13 +14,17 @@ static const struct field pmac[] = {
 
 #define OWNER struct gantry_spec
 static const struct field gantry[] = {
-    {TEXT(driver, "What moves the nozzle"), ONE_OF("sim", "grbl", "pmac", "external"), REQUIRED},
+    {TEXT(driver, "What moves the nozzle"),
+     ONE_OF("sim", "grbl", "pmac", "marlin", "klipper", "reprapfirmware", "external"), REQUIRED},
     {TEXT(port, "Serial port, best by its /dev/serial/by-id name")},
     {INTEGER(baud, 0, 4e6, 0, "Baud rate; 0 for the driver's own")},
     {ARRAY(travel_mm, "X, Y and Z run from 0 to this", OF_NUMBERS(1, 1e4, 0, "mm")), REQUIRED},
     {NUMBER(max_speed_mm_s, 0.1, 2000, 0, "mm/s", "Top speed"), REQUIRED},
     {NUMBER(accel_mm_s2, 1, 1e5, 0, "mm/s2", "Top acceleration"), REQUIRED},
+    {NUMBER(z_speed_mm_s, 0, 2000, 0, "mm/s", "A lower top speed for Z; 0 for none")},
+    {NUMBER(z_accel_mm_s2, 0, 1e5, 0, "mm/s2", "A lower acceleration for Z; 0 for none")},
     {NUMBER(corner_speed_mm_s, 0, 2000, 5, "mm/s", "Speed through a right angle")},
+    {NUMBER(steps_per_mm, 1, 1e5, 80, "/mm", "A printer's steps in X and Y")},
     {NUMBER(travel_speed_mm_s, 0.1, 2000, 50, "mm/s", "Speed between beads")},
     {NUMBER(jog_speed_mm_s, 0.1, 2000, 20, "mm/s", "Speed of a jog")},
     {NUMBER(travel_lift_mm, 0, 100, 0.5, "mm", "Lift between the beads of a layer")},
@@ -116,6 +120,11 @@ static const struct field ram[] = {
      .preset_text = "3, or more if soft"},
     {ARRAY(offset_mm, "Its own nozzle's place, from the gantry's", OF_NUMBERS(-1e3, 1e3, 0, "mm"))},
     {TEXT(recipe, "Without --recipe: a file beside this one, shipped name or batch")},
+    {NUMBER(speed_jump_mm_s, 0.001, 500, 0.5, "mm/s",
+            "On a printer: the most that its speed may jump")},
+    {KEY("axis", axis, FIELD_LETTER, "On a printer: the letter that moves it"),
+     ONE_OF("E", "A", "B", "C", "U", "V", "W")},
+    {TEXT(load_cell, "On a Klipper printer: the name of its load cell")},
     {GROUP(servo, servo, "For a servo driven by voltage")},
     {GROUP(board, board, "For the link driver on a ram board")},
     {GROUP(daq, ram_daq, "For the comedi driver")},
@@ -135,7 +144,7 @@ static const struct field daq[] = {
 
 #define OWNER struct extruder_spec
 static const struct field extruder[] = {
-    {TEXT(driver, "What drives the rams"), ONE_OF("sim", "link", "comedi"), REQUIRED},
+    {TEXT(driver, "What drives the rams"), ONE_OF("sim", "link", "comedi", "printer"), REQUIRED},
     {TEXT(port, "Serial port of the ram board")},
     {INTEGER(baud, 300, 4e6, 250000, "Its baud rate")},
     {LIST(command, command_words, "In place of port: a program that speaks the link",

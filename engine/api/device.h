@@ -12,11 +12,14 @@
 
 #include <stdint.h>
 
+struct devices;
+
 /* machine outlives the device. */
 struct device_setup {
     const struct machine *machine;
     const struct ram_contents *contents; /* MAX_RAMS of them; for simulators */
     const struct memory *memory;
+    const struct devices *devices; /* those that are open already */
     uint64_t seed;
     bool fast; /* virtual time: wait for each answer instead of taking it as late */
 };
@@ -33,6 +36,12 @@ struct gantry_reading {
     bool homes_down; /* homing moves Z towards the bed, or may; known from the first reading on */
     bool busy;       /* moving, homing, halting or recovering */
     struct device_fault fault;
+};
+
+/* A reading of a load cell that is wired to a printer. */
+struct cell_sample {
+    double force_n; /* NaN when the converter is at the end of its range */
+    double age_s;   /* at this tick, by the clock of the motion */
 };
 
 struct gantry_driver {
@@ -58,6 +67,10 @@ struct gantry_driver {
     /* The operator has cleared an alarm. Moves nothing. May be NULL. */
     void (*recover)(void *device);
     void (*write)(void *device, double now_s);
+
+    /* Takes the oldest sample of that ram's load cell that has not been taken. False if there is
+     * none. NULL on a gantry that reads no load cell. */
+    bool (*cell)(void *device, int ram, struct cell_sample *sample);
 };
 
 struct ram_reading {

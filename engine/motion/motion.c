@@ -22,6 +22,21 @@ static double reach_mm_s(const struct motion_block *block, double from_mm_s)
     return sqrt(square(from_mm_s) + 2 * block->accel_mm_s2 * block->length_mm);
 }
 
+/* The rams' trapezoid follows from its length, its peak and its time. */
+static double share_of_dwell(const struct segment *segment, double time_s)
+{
+    double length_mm = segment_ram_mm(segment);
+    if (!(length_mm > 0))
+        return 0;
+    double whole_s = segment->dwell_s, level_s = fmin(length_mm / segment->speed_mm_s, whole_s);
+    double ramp_s = fmax(whole_s - level_s, MOMENT_S);
+    time_s = clamp(time_s, 0, whole_s);
+    double rising_s = fmin(time_s, ramp_s), falling_s = positive(time_s - level_s);
+    return clamp((time_s - rising_s + (square(rising_s) - square(falling_s)) / (2 * ramp_s)) /
+                     level_s,
+                 0, 1);
+}
+
 static void point_in(const struct motion_block *block, double time_s, struct motion_point *point)
 {
     const struct segment *segment = &block->segment;
@@ -35,6 +50,10 @@ static void point_in(const struct motion_block *block, double time_s, struct mot
     point->flow_mm3_s = dwells(block) ? segment->flow_mm3_s : segment->area_mm2 * point->speed_mm_s;
     point->volume_mm3[segment->nozzle] +=
         dwells(block) ? segment->flow_mm3_s * time_s : segment->area_mm2 * gone_mm;
+    double share = dwells(block) ? share_of_dwell(segment, time_s) : 0;
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        point->ram_mm[ram] = block->ram_from_mm[ram] + block->ram_per_mm[ram] * gone_mm +
+                             segment->ram_mm[ram] * share;
     point->segment = segment;
     point->into_mm = block->done_mm + gone_mm;
 }
@@ -53,6 +72,7 @@ static void rebase_head(struct motion *motion)
     block->profile.entry_mm_s = now.speed_mm_s;
     memcpy(block->from_mm, now.at_mm, sizeof block->from_mm);
     memcpy(block->before_mm3, now.volume_mm3, sizeof block->before_mm3);
+    memcpy(block->ram_from_mm, now.ram_mm, sizeof block->ram_from_mm);
 }
 
 /* Returns the first block whose exit speed may have changed. */
@@ -101,20 +121,38 @@ static void plan_afresh(struct motion *motion)
     plan_forwards(motion, motion->head);
 }
 
+static void keep_rams_within(const struct motion_limits *limits, struct motion_block *block)
+{
+    for (int ram = 0; ram < limits->ram_count; ram++) {
+        block->ram_per_mm[ram] = block->segment.ram_mm[ram] / block->length_mm;
+        double per_mm = fabs(block->ram_per_mm[ram]);
+        if (!(per_mm > 0))
+            continue;
+        block->accel_mm_s2 = fmin(block->accel_mm_s2, limits->ram_accel_mm_s2[ram] / per_mm);
+        block->max_speed_mm_s = fmin(block->max_speed_mm_s, limits->ram_speed_mm_s[ram] / per_mm);
+    }
+}
+
 static void shape_move(struct motion *motion, struct motion_block *block, double most_mm_s)
 {
     const struct segment *segment = &block->segment;
     for (int axis = 0; axis < AXES; axis++)
         block->unit[axis] = (segment->to_mm[axis] - block->from_mm[axis]) / block->length_mm;
-    block->accel_mm_s2 = profile_along(motion->limits.accel_mm_s2, block->unit);
+    block->accel_mm_s2 = profile_accel_mm_s2(&motion->limits, block->unit);
     block->max_speed_mm_s = fmin(fmin(segment->speed_mm_s, most_mm_s),
                                  profile_along(motion->limits.speed_mm_s, block->unit));
+    keep_rams_within(&motion->limits, block);
     if (motion->tail == motion->head || segment->from_rest)
         return;
 
     const struct motion_block *last = block_at(motion, motion->tail - 1);
     block->max_entry_mm_s = fmin(profile_corner_mm_s(&motion->limits, last->unit, block->unit),
                                  fmin(last->max_speed_mm_s, block->max_speed_mm_s));
+    for (int ram = 0; ram < motion->limits.ram_count; ram++) {
+        double change = fabs(block->ram_per_mm[ram] - last->ram_per_mm[ram]);
+        if (change * block->max_entry_mm_s > motion->limits.ram_jump_mm_s[ram])
+            block->max_entry_mm_s = motion->limits.ram_jump_mm_s[ram] / change;
+    }
     double chord_of_45_degrees = sqrt(2 - M_SQRT2);
     block->corner = segment->area_mm2 > 0 && last->segment.area_mm2 > 0 &&
                     distance_mm(last->unit, block->unit) > chord_of_45_degrees;
@@ -126,6 +164,7 @@ void motion_push_within(struct motion *motion, const struct segment *segment, do
     *block = (struct motion_block){.segment = *segment, .start_s = motion->end_s};
     memcpy(block->from_mm, motion->end_mm, sizeof block->from_mm);
     memcpy(block->before_mm3, motion->end_mm3, sizeof block->before_mm3);
+    memcpy(block->ram_from_mm, motion->end_ram_mm, sizeof block->ram_from_mm);
     if (dwells(block)) {
         memcpy(block->segment.to_mm, motion->end_mm, sizeof motion->end_mm);
         block->profile.duration_s = segment->dwell_s;
@@ -138,6 +177,8 @@ void motion_push_within(struct motion *motion, const struct segment *segment, do
         memcpy(motion->end_mm, segment->to_mm, sizeof motion->end_mm);
         motion->end_mm3[segment->nozzle] += segment->area_mm2 * block->length_mm;
     }
+    for (int ram = 0; ram < motion->limits.ram_count; ram++)
+        motion->end_ram_mm[ram] += segment->ram_mm[ram];
     motion->tail++;
     uint64_t first = plan_backwards(motion);
     if (first == motion->head)
@@ -158,6 +199,7 @@ void motion_init(struct motion *motion, const struct motion_limits *limits,
     motion->now_s = motion->end_s = 0;
     memcpy(motion->end_mm, at_mm, sizeof motion->end_mm);
     memset(motion->end_mm3, 0, sizeof motion->end_mm3);
+    memset(motion->end_ram_mm, 0, sizeof motion->end_ram_mm);
 }
 
 size_t motion_room(const struct motion *motion)
@@ -189,6 +231,7 @@ void motion_place(struct motion *motion, const double at_mm[AXES])
     motion_at(motion, 0, &now);
     memmove(motion->end_mm, at_mm, sizeof motion->end_mm);
     memcpy(motion->end_mm3, now.volume_mm3, sizeof motion->end_mm3);
+    memcpy(motion->end_ram_mm, now.ram_mm, sizeof motion->end_ram_mm);
     motion->tail = motion->head;
     motion->end_s = motion->now_s;
 }
@@ -203,6 +246,8 @@ static void end_in(struct motion *motion, uint64_t number, double length_mm)
     memcpy(motion->end_mm, block->segment.to_mm, sizeof motion->end_mm);
     memcpy(motion->end_mm3, block->before_mm3, sizeof motion->end_mm3);
     motion->end_mm3[block->segment.nozzle] += block->segment.area_mm2 * length_mm;
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        motion->end_ram_mm[ram] = block->ram_from_mm[ram] + block->ram_per_mm[ram] * length_mm;
     motion->tail = number + 1;
 }
 
@@ -277,6 +322,23 @@ void motion_halt(struct motion *motion)
     motion_halt_after(motion, 0);
 }
 
+void motion_drop_from(struct motion *motion, uint64_t number)
+{
+    if (number >= motion->tail)
+        return;
+    if (number <= motion->head) {
+        end_before(motion, motion->head);
+        return;
+    }
+    const struct motion_block *first = motion_block(motion, number);
+    memcpy(motion->end_mm, first->from_mm, sizeof motion->end_mm);
+    memcpy(motion->end_mm3, first->before_mm3, sizeof motion->end_mm3);
+    memcpy(motion->end_ram_mm, first->ram_from_mm, sizeof motion->end_ram_mm);
+    motion->tail = number;
+    rebase_head(motion);
+    plan_afresh(motion);
+}
+
 double motion_firm_s(const struct motion *motion)
 {
     for (uint64_t number = motion->tail; number > motion->head; number--) {
@@ -302,6 +364,7 @@ void motion_at(const struct motion *motion, double ahead_s, struct motion_point 
     *point = (struct motion_point){0};
     memcpy(point->at_mm, motion->end_mm, sizeof point->at_mm);
     memcpy(point->volume_mm3, motion->end_mm3, sizeof point->volume_mm3);
+    memcpy(point->ram_mm, motion->end_ram_mm, sizeof point->ram_mm);
 }
 
 static double next_edge_s(const struct motion *motion, int nozzle, double from_s, bool extruding)
@@ -332,4 +395,23 @@ double motion_next_corner_s(const struct motion *motion, double from_s)
             return block->start_s - motion->now_s;
     }
     return INFINITY;
+}
+
+void segment_of_rams_alone(struct segment *segment, const struct motion_limits *limits,
+                           double most_mm_s)
+{
+    double length_mm = segment_ram_mm(segment), accel_mm_s2 = INFINITY;
+    segment->area_mm2 = segment->dwell_s = 0;
+    if (!(length_mm > 0))
+        return;
+    for (int ram = 0; ram < limits->ram_count; ram++) {
+        double share = fabs(segment->ram_mm[ram]) / length_mm;
+        if (!(share > 0))
+            continue;
+        most_mm_s = fmin(most_mm_s, limits->ram_speed_mm_s[ram] / share);
+        accel_mm_s2 = fmin(accel_mm_s2, limits->ram_accel_mm_s2[ram] / share);
+    }
+    struct profile profile = profile_plan(length_mm, 0, most_mm_s, 0, accel_mm_s2);
+    segment->speed_mm_s = profile.peak_mm_s;
+    segment->dwell_s = profile.duration_s;
 }

@@ -7,6 +7,7 @@
 #include "engine/motion/profile.h"
 #include "engine/motion/stroke_order.h"
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -30,6 +31,10 @@ struct segment {
     double level;
     struct stroke_order stroke;
 
+    /* On a printer: each ram's travel, in step with the gantry's. In a dwell the rams move alone,
+     * from rest to rest, and speed_mm_s is the peak of the one that goes furthest. */
+    double ram_mm[MAX_RAMS];
+
     /* Where it begins in the build. */
     size_t move;
     double along_mm, bead_mm;
@@ -45,6 +50,7 @@ struct motion_block {
     double start_s;
     double done_mm; /* of the segment, before from_mm */
     double before_mm3[MAX_RAMS];
+    double ram_from_mm[MAX_RAMS], ram_per_mm[MAX_RAMS];
 };
 
 struct motion {
@@ -52,13 +58,14 @@ struct motion {
     struct motion_block blocks[MOTION_BLOCKS];
     uint64_t head, tail; /* blocks finished, and blocks pushed */
     double now_s, end_s;
-    double end_mm[AXES], end_mm3[MAX_RAMS];
+    double end_mm[AXES], end_mm3[MAX_RAMS], end_ram_mm[MAX_RAMS];
 };
 
 struct motion_point {
     double at_mm[AXES], speed_mm_s;
     double flow_mm3_s;             /* wanted from segment->nozzle */
     double volume_mm3[MAX_RAMS];   /* wanted from each nozzle since motion_init */
+    double ram_mm[MAX_RAMS];       /* a printer's rams, from where they were at motion_init */
     const struct segment *segment; /* NULL beyond the queue */
     double into_mm;
 };
@@ -81,6 +88,9 @@ void motion_halt(struct motion *motion);
 
 /* The same, for a gantry that is bound to its plan for delay_s more. */
 void motion_halt_after(struct motion *motion, double delay_s);
+
+/* Drops that block and all after it, for a gantry that runs whatever it has been sent. */
+void motion_drop_from(struct motion *motion, uint64_t number);
 
 /* Drops everything and stands at a place. */
 void motion_place(struct motion *motion, const double at_mm[AXES]);
@@ -106,5 +116,16 @@ static inline bool segment_extrudes(const struct segment *segment)
 {
     return segment->area_mm2 > 0 || segment->flow_mm3_s > 0;
 }
+
+/* The travel of the ram that goes furthest. */
+static inline double segment_ram_mm(const struct segment *segment)
+{
+    return fmax(fabs(segment->ram_mm[0]), fmax(fabs(segment->ram_mm[1]), fabs(segment->ram_mm[2])));
+}
+
+/* Makes it a move of the rams alone, by its ram_mm. The one that goes furthest keeps to most_mm_s,
+ * and all to their limits. */
+void segment_of_rams_alone(struct segment *segment, const struct motion_limits *limits,
+                           double most_mm_s);
 
 #endif

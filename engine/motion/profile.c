@@ -15,6 +15,25 @@ struct motion_limits profile_limits(const struct gantry_spec *gantry)
         limits.speed_mm_s[axis] = gantry->max_speed_mm_s;
         limits.accel_mm_s2[axis] = gantry->accel_mm_s2;
     }
+    if (gantry->z_speed_mm_s > 0)
+        limits.speed_mm_s[AXIS_Z] = gantry->z_speed_mm_s;
+    if (gantry->z_accel_mm_s2 > 0)
+        limits.accel_mm_s2[AXIS_Z] = gantry->z_accel_mm_s2;
+    return limits;
+}
+
+struct motion_limits profile_machine_limits(const struct machine *machine)
+{
+    struct motion_limits limits = profile_limits(&machine->gantry);
+    if (machine_queues_rams(machine) || machine_firmware(machine) != FIRMWARE_NONE)
+        limits.path_accel_mm_s2 = machine->gantry.accel_mm_s2;
+    limits.ram_count = machine_queues_rams(machine) ? machine->extruder.ram_count : 0;
+    for (int ram = 0; ram < limits.ram_count; ram++) {
+        const struct ram_spec *spec = &machine->extruder.rams[ram];
+        limits.ram_speed_mm_s[ram] = spec->max_speed_mm_s;
+        limits.ram_accel_mm_s2[ram] = spec->accel_mm_s2;
+        limits.ram_jump_mm_s[ram] = spec->speed_jump_mm_s;
+    }
     return limits;
 }
 
@@ -25,6 +44,14 @@ double profile_along(const double limit[AXES], const double unit[AXES])
         if (limit[axis] < most * fabs(unit[axis]))
             most = limit[axis] / fabs(unit[axis]);
     return most;
+}
+
+double profile_accel_mm_s2(const struct motion_limits *limits, const double unit[AXES])
+{
+    double accel_mm_s2 = profile_along(limits->accel_mm_s2, unit);
+    return limits->path_accel_mm_s2 > 0 && limits->path_accel_mm_s2 < accel_mm_s2
+               ? limits->path_accel_mm_s2
+               : accel_mm_s2;
 }
 
 double profile_corner_mm_s(const struct motion_limits *limits, const double from_unit[AXES],
@@ -40,7 +67,7 @@ double profile_corner_mm_s(const struct motion_limits *limits, const double from
     /* The sine of half the interior angle. */
     double sine = sqrt(clamp(1 - square(turn) / 4, 0, 1));
     double radius_mm = limits->deviation_mm * sine * (1 + sine) * 4 / square(turn);
-    double on_arc_mm_s = sqrt(profile_along(limits->accel_mm_s2, towards) * radius_mm);
+    double on_arc_mm_s = sqrt(profile_accel_mm_s2(limits, towards) * radius_mm);
     return on_arc_mm_s * turn > limits->max_jump_mm_s ? limits->max_jump_mm_s / turn : on_arc_mm_s;
 }
 

@@ -5,11 +5,17 @@
 #include "engine/base/bounds.h"
 
 struct gantry_spec;
+struct machine;
 
 struct motion_limits {
     double speed_mm_s[AXES], accel_mm_s2[AXES];
-    double deviation_mm;  /* of the arc that a corner is taken to be, as in Grbl */
-    double max_jump_mm_s; /* the largest change of velocity at a corner; may be INFINITY */
+    double deviation_mm;     /* of the arc that a corner is taken to be, as in Grbl */
+    double max_jump_mm_s;    /* the largest change of velocity at a corner; may be INFINITY */
+    double path_accel_mm_s2; /* above 0, it bounds all axes together, as on a printer */
+
+    /* Of rams that move with the gantry, as on a printer. */
+    int ram_count;
+    double ram_speed_mm_s[MAX_RAMS], ram_accel_mm_s2[MAX_RAMS], ram_jump_mm_s[MAX_RAMS];
 };
 
 /* A trapezoid. */
@@ -20,8 +26,12 @@ struct profile {
 
 struct motion_limits profile_limits(const struct gantry_spec *gantry);
 
+/* The same, with the rams' limits if the gantry moves them. */
+struct motion_limits profile_machine_limits(const struct machine *machine);
+
 /* The most along a unit vector that keeps every axis within its limit. */
 double profile_along(const double limit[AXES], const double unit[AXES]);
+double profile_accel_mm_s2(const struct motion_limits *limits, const double unit[AXES]);
 double profile_corner_mm_s(const struct motion_limits *limits, const double from_unit[AXES],
                            const double to_unit[AXES]);
 

@@ -121,8 +121,8 @@ static void add_leg(struct clock *clock, size_t move, double speed_mm_s, double 
     const double unit[AXES] = {(to_mm[AXIS_X] - from_mm[AXIS_X]) * per_mm,
                                (to_mm[AXIS_Y] - from_mm[AXIS_Y]) * per_mm,
                                (to_mm[AXIS_Z] - from_mm[AXIS_Z]) * per_mm};
-    leg.accel_mm_s2 = profile_along(clock->limits.accel_mm_s2, unit);
-    leg.top_mm_s = speed_mm_s <= clock->setting->machine->gantry.max_speed_mm_s
+    leg.accel_mm_s2 = profile_accel_mm_s2(&clock->limits, unit);
+    leg.top_mm_s = speed_mm_s <= clock->limits.speed_mm_s[AXIS_Z]
                        ? speed_mm_s
                        : lower(speed_mm_s, profile_along(clock->limits.speed_mm_s, unit));
     if (clock->count)
@@ -258,7 +258,7 @@ bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
         return false;
     clock->plan = plan;
     clock->setting = setting;
-    clock->limits = profile_limits(&setting->machine->gantry);
+    clock->limits = profile_machine_limits(setting->machine);
     clock->nozzle = -1;
     pacer_start(&clock->pacer, plan, &clock->limits);
     for (size_t i = 0; i < plan->count; i++) {

@@ -27,6 +27,17 @@ static const struct paste reference = {
     .creep_s = 10,
 };
 
+enum firmware machine_firmware(const struct machine *machine)
+{
+    static const char *const drivers[] = {[FIRMWARE_MARLIN] = "marlin",
+                                          [FIRMWARE_KLIPPER] = "klipper",
+                                          [FIRMWARE_REPRAP] = "reprapfirmware"};
+    for (enum firmware firmware = FIRMWARE_MARLIN; firmware < COUNT_OF(drivers); firmware++)
+        if (strcmp(machine->gantry.driver, drivers[firmware]) == 0)
+            return firmware;
+    return FIRMWARE_NONE;
+}
+
 double ram_bore_area_mm2(const struct ram_spec *ram)
 {
     return M_PI / 4 * square(ram->bore_mm);

@@ -24,7 +24,9 @@ struct gantry_spec {
     int baud; /* 0 for the driver's own */
     double travel_mm[AXES];
     double max_speed_mm_s, accel_mm_s2;
-    double corner_speed_mm_s; /* through a right angle; 5 by default */
+    double z_speed_mm_s, z_accel_mm_s2; /* lower ones for Z, or 0 */
+    double corner_speed_mm_s;           /* through a right angle; 5 by default */
+    double steps_per_mm;                /* of a printer's X and Y */
     double travel_speed_mm_s, jog_speed_mm_s;
     double travel_lift_mm; /* between beads of a layer */
     double clearance_mm;   /* above the part, on the way to the purge place */
@@ -48,10 +50,13 @@ struct ram_spec {
     double min_speed_mm_s; /* the slowest that it holds steadily; 0 by default */
     double force_resolution_n, force_lag_ms;
     double encoder_mm;
-    double unload_mm;        /* the longest retraction of a stop */
-    bool unload_given;       /* else a soft syringe gets more */
-    double offset_mm[AXES];  /* its own nozzle's place, from the gantry's */
-    char recipe[PATH_BYTES]; /* the default, or empty */
+    double unload_mm;           /* the longest retraction of a stop */
+    bool unload_given;          /* else a soft syringe gets more */
+    double offset_mm[AXES];     /* its own nozzle's place, from the gantry's */
+    char recipe[PATH_BYTES];    /* the default, or empty */
+    double speed_jump_mm_s;     /* the most that a printer changes its speed by at once */
+    char axis;                  /* the letter of a printer's G-code that moves it */
+    char load_cell[NAME_BYTES]; /* Klipper's name for its load cell, or empty */
     struct servo_spec servo;
     struct board_ram_wiring board;
     struct daq_ram_wiring daq;
@@ -111,6 +116,23 @@ static inline bool machine_mixes(const struct machine *machine)
 static inline bool machine_follows(const struct machine *machine)
 {
     return strcmp(machine->gantry.driver, "external") == 0;
+}
+
+enum firmware { FIRMWARE_NONE, FIRMWARE_MARLIN, FIRMWARE_KLIPPER, FIRMWARE_REPRAP };
+
+/* Of the gantry, if that is a printer. */
+enum firmware machine_firmware(const struct machine *machine);
+
+/* The rams are a printer's motors. Their travel is queued with the gantry's moves. */
+static inline bool machine_queues_rams(const struct machine *machine)
+{
+    return strcmp(machine->extruder.driver, "printer") == 0;
+}
+
+/* Without a load cell, the force is a model's estimate. */
+static inline bool machine_has_cell(const struct machine *machine, int ram)
+{
+    return !machine_queues_rams(machine) || machine->extruder.rams[ram].load_cell[0];
 }
 
 static inline int machine_nozzles(const struct machine *machine)
