@@ -148,7 +148,9 @@ dist_pastes_DATA = recipes/pastes/alumina.cfg recipes/pastes/alumina-zirconia.cf
 	recipes/pastes/zirconia.cfg recipes/pastes/alumina-supported.cfg \
 	recipes/pastes/methyl-cellulose.cfg recipes/pastes/gel.cfg recipes/pastes/stoneware.cfg
 examplesdir = $(pkgdatadir)/examples
-dist_examples_DATA = recipes/examples/grbl-board.cfg recipes/examples/pmac-comedi.cfg \
+dist_examples_DATA = recipes/examples/marlin.cfg recipes/examples/klipper.cfg \
+	recipes/examples/reprapfirmware.cfg \
+	recipes/examples/grbl-board.cfg recipes/examples/pmac-comedi.cfg \
 	recipes/examples/outside-controller.cfg recipes/examples/omega-cn7800.cfg \
 	recipes/examples/omega-platinum.cfg
 slicerdir = $(pkgdatadir)/slicer
