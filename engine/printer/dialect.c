@@ -3,6 +3,9 @@
 #include "engine/base/maths.h"
 #include "engine/motion/profile.h"
 
+#include <ctype.h>
+#include <stdio.h>
+
 #define MARLIN_LEAST_DEVIATION_MM 0.01
 #define MARLIN_MOST_DEVIATION_MM 0.3
 #define KLIPPER_IDLE_S 1e6
@@ -22,6 +25,11 @@ int dialect_extruder(const struct machine *machine, int ram)
     for (int earlier = 0; earlier < ram; earlier++)
         number += machine->extruder.rams[earlier].axis == 'E';
     return number;
+}
+
+void dialect_klipper_stepper(const struct ram_spec *ram, char name[DIALECT_STEPPER_BYTES])
+{
+    snprintf(name, DIALECT_STEPPER_BYTES, "ram_%c", tolower(ram->axis));
 }
 
 static int queued_rams(const struct machine *machine)
@@ -86,6 +94,20 @@ static void set_up_marlin(const struct machine *machine, struct gcode_lines *lin
     }
 }
 
+/* Klipper's G92 knows no extra axis, and would zero all the others instead. So the stepper is let
+ * go, set to 0, and made an axis anew. */
+static void add_klipper_axis(const struct ram_spec *ram, struct gcode_lines *lines)
+{
+    char name[DIALECT_STEPPER_BYTES];
+    dialect_klipper_stepper(ram, name);
+    gcode_lines_add(lines, "MANUAL_STEPPER STEPPER=%s GCODE_AXIS=", name);
+    gcode_lines_add(lines, "MANUAL_STEPPER STEPPER=%s SET_POSITION=0", name);
+    gcode_lines_add(lines, "MANUAL_STEPPER STEPPER=%s GCODE_AXIS=%c", name, ram->axis);
+    gcode_lines_number(lines, " LIMIT_VELOCITY=", ram->max_speed_mm_s, 4);
+    gcode_lines_number(lines, " LIMIT_ACCEL=", ram->accel_mm_s2, 2);
+    gcode_lines_number(lines, " INSTANTANEOUS_CORNER_VELOCITY=", ram->speed_jump_mm_s, 3);
+}
+
 static void set_up_klipper(const struct machine *machine, struct gcode_lines *lines)
 {
     const struct gantry_spec *gantry = &machine->gantry;
@@ -93,6 +115,12 @@ static void set_up_klipper(const struct machine *machine, struct gcode_lines *li
     gcode_lines_add(lines, "SET_VELOCITY_LIMIT MINIMUM_CRUISE_RATIO=0");
     gcode_lines_number(lines, " ACCEL=", gantry->accel_mm_s2, 2);
     gcode_lines_number(lines, " SQUARE_CORNER_VELOCITY=", gantry->corner_speed_mm_s, 2);
+
+    /* For versions that have no cruise ratio yet. Each ignores the word that it does not know. */
+    gcode_lines_number(lines, " ACCEL_TO_DECEL=", gantry->accel_mm_s2, 2);
+    for (int ram = 0; ram < queued_rams(machine); ram++)
+        if (machine->extruder.rams[ram].axis != 'E')
+            add_klipper_axis(&machine->extruder.rams[ram], lines);
     if (extruders(machine))
         gcode_lines_add(lines, "M221 S100");
     for (int tool = 0; tool < extruders(machine); tool++)
@@ -136,7 +164,8 @@ void dialect_setup(const struct machine *machine, struct gcode_lines *lines)
     gcode_lines_add(lines, "M220 S100");
     set_up[machine_firmware(machine)](machine, lines);
     for (int ram = 0; ram < queued_rams(machine); ram++)
-        if (machine->extruder.rams[ram].axis != 'E')
+        if (machine->extruder.rams[ram].axis != 'E' &&
+            machine_firmware(machine) != FIRMWARE_KLIPPER)
             gcode_lines_add(lines, "G92 %c0", machine->extruder.rams[ram].axis);
 
     /* Last, as G90 undoes it. */
@@ -146,6 +175,15 @@ void dialect_setup(const struct machine *machine, struct gcode_lines *lines)
 
 static void klipper_by_hand(const struct machine *machine, struct gcode_lines *sentences)
 {
+    for (int n = 0; n < queued_rams(machine); n++) {
+        char name[DIALECT_STEPPER_BYTES];
+        dialect_klipper_stepper(&machine->extruder.rams[n], name);
+        if (machine->extruder.rams[n].axis != 'E')
+            gcode_lines_add(sentences, "In printer.cfg, ram %d must be [manual_stepper %s].", n + 1,
+                            name);
+    }
+    if (!extruders(machine))
+        return;
     const struct ram_spec ram = slowest_ram(machine);
     gcode_lines_add(sentences, "In printer.cfg, give each ram's [extruder] these settings:");
     gcode_lines_add(sentences, "  min_extrude_temp: 0");
@@ -163,7 +201,7 @@ void dialect_by_hand(const struct machine *machine, struct gcode_lines *sentence
     if (!queued_rams(machine))
         return;
     gcode_lines_add(sentences, "The printer must count a ram's axis in mm of the ram's travel.");
-    if (firmware == FIRMWARE_KLIPPER && extruders(machine))
+    if (firmware == FIRMWARE_KLIPPER)
         klipper_by_hand(machine, sentences);
     else
         gcode_lines_add(sentences,

@@ -18,4 +18,8 @@ void dialect_by_hand(const struct machine *machine, struct gcode_lines *sentence
 /* The firmware's number for a ram that is an extruder: its tool, or its channel of a mixer. */
 int dialect_extruder(const struct machine *machine, int ram);
 
+/* The name of Klipper's [manual_stepper] for a ram that is an extra axis: ram_a for A. */
+enum { DIALECT_STEPPER_BYTES = 8 };
+void dialect_klipper_stepper(const struct ram_spec *ram, char name[DIALECT_STEPPER_BYTES]);
+
 #endif

@@ -123,6 +123,11 @@ static double feed_length_mm(const struct move_writer *writer, const struct writ
     if (writer->firmware == FIRMWARE_REPRAP && move->axes_mm > 0)
         return hypot(move->length_mm, move->axes_mm);
     double most_mm = 0;
+    if (writer->firmware == FIRMWARE_KLIPPER && move->length_mm == 0) {
+        for (int ram = 0; ram < writer->limits.ram_count; ram++)
+            most_mm = fmax(most_mm, fabs(move->ram_mm[ram]));
+        return most_mm;
+    }
     for (int axis = 0; axis < AXES; axis++)
         most_mm = fmax(most_mm, fabs(move->to_mm[axis] - writer->at_mm[axis]));
     bool unseen = writer->firmware == FIRMWARE_MARLIN &&
