@@ -62,7 +62,7 @@ libfef_a_SOURCES = \
 	engine/run/steps/bubble_wait.c engine/run/steps/mix_timing.c \
 	engine/run/steps/build.c engine/run/steps/external_step.c engine/run/steps/feeder.c \
 	engine/run/steps/jog.c engine/run/steps/priming.c engine/run/steps/syringe_steps.c \
-	engine/setup/machine.c engine/setup/memory.c \
+	engine/setup/fit_origin.c engine/setup/machine.c engine/setup/memory.c \
 	engine/shapes/shape.c engine/shapes/shape_pen.c \
 	engine/textfile/encoding.c engine/textfile/lines.c engine/textfile/sheet.c \
 	engine/textfile/sheet_heading.c engine/textfile/sheet_number.c engine/textfile/text.c \

@@ -208,8 +208,8 @@ static void put_layers(const struct report *report)
 static void put_fit(const struct report *report, const char *when, const struct fit *fit)
 {
     bool known = fit->source != FIT_DEFAULT;
-    fprintf(report->out, "<tr><td>%s</td><td>%s%s</td>", when, fit_source_key(fit->source),
-            fit->poor ? ", poor" : "");
+    fprintf(report->out, "<tr><td>%s</td><td>%s%s%s</td>", when, fit_source_key(fit->source),
+            fit_had_no_cell(fit) ? ", no load cell" : "", fit->poor ? ", poor" : "");
     put_figure(report, fit->paste.yield_n);
     put_figure(report, fit->paste.consistency);
     put_cell(report, fit->paste.exponent, 2);

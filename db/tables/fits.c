@@ -1,8 +1,10 @@
 #include "db/tables/fits.h"
 
 #include "db/store/sql.h"
+#include "engine/setup/fit_origin.h"
 
 #include <stddef.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define FIT_COLUMNS                                                                                \
@@ -53,10 +55,10 @@ static const size_t figures[] = {
     offsetof(struct fit, paste.stiffening_mm3),
 };
 
-static const char *const source_keys[] = {[FIT_DEFAULT] = "default",
-                                          [FIT_MATERIAL] = "material",
-                                          [FIT_TUNE] = "tune",
-                                          [FIT_BUILD] = "build"};
+static const char *const source_keys[] = {
+    [FIT_DEFAULT] = "default",   [FIT_MATERIAL] = "material", [FIT_RESCALED] = "rescaled",
+    [FIT_BORROWED] = "borrowed", [FIT_TUNE] = "tune",         [FIT_BUILD] = "build",
+    [FIT_RULER] = "ruler",       [FIT_SCALE] = "scale"};
 
 const char *fit_source_key(enum fit_source source)
 {
@@ -161,6 +163,33 @@ bool fit_list(struct store *store, const char *machine, const char *batch, const
                     " AND material = coalesce(?, material) ORDER BY id",
                     SQL_WITH(sql_text(machine), sql_text(batch), sql_text(material)), read_fit,
                     sizeof **fits, fits, count, error);
+}
+
+/* The stored travel belongs more to the syringe than to the paste. So another batch's fit on this
+ * machine counts for more than this batch's in another bore. */
+bool fit_best(struct store *store, const struct machine *machine, int ram,
+              const struct recipe *recipe, struct fit *fit, struct error *error)
+{
+    struct stored_fit *fits;
+    size_t count;
+    if (!fit_newest(store, machine->name, recipe, fit, error))
+        return false;
+    if (machine_has_cell(machine, ram))
+        return true;
+    const struct ram_spec *spec = &machine->extruder.rams[ram];
+    if (fit->source > FIT_DEFAULT && fit->paste.atmosphere_n > 0 && !fit_has_same_bore(fit, spec))
+        *fit = fit_borrow(fit, "", spec);
+    if (fit->source >= FIT_BORROWED)
+        return true;
+    if (!fit_list(store, NULL, recipe->batch, NULL, &fits, &count, error))
+        return false;
+    for (size_t i = count; i-- > 0 && fit->source != FIT_BORROWED;) {
+        if (fit_is_own(&fits[i].fit) && fits[i].fit.paste.atmosphere_n > 0 &&
+            (fit->source == FIT_DEFAULT || fit_has_same_bore(&fits[i].fit, spec)))
+            *fit = fit_borrow(&fits[i].fit, fits[i].machine, spec);
+    }
+    free(fits);
+    return true;
 }
 
 static void read_point(struct sql_row *row, void *item)

@@ -3,6 +3,7 @@
 #define FEF_DB_TABLES_FITS_H
 
 #include "db/store/store.h"
+#include "engine/setup/machine.h"
 #include "engine/setup/recipe.h"
 
 #include <stdint.h>
@@ -27,6 +28,10 @@ bool fit_save(struct store *store, const char *machine, const char *batch, const
  * With neither, fit is left alone. */
 bool fit_newest(struct store *store, const char *machine, const struct recipe *recipe,
                 struct fit *fit, struct error *error);
+
+/* The same, but a ram without a load cell may also borrow the batch's fit from another machine. */
+bool fit_best(struct store *store, const struct machine *machine, int ram,
+              const struct recipe *recipe, struct fit *fit, struct error *error);
 
 /* The oldest comes first. Each of machine, batch and material may be NULL for any. */
 bool fit_list(struct store *store, const char *machine, const char *batch, const char *material,

@@ -156,7 +156,9 @@ void ekf_init(struct ekf *ekf, const struct nozzle *nozzle, const struct sensed 
     plant_blend(nozzle, blend);
     for (int i = 0; i < plant.count; i++) {
         const struct fit *fit = &nozzle->contents[i].fit;
-        const struct prior *prior = &priors[fit->poor ? FIT_DEFAULT : fit->source];
+        const struct prior *prior =
+            &priors[fit_is_own(fit) || (fit->source == FIT_MATERIAL && !fit->poor) ? fit->source
+                                                                                   : FIT_DEFAULT];
         const struct ram_traits *traits = &nozzle->specs[i].traits;
         doubt_fit(ekf, i, prior, fit_is_own(fit) ? fit->consistency_sd : 0, blend[i]);
         ekf->doubts[i] = stroke_doubt_of(&plant, i, prior, traits_measured(traits));

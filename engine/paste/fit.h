@@ -2,16 +2,23 @@
 #ifndef FEF_PASTE_FIT_H
 #define FEF_PASTE_FIT_H
 
+#include "engine/base/bounds.h"
 #include "engine/paste/paste.h"
 #include "engine/paste/ram_traits.h"
 
 #include <stdbool.h>
 
+/* From FIT_TUNE on, the batch was measured on this machine. */
 enum fit_source {
     FIT_DEFAULT,  /* the machine file's guess for the material */
     FIT_MATERIAL, /* another batch of the same material */
+    FIT_RESCALED, /* this batch on another machine, with a load cell and another bore */
+    FIT_BORROWED, /* likewise, with the same bore */
     FIT_TUNE,
     FIT_BUILD,
+    FIT_RULER, /* these two had no load cell, so the scale of their forces is a guess */
+    FIT_SCALE,
+    FIT_SOURCES
 };
 
 /* The test that a poor fit failed. */
@@ -27,7 +34,8 @@ enum fit_flaw {
 
 struct fit {
     enum fit_source source;
-    struct paste paste; /* its air is that of a full syringe */
+    char lender[NAME_BYTES]; /* the other machine that it comes from, if any; not stored */
+    struct paste paste;      /* its air is that of a full syringe */
 
     /* Relative standard deviations. The consistency's is that of the force at the working flow. */
     double consistency_sd, exponent_sd, stored_sd;
@@ -46,10 +54,27 @@ struct fit {
 #define FIT_MOST_EXPONENT_SD 0.15
 #define FIT_MOST_STORED_SD 0.1
 
-/* It was measured on this batch, and is more than a first guess. */
+/* A load cell measured it on this batch and machine, so its forces can be relied on. */
 static inline bool fit_is_own(const struct fit *fit)
 {
     return !fit->poor && (fit->source == FIT_TUNE || fit->source == FIT_BUILD);
+}
+
+static inline bool fit_had_no_cell(const struct fit *fit)
+{
+    return fit->source == FIT_RULER || fit->source == FIT_SCALE;
+}
+
+/* Its stored travel is more than a guess, which is all that a printer's strokes need. */
+static inline bool fit_knows_travel(const struct fit *fit)
+{
+    return !fit->poor && fit->source >= FIT_BORROWED;
+}
+
+/* Without a load cell, the play is the only trait that is measured. */
+static inline bool fit_brings_play(const struct fit *fit)
+{
+    return fit_had_no_cell(fit) && !fit->poor && fit->traits.play_mm > 0;
 }
 
 /* A fit that does not match its record says little of the ram either. */

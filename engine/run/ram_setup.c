@@ -105,7 +105,7 @@ bool ram_setup_assign(struct engine *engine, const struct request *request, stru
         sense_lose_contact(engine, nozzle_state);
     engine->view.rams[ram].preloaded = same_batch && preloaded;
     temperature_set_from_recipes(engine);
-    if (fit_brings_traits(&request->content->fit))
+    if (fit_brings_traits(&request->content->fit) || fit_brings_play(&request->content->fit))
         emit_checkpoint(engine, OUTCOME_RUNNING);
     return true;
 }

@@ -43,6 +43,11 @@ double ram_bore_area_mm2(const struct ram_spec *ram)
     return M_PI / 4 * square(ram->bore_mm);
 }
 
+double ram_atmosphere_n(const struct ram_spec *ram)
+{
+    return ATMOSPHERE_N_MM2 * ram_bore_area_mm2(ram);
+}
+
 double ram_rest_n(const struct ram_spec *spec)
 {
     double step_n = spec->force_resolution_n;
@@ -53,6 +58,7 @@ double ram_rest_n(const struct ram_spec *spec)
 struct ram_spec ram_as_measured(const struct ram_spec *spec, const struct ram_traits *traits)
 {
     struct ram_spec measured = *spec;
+    measured.traits.play_mm = traits->play_mm;
     if (!traits_measured(traits))
         return measured;
     measured.traits = *traits;
@@ -92,6 +98,6 @@ struct paste machine_paste(const struct machine *machine, int ram, const char *m
     if (!known)
         known = listed(machine, "alumina");
     struct paste paste = known ? *known : scaled_reference(spec);
-    paste.atmosphere_n = ATMOSPHERE_N_MM2 * ram_bore_area_mm2(spec);
+    paste.atmosphere_n = ram_atmosphere_n(spec);
     return paste;
 }

@@ -200,6 +200,9 @@ static inline double ram_observed_delay_s(const struct ram_spec *spec, double pe
 
 double ram_bore_area_mm2(const struct ram_spec *ram);
 
+/* The air's pressure on the bore. */
+double ram_atmosphere_n(const struct ram_spec *ram);
+
 /* What tuning has measured takes the place of what the file says. */
 struct ram_spec ram_as_measured(const struct ram_spec *spec, const struct ram_traits *traits);
 

@@ -53,7 +53,7 @@ bool setup_load_text(struct setup *setup, struct store *store, int ram, const ch
     if (sound)
         content.fit.paste = machine_paste(&setup->machine, ram, content.recipe.material);
     if (!sound ||
-        (store && !fit_newest(store, setup->machine.name, &content.recipe, &content.fit, error))) {
+        (store && !fit_best(store, &setup->machine, ram, &content.recipe, &content.fit, error))) {
         free(text);
         return false;
     }

@@ -241,7 +241,7 @@ static void print_fit(const struct stored_fit *stored)
            FIGURE(fit->paste.consistency), fit->paste.exponent, FIGURE(fit->tau_s),
            FIGURE(fit->gain_n_s_mm / 1000), FIGURE(fit->paste_left_ml));
     store_action_cell(stored->machine, 0);
-    puts(fit->poor ? " (poor)" : "");
+    printf("%s%s\n", fit_had_no_cell(fit) ? " (no load cell)" : "", fit->poor ? " (poor)" : "");
 }
 
 /* A tube of clay has thousands of points. --json gives them all. */

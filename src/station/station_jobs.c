@@ -100,8 +100,8 @@ bool station_catch_up(struct station *station, struct error *error)
     if (station->build)
         recorder_flush(station->recorder, &unwritten);
     for (int ram = 0; ram < MAX_RAMS && setup->contents[ram].used; ram++)
-        if (!fit_newest(station->host.store, setup->machine.name, &setup->contents[ram].recipe,
-                        &setup->contents[ram].fit, error))
+        if (!fit_best(station->host.store, &setup->machine, ram, &setup->contents[ram].recipe,
+                      &setup->contents[ram].fit, error))
             return false;
     return true;
 }

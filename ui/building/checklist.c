@@ -60,8 +60,7 @@ static bool ram_is_preloaded(const struct console *console, int ram)
 
 static bool ram_is_tuned(const struct console *console, int ram)
 {
-    const struct fit *fit = &console->host->contents[ram].fit;
-    return fit->source == FIT_TUNE || fit->source == FIT_BUILD;
+    return console->host->contents[ram].fit.source >= FIT_BORROWED;
 }
 
 /* Behind a mixer every ram holds the pressure, but a separate nozzle may stay idle. */

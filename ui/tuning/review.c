@@ -4,6 +4,7 @@
 #include "db/store/dates.h"
 #include "db/tables/machines.h"
 #include "engine/base/maths.h"
+#include "engine/setup/fit_origin.h"
 #include "ui/records/fit_rows.h"
 #include "ui/widgets/words.h"
 
@@ -260,7 +261,7 @@ void review_describe_traits(const struct console *console, const struct tune_scr
 
 void review_draw_verdict(const struct tune_screen *screen, struct area area)
 {
-    static const char *const origins[] = {
+    static const char *const origins[FIT_SOURCES] = {
         [FIT_DEFAULT] = "This batch is not tuned; a build would start from a guess. t tunes it.",
         [FIT_MATERIAL] =
             "This batch is not tuned; a build would start from another's fit. t tunes it.",
@@ -274,6 +275,9 @@ void review_draw_verdict(const struct tune_screen *screen, struct area area)
         draw_wrapped(area, 0, TONE_PLAIN, "This ram has no batch. On 3 Recipes, a assigns one.");
     else if (content->fit.poor)
         draw_wrapped(area, 0, TONE_WARN, "This batch's fit is poor. t tunes it again.");
+    else if (!origins[content->fit.source])
+        draw_wrapped(area, 0, TONE_PLAIN, "This batch has %s. t tunes it.",
+                     fit_origin(&content->fit).text);
     else
         draw_wrapped(area, 0, TONE_PLAIN, "%s", origins[content->fit.source]);
 }

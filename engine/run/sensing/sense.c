@@ -22,7 +22,7 @@ static void hold_estimates(struct engine *engine, int ram)
 static void size_unloading(struct engine *engine, int ram)
 {
     struct ram_spec *spec = &engine->specs[ram];
-    if (spec->unload_given || !fit_is_own(&engine->contents[ram].fit))
+    if (spec->unload_given || !fit_knows_travel(&engine->contents[ram].fit))
         return;
     struct paste paste = state_fitted_paste(engine, ram);
     double force_n = fmin(state_working_force_n(engine, ram), spec->max_force_n);
@@ -37,6 +37,8 @@ void sense_take_contents(struct engine *engine)
         const struct fit *fit = &engine->contents[ram].fit;
         if (fit_brings_traits(fit))
             *traits = fit->traits;
+        else if (fit_brings_play(fit))
+            traits->play_mm = fit->traits.play_mm;
         double idle_noise_n = engine->specs[ram].idle_noise_n;
         engine->specs[ram] = ram_as_measured(&engine->machine->extruder.rams[ram], traits);
         engine->specs[ram].idle_noise_n = idle_noise_n;
