@@ -25,7 +25,7 @@ libfef_a_SOURCES = \
 	engine/control/published/start_stop.c engine/control/published/tracking.c \
 	engine/control/published/velocity.c \
 	engine/control/shared/reference.c engine/control/shared/speed_loop.c \
-	engine/control/shared/level.c \
+	engine/control/shared/aim.c engine/control/shared/level.c \
 	engine/estimator/cell_check.c engine/estimator/ekf.c engine/estimator/ekf_correct.c \
 	engine/estimator/ekf_prior.c engine/estimator/fall.c engine/estimator/flow_check.c \
 	engine/estimator/plant_ram.c engine/estimator/observer.c \
@@ -41,13 +41,15 @@ libfef_a_SOURCES = \
 	engine/identify/tune_fit.c engine/identify/tune_ram.c engine/identify/tune_record.c \
 	engine/identify/tune_unknowns.c \
 	engine/motion/motion.c engine/motion/profile.c engine/motion/stroke_order.c \
-	engine/pacing/flow_limits.c engine/pacing/pacer.c engine/pacing/stroke_plan.c \
+	engine/pacing/flow_limits.c engine/pacing/pacer.c \
+	engine/pacing/printer_moves.c engine/pacing/printer_stroke.c engine/pacing/ram_travel.c engine/pacing/stroke_plan.c \
 	engine/paste/mixer.c engine/paste/paste.c \
 	engine/plan/outlet_mix.c engine/plan/plan.c engine/plan/plan_bytes.c \
 	engine/planner/bead_sequence.c engine/planner/layered_path.c engine/planner/mix_region.c \
 	engine/planner/mixer_schedule.c engine/planner/part.c engine/planner/part_order.c \
 	engine/planner/part_warn.c engine/planner/placed_part.c engine/planner/plan_builder.c \
 	engine/planner/plan_read.c engine/planner/plan_write.c engine/planner/stray_beads.c \
+	engine/planner/post.c \
 	engine/preflight/height_map.c engine/preflight/plan_time.c engine/preflight/preflight.c \
 	engine/preflight/preflight_rams.c engine/preflight/preflight_space.c \
 	engine/printer/dialect.c engine/printer/gcode_lines.c engine/printer/move_lines.c \
@@ -114,7 +116,8 @@ libfef_a_SOURCES = \
 	src/cli/cli.c \
 	src/commands/batch_command.c src/commands/check_command.c src/commands/compare_command.c \
 	src/commands/console_command.c src/commands/doctor_command.c src/commands/fit_command.c \
-	src/commands/log_command.c src/commands/plan_command.c src/commands/resume_command.c \
+	src/commands/log_command.c src/commands/plan_command.c src/commands/post_command.c \
+	src/commands/resume_command.c \
 	src/commands/run_command.c src/commands/shape_command.c src/commands/status_command.c \
 	src/commands/store_command.c src/commands/template_command.c src/commands/tune_command.c \
 	src/compare/experiment.c src/compare/trial.c \

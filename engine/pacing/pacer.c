@@ -1,6 +1,7 @@
 #include "engine/pacing/pacer.h"
 
 #include "engine/control/shared/level.h"
+#include "engine/pacing/printer_stroke.h"
 
 #include <string.h>
 
@@ -39,6 +40,11 @@ void pacer_start(struct pacer *pacer, const struct plan *plan, const struct moti
     pacer->stopped_s = pacer->ready_s = -INFINITY;
 }
 
+void pacer_for_printer(struct pacer *pacer, double least_mm)
+{
+    pacer->least_mm = least_mm;
+}
+
 static struct stroke_end end_of(const struct pacer *pacer, int rung)
 {
     const struct plant *plant = &pacer->model.plant;
@@ -70,10 +76,13 @@ static const struct stroke_plan *stroke(struct pacer *pacer, int from, int to)
         return &kept->plan;
     *kept = (struct kept_stroke){from, to, rested, .model_number = pacer->model_number};
     struct stroke_end start = end_of(pacer, from);
-    stroke_plan_make(&kept->plan, &pacer->model, start, end_of(pacer, to),
-                     from > REST ? level_steady_rested(&pacer->model.plant, start.flow_mm3_s)
-                     : rested    ? rested * STIFFENING_STEP / stiffening
-                                 : 0);
+    double start_rested = from > REST ? level_steady_rested(&pacer->model.plant, start.flow_mm3_s)
+                          : rested    ? rested * STIFFENING_STEP / stiffening
+                                      : 0;
+    if (pacer->least_mm > 0)
+        printer_stroke_make(&kept->plan, &pacer->model, start, end_of(pacer, to), start_rested);
+    else
+        stroke_plan_make(&kept->plan, &pacer->model, start, end_of(pacer, to), start_rested);
     return &kept->plan;
 }
 
@@ -86,6 +95,8 @@ void pacer_take_pastes(struct pacer *pacer, const struct nozzle *nozzle, const s
 {
     struct stroke_model model;
     stroke_model_init(&model, nozzle, pastes, pacer->limits.gantry.accel_mm_s2[AXIS_X]);
+    if (pacer->least_mm > 0)
+        printer_stroke_limits(&model, nozzle, pacer->least_mm);
     const struct plant *was = &pacer->model.plant, *is = &model.plant;
     if (pacer->model_number > 0 && nozzle->index == pacer->nozzle &&
         near(is->nozzle_n * plant_compliance_mm_n(&is->rams[0], is->nozzle_n),
@@ -176,7 +187,7 @@ static void begin_stroke(struct pacer *pacer, int rung)
     if (plan->count == 0)
         plan->slices[plan->count++] =
             (struct slice){plan->volume_mm3 = (float)sliver_mm3(pacer),
-                           (float)fmax(pacer->end.flow_mm3_s, end_of(pacer, rung).flow_mm3_s)};
+                           (float)fmax(pacer->end.flow_mm3_s, end_of(pacer, rung).flow_mm3_s), 0};
     double stretch = rung == REST ? (pacer->limits.read_mm3 - pacer->at_mm3) / plan->volume_mm3 : 1;
     for (int i = 0; i < plan->count; i++)
         plan->slices[i].volume_mm3 *= (float)positive(stretch);
@@ -207,7 +218,7 @@ static void begin_cruise(struct pacer *pacer, double volume_mm3)
     }
     pacer->rested = plant_rested(&plant->law, pacer->rested, volume_mm3 / flow_mm3_s, volume_mm3);
     pacer->under_way =
-        (struct stroke_plan){.count = 1, .slices = {{(float)volume_mm3, (float)flow_mm3_s}}};
+        (struct stroke_plan){.count = 1, .slices = {{(float)volume_mm3, (float)flow_mm3_s, 0}}};
     begin(pacer, !stiff && pacer->rung == pacer->limits.ceiling);
     pacer->slice_left_mm3 = volume_mm3;
 }
@@ -300,6 +311,17 @@ static bool same_scale(const struct bead_scale *a, const struct bead_scale *b)
            (a->max_flow_mm3_s == b->max_flow_mm3_s || near(a->max_flow_mm3_s, b->max_flow_mm3_s));
 }
 
+static double stroke_left(const struct pacer *pacer)
+{
+    const struct stroke_plan *plan = &pacer->under_way;
+    if (pacer->slice >= plan->count)
+        return plan->slices[plan->count - 1].left;
+    const struct slice *slice = &plan->slices[pacer->slice];
+    double before = pacer->slice ? slice[-1].left : plan->first_left;
+    double left = slice->volume_mm3 > 0 ? pacer->slice_left_mm3 / slice->volume_mm3 : 0;
+    return slice->left + (before - slice->left) * clamp(left, 0, 1);
+}
+
 struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
                               const struct bead_scale *scale)
 {
@@ -323,8 +345,12 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
             (piece.speed_mm_s * piece.area_mm2 - pacer->end.flow_mm3_s) * pacer->level_per_mm3_s;
     }
     bool last = pacer->rung == REST && pacer->slice + 1 == plan->count;
-    bool whole = last || left_mm * piece.area_mm2 < pacer->slice_left_mm3 + sliver_mm3(pacer);
-    piece.length_mm = whole ? left_mm : pacer->slice_left_mm3 / piece.area_mm2;
+    double least_mm3 = pacer->least_mm * piece.area_mm2;
+    double most_mm3 = pacer->brief ? PRINTER_SLICE_S * piece.speed_mm_s * piece.area_mm2 : INFINITY;
+    double piece_mm3 = fmax(fmin(pacer->slice_left_mm3, most_mm3), least_mm3);
+    double left_before = stroke_left(pacer);
+    bool whole = last || left_mm * piece.area_mm2 < piece_mm3 + fmax(sliver_mm3(pacer), least_mm3);
+    piece.length_mm = whole ? left_mm : piece_mm3 / piece.area_mm2;
     piece.stroke = plan->order;
     plan->order = (struct stroke_order){0};
     pacer->at_mm3 += piece.length_mm * piece.area_mm2;
@@ -333,6 +359,7 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
         pacer->slice_left_mm3 += plan->slices[pacer->slice].volume_mm3;
         last = pacer->rung == REST && pacer->slice + 1 == plan->count;
     }
+    piece.share = left_before > 0 ? 1 - stroke_left(pacer) / left_before : 1;
     return piece;
 }
 

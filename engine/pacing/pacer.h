@@ -15,6 +15,7 @@ enum { KEPT_STROKES = 128 };
 struct paced_piece {
     double length_mm, speed_mm_s, area_mm2;
     double level;
+    double share; /* on a printer: of the rams' way to that level */
     struct stroke_order stroke;
 };
 
@@ -28,6 +29,8 @@ struct pacer {
     struct stroke_model model;
     unsigned model_number; /* 0 before there is a model */
     int nozzle;
+    double least_mm; /* above 0 on a printer: its shortest move */
+    bool brief;      /* on a printer: the next piece is to be no longer than a slice */
     struct flow_limits limits;
     struct kept_stroke kept[KEPT_STROKES];
 
@@ -47,6 +50,9 @@ struct pacer {
 };
 
 void pacer_start(struct pacer *pacer, const struct plan *plan, const struct motion_limits *gantry);
+
+/* After pacer_start, for rams that move in step with the gantry. */
+void pacer_for_printer(struct pacer *pacer, double least_mm);
 
 /* Whether the next piece begins something new, so that the calls below would act on it. */
 bool pacer_between_strokes(const struct pacer *pacer);

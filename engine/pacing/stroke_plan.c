@@ -18,7 +18,7 @@
  * changes at most at this times q sqrt(a / L). */
 #define STEEPEST_SHARE 0.607
 
-enum { LEAST_STEPS = 16, STEPS_A_LEVEL = 40, MOST_STEPS = 56 };
+enum { MOST_CUTS = 11, LEAST_STEPS = 16, STEPS_A_LEVEL = 40, MOST_STEPS = 56 };
 
 void stroke_model_init(struct stroke_model *model, const struct nozzle *nozzle,
                        const struct paste *pastes, double gantry_mm_s2)
@@ -112,8 +112,8 @@ static struct stroke_order order_of(const struct stroke_model *model, struct str
 }
 
 /* A rise follows a fall from the same level, after which the ram has taken its play up again. */
-static struct plant_ram ram_before(const struct stroke_model *model, double from_level,
-                                   double to_level)
+struct plant_ram stroke_model_ram(const struct stroke_model *model, double from_level,
+                                  double to_level)
 {
     const struct plant *plant = &model->plant;
     struct plant_ram ram = plant->rams[0];
@@ -187,8 +187,7 @@ static void cut_slices(struct stroke_plan *plan, const struct stroke_model *mode
 {
     double from_mm3 = span_mm3[0], from_step = span_steps[0];
     double least_mm3 = LEAST_SLICE_SHARE * model->grain_mm3, least = LEAST_SLICE_S / course->step_s;
-    for (int step = (int)from_step + 1; step < span_steps[1] && plan->count < MOST_SLICES - 1;
-         step++) {
+    for (int step = (int)from_step + 1; step < span_steps[1] && plan->count < MOST_CUTS; step++) {
         double duration_s = (step - from_step) * course->step_s;
         double change_mm3_s = course->flow_mm3_s[step] - course->flow_mm3_s[(int)from_step];
         double at_mm3 = course->volume_mm3[step];
@@ -225,7 +224,7 @@ void stroke_plan_make(struct stroke_plan *plan, const struct stroke_model *model
                       struct stroke_end from, struct stroke_end to, double rested)
 {
     *plan = (struct stroke_plan){.rested = (float)rested};
-    struct plant_ram ram = ram_before(model, from.level, to.level);
+    struct plant_ram ram = stroke_model_ram(model, from.level, to.level);
     double play_mm = to.level < from.level ? ram.play_mm : 0;
     double travel_mm = plant_gap_mm(&ram, to.level * model->plant.nozzle_n) - play_mm;
     if (!(fabs(travel_mm) > 0))

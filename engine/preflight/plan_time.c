@@ -1,7 +1,7 @@
 #include "engine/preflight/plan_time.h"
 
 #include "engine/pacing/pacer.h"
-#include "engine/preflight/pace.h"
+#include "engine/preflight/planned_moves.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -251,15 +251,9 @@ static void extrude(struct clock *clock, size_t index)
         stop_bead(clock, move);
 }
 
-bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
+static void time_plan(struct clock *clock)
 {
-    struct clock *clock = calloc(1, sizeof *clock);
-    if (!clock)
-        return false;
-    clock->plan = plan;
-    clock->setting = setting;
-    clock->limits = profile_machine_limits(setting->machine);
-    clock->nozzle = -1;
+    const struct plan *plan = clock->plan;
     pacer_start(&clock->pacer, plan, &clock->limits);
     for (size_t i = 0; i < plan->count; i++) {
         const struct move *move = &plan->moves[i];
@@ -273,6 +267,53 @@ bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
             extrude(clock, i);
     }
     come_to_rest(clock);
+}
+
+struct printer_clock {
+    struct planned_moves planned;
+    struct motion motion;
+};
+
+/* A printer's rams bound its speed too, so its moves are run through a whole planner. */
+static bool time_printer(struct clock *clock)
+{
+    struct printer_clock *printer = malloc(sizeof *printer);
+    if (!printer)
+        return false;
+    struct motion *motion = &printer->motion;
+    planned_moves_start(&printer->planned, clock->plan, clock->setting);
+    motion_init(motion, &clock->limits, clock->plan->start_mm);
+    for (struct segment segment; planned_moves_next(&printer->planned, &segment);) {
+        if (segment.move != NO_MOVE)
+            enter_layer(clock, clock->plan->moves[segment.move].layer);
+        if (segment.area_mm2 > 0 && clock->first_bead_s == 0)
+            clock->first_bead_s = clock->now_s;
+        if (motion_room(motion) < MOTION_BLOCKS / 4)
+            motion_advance(motion, motion_left_s(motion) / 2);
+        double before_s = motion_left_s(motion);
+        motion_push(motion, &segment);
+        clock->now_s += motion_left_s(motion) - before_s;
+    }
+    clock->stroking_s = printer->planned.moves.lost_s;
+    free(printer);
+    return true;
+}
+
+bool plan_time_estimate(struct plan *plan, const struct part_setting *setting)
+{
+    struct clock *clock = calloc(1, sizeof *clock);
+    if (!clock)
+        return false;
+    clock->plan = plan;
+    clock->setting = setting;
+    clock->limits = profile_machine_limits(setting->machine);
+    clock->nozzle = -1;
+    if (!machine_queues_rams(setting->machine)) {
+        time_plan(clock);
+    } else if (!time_printer(clock)) {
+        free(clock);
+        return false;
+    }
     enter_layer(clock, UINT32_MAX);
     double overhead_s =
         setting->overhead_s ? setting->overhead_s(setting->machine, setting->contents, plan) : 0;

@@ -2,17 +2,8 @@
 #ifndef FEF_CONTROL_FLOW_RAM_SPEEDS_H
 #define FEF_CONTROL_FLOW_RAM_SPEEDS_H
 
+#include "engine/control/shared/aim.h"
 #include "engine/control/shared/controller.h"
-
-/* Of a ram's force limit, the most that is ever asked for. */
-#define FORCE_CEILING 0.93
-
-/* Where the rams are heading. */
-struct aim {
-    double level, force_n[MAX_RAMS];
-    double share[MAX_RAMS]; /* of the flow; slightly negative to take paste back */
-    int lead;               /* the ram with the largest share */
-};
 
 enum approach {
     APPROACH_HOLD,  /* as briskly as the error deserves */
@@ -25,10 +16,6 @@ enum approach {
 struct ram_speeds {
     bool backing[MAX_RAMS];
 };
-
-/* Lowers the level until every ram is safely under its force limit. */
-void aim_at(struct aim *aim, const struct nozzle *nozzle, const struct plant *plant,
-            const double share[MAX_RAMS], double level);
 
 /* Within the rams' limits and the force that their travel implies. */
 void ram_speeds_find(struct ram_speeds *speeds, const struct control_input *input,

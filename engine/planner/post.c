@@ -1,0 +1,104 @@
+#include "engine/planner/post.h"
+
+#include "engine/preflight/planned_moves.h"
+#include "engine/printer/move_lines.h"
+#include "engine/textfile/text.h"
+
+#include <stdlib.h>
+
+struct post {
+    FILE *file;
+    const struct plan *plan;
+    const struct machine *machine;
+    struct planned_moves planned;
+    struct move_writer writer;
+    struct gcode_lines lines;
+};
+
+static void put_lines(struct post *post, const char *prefix)
+{
+    for (int i = 0; i < post->lines.count; i++)
+        fprintf(post->file, "%s%s\n", prefix, post->lines.text[i]);
+}
+
+static void put_name(FILE *file, const char *label, const char *name, const char *after)
+{
+    char printable[NAME_BYTES];
+    text_printable(printable, sizeof printable, name);
+    fprintf(file, "; %s: %s%s\n", label, printable, after);
+}
+
+static void put_head(struct post *post, const struct part_setting *setting)
+{
+    FILE *file = post->file;
+    enum firmware firmware = machine_firmware(post->machine);
+    fprintf(file, "; Written by fef post for %s. It takes about %.0f min.\n",
+            dialect_name(firmware == FIRMWARE_NONE ? FIRMWARE_MARLIN : firmware),
+            ceil(post->plan->time_s / 60));
+    put_name(file, "Part", post->plan->name, "");
+    put_name(file, "Machine", post->machine->name, "");
+    for (int ram = 0; ram < MAX_RAMS && setting->contents[ram].used; ram++)
+        put_name(file, "Batch", setting->contents[ram].recipe.batch,
+                 fit_is_own(&setting->contents[ram].fit) ? "" : ", not tuned");
+    fputs("; The bed must be empty, and each ram must just touch its plunger.\n"
+          "; Leave the printer's speed and flow at 100 %: the strokes are timed.\n",
+          file);
+    dialect_by_hand(post->machine, &post->lines);
+    put_lines(post, "; ");
+    dialect_setup(post->machine, &post->lines);
+    put_lines(post, "");
+    fputs("G28 X Y Z\n", file);
+}
+
+static void put_segment(struct post *post, const struct segment *segment)
+{
+    move_writer_lines(&post->writer, segment, &post->lines);
+    put_lines(post, "");
+}
+
+/* Homing may leave the nozzle anywhere, so it goes up before it goes across. */
+static void put_way_in(struct post *post)
+{
+    const struct gantry_spec *gantry = &post->machine->gantry;
+    const double *start_mm = post->plan->start_mm;
+    double clear_mm = fmin(start_mm[AXIS_Z] + gantry->clearance_mm, gantry->travel_mm[AXIS_Z]);
+    double z_mm_s = fmin(gantry->travel_speed_mm_s, post->planned.moves.limits.speed_mm_s[AXIS_Z]);
+    fprintf(post->file, "G1 Z%.3f F%.0f\nG1 X%.3f Y%.3f F%.0f\nG1 Z%.3f F%.0f\n", clear_mm,
+            60 * z_mm_s, start_mm[AXIS_X], start_mm[AXIS_Y], 60 * gantry->travel_speed_mm_s,
+            start_mm[AXIS_Z], 60 * z_mm_s);
+    move_writer_start(&post->writer, post->machine, start_mm);
+}
+
+static void put_way_out(struct post *post)
+{
+    const struct gantry_spec *gantry = &post->machine->gantry;
+    struct segment up = {.speed_mm_s = fmin(gantry->travel_speed_mm_s,
+                                            post->planned.moves.limits.speed_mm_s[AXIS_Z])};
+    point_copy(post->writer.at_mm, up.to_mm);
+    up.to_mm[AXIS_Z] = clamp(post->plan->max_mm[AXIS_Z] + gantry->clearance_mm, up.to_mm[AXIS_Z],
+                             gantry->travel_mm[AXIS_Z]);
+    put_segment(post, &up);
+    fputs("M400\n", post->file);
+}
+
+bool post_write(FILE *file, const struct plan *plan, const struct part_setting *setting)
+{
+    struct post *post = calloc(1, sizeof *post);
+    if (!post)
+        return false;
+    post->file = file;
+    post->plan = plan;
+    post->machine = setting->machine;
+    planned_moves_start(&post->planned, plan, setting);
+    put_head(post, setting);
+    put_way_in(post);
+    struct segment segment;
+    for (uint32_t layer = 0; planned_moves_next(&post->planned, &segment);) {
+        if (segment.move != NO_MOVE && plan->moves[segment.move].layer > layer)
+            fprintf(file, "; Layer %u\n", layer = plan->moves[segment.move].layer);
+        put_segment(post, &segment);
+    }
+    put_way_out(post);
+    free(post);
+    return true;
+}

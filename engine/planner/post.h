@@ -1,0 +1,12 @@
+/* Writes a plan as the G-code that a printer runs by itself, from an SD card or any host. */
+#ifndef FEF_PLANNER_POST_H
+#define FEF_PLANNER_POST_H
+
+#include "engine/preflight/part_setting.h"
+
+#include <stdio.h>
+
+/* For a machine whose rams are the printer's motors. False without memory. */
+bool post_write(FILE *file, const struct plan *plan, const struct part_setting *setting);
+
+#endif
