@@ -53,6 +53,7 @@ libfef_a_SOURCES = \
 	engine/preflight/height_map.c engine/preflight/plan_time.c engine/preflight/preflight.c \
 	engine/preflight/preflight_rams.c engine/preflight/preflight_space.c \
 	engine/printer/dialect.c engine/printer/gcode_lines.c engine/printer/move_lines.c \
+	engine/printer/one_move.c \
 	engine/run/alarm_reaction.c engine/run/engine.c engine/run/outbox.c engine/run/ram_setup.c \
 	engine/run/requests.c engine/run/worker.c \
 	engine/run/actuation/halt.c engine/run/actuation/rams.c engine/run/actuation/route.c \
@@ -73,6 +74,8 @@ libfef_a_SOURCES = \
 	drivers/link/child.c drivers/link/dialogue.c drivers/link/frame.c drivers/link/link.c \
 	drivers/pmac/pmac.c drivers/pmac/reply.c drivers/pmac/rotary_buffer.c \
 	drivers/pmac/script.c \
+	drivers/printer/core.c drivers/printer/pieces.c drivers/printer/settings.c \
+	drivers/printer/settings_compare.c \
 	drivers/remote/position_history.c drivers/remote/remote.c drivers/remote/scan.c \
 	drivers/remote/shadow_queue.c drivers/remote/shadow_queue_correct.c \
 	drivers/serial/channel.c drivers/serial/driver_clock.c drivers/serial/port.c \

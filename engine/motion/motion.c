@@ -339,6 +339,26 @@ void motion_drop_from(struct motion *motion, uint64_t number)
     plan_afresh(motion);
 }
 
+void motion_end_within(struct motion *motion, uint64_t number, double share)
+{
+    struct motion_block *block = block_at(motion, number);
+    struct segment *segment = &block->segment;
+    rebase_head(motion);
+    end_in(motion, number, positive(share * (block->done_mm + block->length_mm) - block->done_mm));
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        segment->ram_mm[ram] *= share;
+    if (dwells(block)) {
+        segment->dwell_s *= share;
+        if (segment_ram_mm(segment) > 0)
+            segment_of_rams_alone(segment, &motion->limits, segment->speed_mm_s);
+        block->profile.duration_s = segment->dwell_s;
+        motion->end_mm3[segment->nozzle] += segment->flow_mm3_s * segment->dwell_s;
+        for (int ram = 0; ram < motion->limits.ram_count; ram++)
+            motion->end_ram_mm[ram] += segment->ram_mm[ram];
+    }
+    plan_afresh(motion);
+}
+
 double motion_firm_s(const struct motion *motion)
 {
     for (uint64_t number = motion->tail; number > motion->head; number--) {

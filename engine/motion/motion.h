@@ -92,6 +92,9 @@ void motion_halt_after(struct motion *motion, double delay_s);
 /* Drops that block and all after it, for a gantry that runs whatever it has been sent. */
 void motion_drop_from(struct motion *motion, uint64_t number);
 
+/* The same, but that share of the block's length, of its rams' travel or of its time is kept. */
+void motion_end_within(struct motion *motion, uint64_t number, double share);
+
 /* Drops everything and stands at a place. */
 void motion_place(struct motion *motion, const double at_mm[AXES]);
 

@@ -94,6 +94,23 @@ struct profile profile_plan(double length_mm, double entry_mm_s, double top_mm_s
     return profile;
 }
 
+double profile_time_s(const struct profile *profile, double distance_mm)
+{
+    double accel_mm_s2 = profile->accel_mm_s2, peak_mm_s = profile->peak_mm_s;
+    double rise_mm = (profile->entry_mm_s + peak_mm_s) / 2 * profile->rise_s;
+    double fall_mm = distance_mm - rise_mm - peak_mm_s * profile->cruise_s;
+    if (!(distance_mm > 0))
+        return 0;
+    if (distance_mm < rise_mm)
+        return (sqrt(square(profile->entry_mm_s) + 2 * accel_mm_s2 * distance_mm) -
+                profile->entry_mm_s) /
+               accel_mm_s2;
+    if (fall_mm < 0)
+        return profile->rise_s + (distance_mm - rise_mm) / peak_mm_s;
+    double speed_mm_s = sqrt(positive(square(peak_mm_s) - 2 * accel_mm_s2 * fall_mm));
+    return profile->rise_s + profile->cruise_s + (peak_mm_s - speed_mm_s) / accel_mm_s2;
+}
+
 double profile_distance_mm(const struct profile *profile, double time_s, double *speed_mm_s)
 {
     time_s = clamp(time_s, 0, profile->duration_s);

@@ -38,6 +38,8 @@ double profile_corner_mm_s(const struct motion_limits *limits, const double from
 /* The length must allow the change from entry to exit speed. */
 struct profile profile_plan(double length_mm, double entry_mm_s, double top_mm_s, double exit_mm_s,
                             double accel_mm_s2);
+/* When it has gone that far. */
+double profile_time_s(const struct profile *profile, double distance_mm);
 double profile_distance_mm(const struct profile *profile, double time_s, double *speed_mm_s);
 
 #endif

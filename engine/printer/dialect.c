@@ -60,7 +60,7 @@ static void clear_tools(const struct machine *machine, const char *code, struct 
 {
     for (int tool = 1; tool < extruders(machine) && !machine_mixes(machine); tool++)
         gcode_lines_add(lines, "%s%d X0 Y0 Z0", code, tool);
-    gcode_lines_add(lines, "T0");
+    gcode_lines_add(lines, machine_firmware(machine) == FIRMWARE_REPRAP ? "T0 P0" : "T0 S1");
 }
 
 static void set_up_marlin(const struct machine *machine, struct gcode_lines *lines)
@@ -88,6 +88,9 @@ static void set_up_marlin(const struct machine *machine, struct gcode_lines *lin
     clear_tools(machine, "M218 T", lines);
     gcode_lines_add(lines, "M302 P1");
     gcode_lines_add(lines, "M200 D0");
+
+    /* It adds each E to a float, which is the coarser the larger it is. */
+    gcode_lines_add(lines, "G92 E0");
     for (int tool = 0; tool < (machine_mixes(machine) ? 1 : extruders(machine)); tool++) {
         gcode_lines_add(lines, "M221 T%d S100", tool);
         gcode_lines_add(lines, "M900 T%d K0", tool);
@@ -133,10 +136,15 @@ static void set_up_reprap(const struct machine *machine, struct gcode_lines *lin
 {
     const struct gantry_spec *gantry = &machine->gantry;
     gcode_lines_add(lines, "M203 I0.6");
+
+    /* At the usual idle current a loaded ram may slip. */
+    gcode_lines_add(lines, "M906 I100");
     gcode_lines_add(lines, "M204");
     gcode_lines_word(lines, 'P', gantry->accel_mm_s2, 2);
     gcode_lines_word(lines, 'T', gantry->accel_mm_s2, 2);
-    gcode_lines_add(lines, "M566");
+
+    /* Without P1 it stops wherever the ram begins or ceases to push. */
+    gcode_lines_add(lines, "M566 P1");
     gcode_lines_word(lines, 'X', 60 * gantry->corner_speed_mm_s, 1);
     gcode_lines_word(lines, 'Y', 60 * gantry->corner_speed_mm_s, 1);
     if (!extruders(machine))

@@ -1,30 +1,25 @@
 #include "engine/printer/move_lines.h"
 
 #include "engine/base/maths.h"
+#include "engine/printer/one_move.h"
 
-enum { PLACE_DECIMALS = 3, RAM_DECIMALS = 6, MIX_DECIMALS = 3 };
-
-#define SAME_MIX 0.004
-#define SAME_ACCEL 0.03
+/* Marlin takes F as the ram's speed in a move of fewer steps on each of X, Y and Z. */
 #define MARLIN_LEAST_STEPS 6
 
-/* One G1. */
-struct written_move {
-    double to_mm[AXES], ram_mm[MAX_RAMS];
-    double length_mm;   /* of the gantry */
-    double extruded_mm; /* by all extruders together */
-    double axes_mm;     /* the length along the rams that are extra axes */
-};
+/* From rest, Marlin waits 100 ms unless it has this many moves. */
+enum { MARLIN_STARTS_WITH = 3 };
+#define LEAST_PART_S 0.006
 
-static double rounded(double value, int decimals)
-{
-    double scale = decimals == RAM_DECIMALS ? 1e6 : 1e3;
-    return round(value * scale) / scale;
-}
+#define MERGED_WITHIN_MM 0.02
 
-static bool is_extruder(const struct move_writer *writer, int ram)
+void move_writer_place(struct move_writer *writer, const double at_mm[AXES])
 {
-    return writer->machine->extruder.rams[ram].axis == 'E';
+    for (int axis = 0; axis < AXES; axis++)
+        writer->at_mm[axis] = writer->end_mm[axis] =
+            round(at_mm[axis] / WRITTEN_TO_MM) * WRITTEN_TO_MM;
+    writer->holding = false;
+    writer->feed_mm_min = 0;
+    writer->since_rest = 0;
 }
 
 void move_writer_start(struct move_writer *writer, const struct machine *machine,
@@ -34,178 +29,164 @@ void move_writer_start(struct move_writer *writer, const struct machine *machine
                                    .firmware = machine_firmware(machine),
                                    .limits = profile_machine_limits(machine),
                                    .accel_mm_s2 = machine->gantry.accel_mm_s2};
-    for (int axis = 0; axis < AXES; axis++)
-        writer->at_mm[axis] = rounded(at_mm[axis], PLACE_DECIMALS);
+    if (writer->firmware == FIRMWARE_MARLIN)
+        writer->least_mm = MARLIN_LEAST_STEPS / machine->gantry.steps_per_mm + 2 * WRITTEN_TO_MM;
+    move_writer_place(writer, at_mm);
 }
 
-/* A move has one tool. What another tool's ram is owed waits for that tool's next move. */
-static void choose_tool(struct move_writer *writer, const struct segment *segment,
-                        struct written_move *move, struct gcode_lines *lines)
+/* Along the axis that goes furthest. From a place that is not known, any way is long. */
+static double furthest_mm(const double from_mm[AXES], const double to_mm[AXES])
 {
-    int lead = -1;
-    for (int ram = 0; ram < writer->limits.ram_count; ram++)
-        if (is_extruder(writer, ram) &&
-            fabs(segment->ram_mm[ram]) > (lead < 0 ? 0 : fabs(segment->ram_mm[lead])))
-            lead = ram;
-    for (int ram = 0; ram < writer->limits.ram_count; ram++)
-        if (is_extruder(writer, ram) && ram != lead)
-            move->ram_mm[ram] = 0;
-    int tool = lead < 0 ? writer->tool : dialect_extruder(writer->machine, lead);
-    if (tool != writer->tool && writer->firmware == FIRMWARE_KLIPPER)
-        gcode_lines_add(lines, "ACTIVATE_EXTRUDER EXTRUDER=extruder%.0d", tool);
-    else if (tool != writer->tool)
-        gcode_lines_add(lines, "T%d", tool);
-    if (tool != writer->tool)
-        writer->feed_mm_min = 0;
-    writer->tool = tool;
-}
-
-/* Marlin shares one E among a mixer's motors, so they all turn one way. A ram that is owed travel
- * the other way gets it in a later move. */
-static void share_marlins_e(struct move_writer *writer, struct written_move *move,
-                            struct gcode_lines *lines)
-{
-    int count = writer->limits.ram_count;
-    double sum_mm = 0, whole_mm = 0, change = 0, mix[MAX_RAMS] = {0};
-    for (int ram = 0; ram < count; ram++)
-        sum_mm += is_extruder(writer, ram) ? move->ram_mm[ram] : 0;
-    for (int ram = 0; ram < count; ram++)
-        if (is_extruder(writer, ram))
-            whole_mm += mix[ram] = positive(copysign(1, sum_mm) * move->ram_mm[ram]);
-    for (int ram = 0; ram < count && whole_mm > 0; ram++)
-        change = fmax(change, fabs(mix[ram] / whole_mm - writer->mix[ram]));
-    double shares = 0;
-    for (int ram = 0; ram < count; ram++) {
-        if (change > SAME_MIX && is_extruder(writer, ram)) {
-            writer->mix[ram] = rounded(mix[ram] / whole_mm, MIX_DECIMALS);
-            gcode_lines_add(lines, "M163 S%d", dialect_extruder(writer->machine, ram));
-            gcode_lines_word(lines, 'P', writer->mix[ram], MIX_DECIMALS);
-        }
-        shares += writer->mix[ram];
-    }
-    if (change > SAME_MIX)
-        gcode_lines_add(lines, "M164 S0");
-    for (int ram = 0; ram < count; ram++)
-        if (is_extruder(writer, ram))
-            move->ram_mm[ram] =
-                shares > 0 ? copysign(whole_mm, sum_mm) * writer->mix[ram] / shares : 0;
-}
-
-static struct written_move move_of(struct move_writer *writer, const struct segment *segment,
-                                   struct gcode_lines *lines)
-{
-    struct written_move move = {0};
-    for (int axis = 0; axis < AXES; axis++)
-        move.to_mm[axis] = segment->dwell_s > 0 ? writer->at_mm[axis]
-                                                : rounded(segment->to_mm[axis], PLACE_DECIMALS);
-    move.length_mm = segment->dwell_s > 0 ? 0 : distance_mm(writer->at_mm, move.to_mm);
-    for (int ram = 0; ram < writer->limits.ram_count && segment_ram_mm(segment) > 0; ram++) {
-        writer->wanted_mm[ram] += segment->ram_mm[ram];
-        move.ram_mm[ram] = rounded(writer->wanted_mm[ram] - writer->given_mm[ram], RAM_DECIMALS);
-    }
-    if (!machine_mixes(writer->machine))
-        choose_tool(writer, segment, &move, lines);
-    else if (writer->firmware != FIRMWARE_REPRAP)
-        share_marlins_e(writer, &move, lines);
-    for (int ram = 0; ram < writer->limits.ram_count; ram++) {
-        writer->given_mm[ram] += move.ram_mm[ram];
-        if (is_extruder(writer, ram))
-            move.extruded_mm += move.ram_mm[ram];
-        else
-            move.axes_mm = hypot(move.axes_mm, move.ram_mm[ram]);
-    }
-    return move;
-}
-
-/* The length along which the firmware takes F. */
-static double feed_length_mm(const struct move_writer *writer, const struct written_move *move)
-{
-    if (writer->firmware == FIRMWARE_REPRAP && move->axes_mm > 0)
-        return hypot(move->length_mm, move->axes_mm);
     double most_mm = 0;
-    if (writer->firmware == FIRMWARE_KLIPPER && move->length_mm == 0) {
-        for (int ram = 0; ram < writer->limits.ram_count; ram++)
-            most_mm = fmax(most_mm, fabs(move->ram_mm[ram]));
-        return most_mm;
+    for (int axis = 0; axis < AXES; axis++) {
+        double way_mm = fabs(to_mm[axis] - from_mm[axis]);
+        most_mm = isnan(from_mm[axis]) ? INFINITY : fmax(most_mm, way_mm);
     }
-    for (int axis = 0; axis < AXES; axis++)
-        most_mm = fmax(most_mm, fabs(move->to_mm[axis] - writer->at_mm[axis]));
-    bool unseen = writer->firmware == FIRMWARE_MARLIN &&
-                  writer->at_mm[AXIS_Z] == move->to_mm[AXIS_Z] &&
-                  most_mm * writer->machine->gantry.steps_per_mm < MARLIN_LEAST_STEPS - 1;
-    double rams_mm = move->axes_mm > 0 ? move->axes_mm : fabs(move->extruded_mm);
-    return move->length_mm == 0 || (unseen && rams_mm > 0) ? rams_mm : move->length_mm;
+    return most_mm;
 }
 
-/* Klipper sets no bound on the acceleration of a ram that pushes while the gantry moves. */
-static void bound_accel(struct move_writer *writer, const struct written_move *move,
-                        double length_mm, struct gcode_lines *lines)
+/* Takes that share off the front of a segment that begins at from_mm. */
+static struct segment take_front(struct segment *segment, const double from_mm[AXES], double share)
 {
-    double accel_mm_s2 = move->length_mm == 0 ? INFINITY : writer->machine->gantry.accel_mm_s2;
-    for (int ram = 0; ram < writer->limits.ram_count; ram++)
-        if (move->ram_mm[ram] != 0)
-            accel_mm_s2 = fmin(accel_mm_s2, writer->limits.ram_accel_mm_s2[ram] * length_mm /
-                                                fabs(move->ram_mm[ram]));
-    if (accel_mm_s2 >= writer->accel_mm_s2 && accel_mm_s2 < (1 + SAME_ACCEL) * writer->accel_mm_s2)
+    struct segment front = *segment;
+    for (int axis = 0; axis < AXES && share < 1; axis++)
+        front.to_mm[axis] = from_mm[axis] + share * (segment->to_mm[axis] - from_mm[axis]);
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        segment->ram_mm[ram] -= front.ram_mm[ram] *= share;
+    segment->dwell_s -= front.dwell_s *= share;
+    return front;
+}
+
+static void write_move(struct move_writer *writer, struct segment segment, double time_s,
+                       struct gcode_lines *lines)
+{
+    double parts = 1;
+    if (writer->firmware == FIRMWARE_MARLIN && isfinite(time_s)) {
+        parts = fmin(MARLIN_STARTS_WITH - writer->since_rest, time_s / LEAST_PART_S);
+        if (!(segment.dwell_s > 0))
+            parts = fmin(parts, furthest_mm(writer->at_mm, segment.to_mm) / writer->least_mm);
+    }
+    for (int left = parts > 1 ? (int)parts : 1; left > 0; left--) {
+        const struct segment part = take_front(&segment, writer->at_mm, 1.0 / left);
+        one_move_write(writer, &part, lines);
+        writer->since_rest += writer->since_rest < MARLIN_STARTS_WITH;
+    }
+}
+
+/* A way that Marlin would misread is left to the next move, and the rams go alone. Z has finer
+ * steps, and its speed is safe to write once the rams are done. */
+static void write_held(struct move_writer *writer, struct gcode_lines *lines)
+{
+    if (!writer->holding)
         return;
-    writer->accel_mm_s2 = accel_mm_s2;
-    gcode_lines_add(lines, "M204");
-    gcode_lines_word(lines, 'S', accel_mm_s2, accel_mm_s2 < 100 ? 3 : 1);
-}
-
-static void put_rams(const struct move_writer *writer, const struct written_move *move,
-                     struct gcode_lines *lines)
-{
-    bool listed = writer->firmware == FIRMWARE_REPRAP && machine_mixes(writer->machine);
-    bool any = false;
-    for (int ram = 0; ram < writer->limits.ram_count; ram++) {
-        any = any || (is_extruder(writer, ram) && move->ram_mm[ram] != 0);
-        if (!is_extruder(writer, ram) && move->ram_mm[ram] != 0)
-            gcode_lines_word(lines, writer->machine->extruder.rams[ram].axis, writer->given_mm[ram],
-                             RAM_DECIMALS);
+    writer->holding = false;
+    struct segment *held = &writer->held;
+    if (furthest_mm(writer->at_mm, held->to_mm) >= writer->least_mm) {
+        write_move(writer, *held, writer->held_s, lines);
+        return;
     }
-    if (any && !listed)
-        gcode_lines_word(lines, 'E', move->extruded_mm, RAM_DECIMALS);
-    for (int ram = 0; ram < writer->limits.ram_count && any && listed; ram++)
-        if (is_extruder(writer, ram))
-            gcode_lines_number(lines, dialect_extruder(writer->machine, ram) ? ":" : " E",
-                               move->ram_mm[ram], RAM_DECIMALS);
+    struct segment alone = *held;
+    segment_of_rams_alone(&alone, &writer->limits, segment_ram_mm(held) / writer->held_s);
+    if (alone.dwell_s > 0)
+        write_move(writer, alone, 0, lines);
+    memset(held->ram_mm, 0, sizeof held->ram_mm);
+    if (fabs(held->to_mm[AXIS_Z] - writer->at_mm[AXIS_Z]) >= WRITTEN_TO_MM)
+        write_move(writer, *held, 0, lines);
 }
 
-/* F is rounded down, so that it never asks for more than a limit allows. */
-static void put_feed(struct move_writer *writer, double speed_mm_s, struct gcode_lines *lines)
+static void hold(struct move_writer *writer, const struct segment *segment)
 {
-    int decimals = speed_mm_s < 1 ? 3 : 1;
-    double scale = speed_mm_s < 1 ? 1000 : 10;
-    double feed_mm_min = fmax(floor(60 * speed_mm_s * scale + 0.01), 1) / scale;
-    if (feed_mm_min != writer->feed_mm_min)
-        gcode_lines_word(lines, 'F', feed_mm_min, decimals);
-    writer->feed_mm_min = feed_mm_min;
+    struct segment *held = &writer->held;
+    double time_s = distance_mm(writer->end_mm, segment->to_mm) / segment->speed_mm_s;
+    if (!writer->holding) {
+        *held = *segment;
+        writer->held_s = time_s;
+    } else {
+        memcpy(held->to_mm, segment->to_mm, sizeof held->to_mm);
+        for (int ram = 0; ram < MAX_RAMS; ram++)
+            held->ram_mm[ram] += segment->ram_mm[ram];
+        writer->held_s += time_s;
+        held->speed_mm_s = distance_mm(writer->at_mm, held->to_mm) / writer->held_s;
+    }
+    writer->holding = true;
+    memcpy(writer->end_mm, segment->to_mm, sizeof writer->end_mm);
+}
+
+static bool is_short(const struct move_writer *writer, const double to_mm[AXES], double time_s)
+{
+    return furthest_mm(writer->at_mm, to_mm) < writer->least_mm || time_s < writer->least_s;
+}
+
+/* No more of a segment goes into the held move than that needs, as the two are evened out. */
+static double share_to_merge(const struct move_writer *writer, const struct segment *segment)
+{
+    double time_s = distance_mm(writer->end_mm, segment->to_mm) / segment->speed_mm_s;
+    double share = fmax(writer->least_mm / furthest_mm(writer->end_mm, segment->to_mm),
+                        writer->least_s / time_s);
+    for (share = fmax(share, 1e-6); share < 0.5; share *= 2) {
+        struct segment rest = *segment;
+        const struct segment front = take_front(&rest, writer->end_mm, share);
+        if (!is_short(writer, front.to_mm, writer->held_s + share * time_s))
+            return share;
+    }
+    return 1;
+}
+
+/* How far the merged move would pass from the corner between the two. */
+static double cut_corner_mm(const struct move_writer *writer, const double to_mm[AXES])
+{
+    double before_mm = distance_mm(writer->at_mm, writer->end_mm);
+    double share = before_mm / (before_mm + distance_mm(writer->end_mm, to_mm)), near_mm[AXES];
+    for (int axis = 0; axis < AXES; axis++)
+        near_mm[axis] = writer->at_mm[axis] + share * (to_mm[axis] - writer->at_mm[axis]);
+    return distance_mm(near_mm, writer->end_mm);
+}
+
+/* Returns whether any of the segment is left. */
+static bool lengthen_held(struct move_writer *writer, struct segment *segment,
+                          struct gcode_lines *lines)
+{
+    double share = share_to_merge(writer, segment);
+    struct segment rest = *segment;
+    const struct segment front = take_front(&rest, writer->end_mm, share);
+    bool writable = furthest_mm(writer->at_mm, writer->end_mm) >= writer->least_mm;
+    if (segment->nozzle != writer->held.nozzle ||
+        (writable && cut_corner_mm(writer, front.to_mm) > MERGED_WITHIN_MM)) {
+        write_held(writer, lines);
+        return true;
+    }
+    hold(writer, &front);
+    *segment = rest;
+    if (share < 1)
+        write_held(writer, lines);
+    return share < 1;
 }
 
 void move_writer_lines(struct move_writer *writer, const struct segment *segment,
                        struct gcode_lines *lines)
 {
     lines->count = 0;
-    if (segment->dwell_s > 0 && !(segment_ram_mm(segment) > 0)) {
-        if (segment->dwell_s >= 0.0005)
-            gcode_lines_add(lines, "G4 P%.0f", 1000 * segment->dwell_s);
+    writer->waited = false;
+    if (!(segment->dwell_s > 0)) {
+        struct segment rest = *segment;
+        if (!writer->holding || lengthen_held(writer, &rest, lines))
+            hold(writer, &rest);
+        if (!is_short(writer, writer->held.to_mm, writer->held_s))
+            write_held(writer, lines);
         return;
     }
-    struct written_move move = move_of(writer, segment, lines);
-    double length_mm = feed_length_mm(writer, &move);
-    if (length_mm == 0)
-        return;
-    if (writer->firmware == FIRMWARE_KLIPPER)
-        bound_accel(writer, &move, length_mm, lines);
-    gcode_lines_add(lines, "G1");
-    for (int axis = 0; axis < AXES && !(segment->dwell_s > 0); axis++)
-        if (move.to_mm[axis] != writer->at_mm[axis])
-            gcode_lines_word(lines, "XYZ"[axis], move.to_mm[axis], PLACE_DECIMALS);
-    put_rams(writer, &move, lines);
-    double own_mm = segment->dwell_s > 0 ? segment_ram_mm(segment) : move.length_mm;
-    double share = length_mm / own_mm;
-    put_feed(writer, segment->speed_mm_s * (isfinite(share) ? share : 1), lines);
-    for (int axis = 0; axis < AXES; axis++)
-        writer->at_mm[axis] = move.to_mm[axis];
+    write_held(writer, lines);
+    if (segment_ram_mm(segment) > 0) {
+        write_move(writer, *segment, segment->dwell_s, lines);
+    } else if (segment->dwell_s >= 0.0005) {
+        gcode_lines_add(lines, "G4 P%.0f", 1000 * segment->dwell_s);
+        writer->since_rest = 0;
+        writer->waited = true;
+    }
+}
+
+void move_writer_finish(struct move_writer *writer, struct gcode_lines *lines)
+{
+    lines->count = 0;
+    write_held(writer, lines);
 }

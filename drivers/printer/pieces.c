@@ -1,0 +1,115 @@
+/* The way into a block is in mm of the gantry's travel, or of the rams' if they move alone. In a
+ * plain dwell it is in seconds. Unlike a time, it stands when the mirror is planned again. */
+#include "drivers/printer/pieces.h"
+
+#include "drivers/printer/core.h"
+#include "engine/base/maths.h"
+
+#define MOMENT_S 1e-6
+
+static double whole_way(const struct motion_block *block)
+{
+    const struct segment *segment = &block->segment;
+    if (!(segment->dwell_s > 0))
+        return block->done_mm + block->length_mm;
+    return segment_ram_mm(segment) > 0 ? segment_ram_mm(segment) : segment->dwell_s;
+}
+
+/* Of the way from done_mm on. */
+static struct profile profile_of(const struct motion_block *block)
+{
+    const struct segment *segment = &block->segment;
+    double way = whole_way(block);
+    if (!(segment->dwell_s > 0))
+        return block->profile;
+    if (!(segment_ram_mm(segment) > 0))
+        return profile_plan(way, 1, 1, 1, 1);
+    double level_s = fmin(way / segment->speed_mm_s, segment->dwell_s);
+    return profile_plan(way, 0, way / level_s, 0,
+                        way / level_s / fmax(segment->dwell_s - level_s, MOMENT_S));
+}
+
+double printer_core_sent_clock_s(const struct printer_core *core)
+{
+    if (core->unsent >= core->motion.tail)
+        return core->motion.end_s;
+    const struct motion_block *block = motion_block(&core->motion, core->unsent);
+    const struct profile profile = profile_of(block);
+    return block->start_s + profile_time_s(&profile, core->sent_into - block->done_mm);
+}
+
+void pieces_drop_unsent(struct printer_core *core)
+{
+    struct motion *motion = &core->motion;
+    if (core->unsent < motion->tail && core->sent_into > 0)
+        motion_end_within(motion, core->unsent,
+                          core->sent_into / whole_way(motion_block(motion, core->unsent)));
+    else
+        motion_drop_from(motion, core->unsent);
+    core->unsent = motion->tail;
+    core->sent_into = 0;
+}
+
+static struct segment part_of(const struct printer_core *core, const struct motion_block *block,
+                              double until)
+{
+    struct segment part = block->segment;
+    double share = (until - core->sent_into) / whole_way(block);
+    for (int axis = 0; axis < AXES; axis++)
+        part.to_mm[axis] += core->origin_mm[axis] - block->unit[axis] * (whole_way(block) - until);
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        part.ram_mm[ram] *= share;
+    part.dwell_s *= share;
+    return part;
+}
+
+/* The printer plans to stop at the end of what it has. So that this does not slow it, it must have
+ * the way that braking takes as well. */
+static bool cut_if_due(struct printer_core *core, struct printer_piece *piece)
+{
+    const struct motion_block *block = motion_block(&core->motion, core->unsent);
+    const struct profile profile = profile_of(block);
+    double from_clock_s = printer_core_sent_clock_s(core), from_s = from_clock_s - block->start_s;
+    double speed;
+    profile_distance_mm(&profile, from_s, &speed);
+    bool waits = block->segment.dwell_s > 0 && !(segment_ram_mm(&block->segment) > 0);
+    double braking_s = waits ? 0 : speed / (2 * profile.accel_mm_s2);
+    if (from_clock_s - core->motion.now_s - core->owed_s >= core->traits.lead_s + braking_s)
+        return false;
+
+    double piece_s =
+        block->segment.dwell_s > 0 && !waits ? core->traits.ram_piece_s : core->traits.piece_s;
+    if (!(block->segment.dwell_s > 0))
+        piece_s = fmax(piece_s, 2 * core->writer.least_mm / profile.peak_mm_s);
+    bool last = profile.duration_s - from_s < 1.5 * piece_s;
+    double until_s = last ? profile.duration_s : from_s + piece_s;
+    double until =
+        last ? whole_way(block) : block->done_mm + profile_distance_mm(&profile, until_s, &speed);
+    const struct segment part = part_of(core, block, until);
+    if (block->segment.from_rest && core->sent_into == 0)
+        core->writer.since_rest = 0;
+    move_writer_lines(&core->writer, &part, &piece->lines);
+    piece->dwell_s = waits && core->writer.waited ? part.dwell_s : 0;
+    piece->end_clock_s = block->start_s + until_s;
+    core->last_piece_clock_s = from_clock_s;
+    core->sent_into = last ? 0 : until;
+    core->unsent += last;
+    return true;
+}
+
+bool printer_core_next(struct printer_core *core, struct printer_piece *piece)
+{
+    piece->lines.count = 0;
+    if (core->phase != PRINTER_READY)
+        return false;
+    while (!piece->lines.count && core->unsent < core->motion.tail)
+        if (!cut_if_due(core, piece))
+            return false;
+    if (!piece->lines.count) {
+        move_writer_finish(&core->writer, &piece->lines);
+        piece->dwell_s = 0;
+        piece->end_clock_s = core->motion.end_s;
+    }
+    core->pieces += piece->lines.count > 0;
+    return piece->lines.count > 0;
+}
