@@ -56,6 +56,7 @@ libfef_a_SOURCES = \
 	engine/printer/one_move.c \
 	engine/run/alarm_reaction.c engine/run/engine.c engine/run/outbox.c engine/run/ram_setup.c \
 	engine/run/requests.c engine/run/worker.c \
+	engine/run/actuation/home.c engine/run/sensing/bed.c engine/api/homing.c \
 	engine/run/actuation/halt.c engine/run/actuation/rams.c engine/run/actuation/route.c \
 	engine/run/safety/supervisor.c \
 	engine/run/sensing/force_bound.c engine/run/sensing/readings.c engine/run/sensing/sense.c \
@@ -106,7 +107,7 @@ libfef_a_SOURCES = \
 	ui/building/checklist.c ui/building/choose.c ui/building/live.c ui/building/next.c \
 	ui/building/preview.c ui/building/resume.c ui/building/screen.c \
 	ui/dialogs/confirm.c ui/dialogs/file_picker.c ui/dialogs/form.c ui/dialogs/menu.c \
-	ui/dialogs/page.c \
+	ui/dialogs/homing.c ui/dialogs/page.c \
 	ui/logs/builds.c ui/logs/charts.c ui/logs/forms.c ui/logs/loaded_build.c ui/logs/readout.c \
 	ui/logs/scope.c ui/logs/screen.c ui/logs/summary.c ui/logs/tables.c \
 	ui/manual/guide.c ui/manual/panels.c ui/manual/screen.c ui/manual/tasks.c \
@@ -129,7 +130,7 @@ libfef_a_SOURCES = \
 	src/options/fit_table.c src/options/part_options.c src/options/setup.c \
 	src/records/batch_show.c src/records/build_summary.c src/records/log_show.c \
 	src/records/store_action.c \
-	src/station/progress.c src/station/run_to_end.c src/station/signals.c \
+	src/station/progress.c src/station/run_to_end.c src/station/signals.c src/station/station_bed.c \
 	src/station/station.c src/station/station_jobs.c src/station/station_resume.c
 if HAVE_COMEDI
 libfef_a_SOURCES += \
@@ -237,7 +238,7 @@ LDADD = libtest.a $(FEF_LIBS) $(CHECK_LIBS)
 
 script_tests = \
 	tests/ui/cautions.sh \
-	tests/ui/day.sh tests/ui/endings.sh tests/ui/following.sh tests/ui/layout.sh \
+	tests/ui/day.sh tests/ui/endings.sh tests/ui/following.sh tests/ui/homing.sh tests/ui/layout.sh \
 	tests/ui/logs.sh tests/ui/materials.sh tests/ui/plain_text.sh tests/ui/recipes.sh \
 	tests/ui/steering.sh tests/ui/tuning.sh \
 	tests/e2e/batch.sh tests/e2e/check.sh tests/e2e/compare.sh tests/e2e/completion.sh \
@@ -276,7 +277,7 @@ unit_tests = \
 	tests/engine/run/random_requests_test tests/engine/run/worker_test \
 	tests/engine/run/safety/safety_test \
 	tests/engine/run/steps/build_test tests/engine/run/steps/manual_test \
-	tests/engine/run/steps/mix_timing_test \
+	tests/engine/run/steps/mix_timing_test tests/engine/run/actuation/home_test \
 	tests/engine/shapes/shape_test \
 	tests/engine/textfile/sheet_test tests/engine/textfile/text_test \
 	tests/recipes/machine_test tests/recipes/recipe_test \

@@ -30,9 +30,9 @@ static const struct figure {
 
 /* The limits of force and stroke rest on these figures, so a new one must not go unstored. */
 _Static_assert(sizeof(struct ram_memory) == COUNT_OF(figures) * sizeof(double) &&
-                   sizeof(struct memory) == sizeof(double[AXES + 2]) +
-                                                sizeof(struct ram_memory[MAX_RAMS]) +
-                                                sizeof(float[MIXER_CELLS][2]),
+                   sizeof(struct memory) ==
+                       sizeof(double[AXES + 2]) + sizeof(struct ram_memory[MAX_RAMS]) +
+                           sizeof(float[MIXER_CELLS][2]) + sizeof(struct bed_memory),
                "every field of struct memory must be stored");
 _Static_assert(MAX_RAMS == 3 && MIXER_CELLS == 32, "a stored memory must be migrated");
 
@@ -70,12 +70,21 @@ static json_t *write_mixer(const struct mixer *mixer)
                      finite_or(mixer->inlet_mm3, 0), "cells", cells);
 }
 
+static json_t *write_bed(const struct bed_memory *bed)
+{
+    return json_pack("{sbsbsfsfso}", "occupied", bed->occupied, "height_made_up",
+                     bed->height_made_up, "top_mm", finite_or(bed->top_mm, 0), "last_bead_mm",
+                     finite_or(bed->last_bead_mm, 0), "nozzle_mm",
+                     isfinite(bed->nozzle_mm) ? json_real(bed->nozzle_mm) : json_null());
+}
+
 char *memory_text_write(const struct memory *memory)
 {
     const double *origin = memory->origin_mm;
-    json_t *object = json_pack("{s[fff]soso}", "origin_mm", finite_or(origin[0], 0),
-                               finite_or(origin[1], 0), finite_or(origin[2], 0), "rams",
-                               write_rams(memory->rams), "mixer", write_mixer(&memory->mixer));
+    json_t *object =
+        json_pack("{s[fff]sososo}", "origin_mm", finite_or(origin[0], 0), finite_or(origin[1], 0),
+                  finite_or(origin[2], 0), "rams", write_rams(memory->rams), "mixer",
+                  write_mixer(&memory->mixer), "bed", write_bed(&memory->bed));
     char *text = json_dumps(object, JSON_COMPACT);
     json_decref(object);
     return text;
@@ -107,6 +116,21 @@ static bool read_mixer(json_t *object, struct mixer *mixer)
     return true;
 }
 
+/* An older store does not say what is on the bed, so a part may be. */
+static bool read_bed(json_t *object, struct bed_memory *bed)
+{
+    int occupied = 1, made_up = 0;
+    json_t *nozzle = NULL;
+    if (object && json_unpack(object, "{sbsbsFsFso}", "occupied", &occupied, "height_made_up",
+                              &made_up, "top_mm", &bed->top_mm, "last_bead_mm", &bed->last_bead_mm,
+                              "nozzle_mm", &nozzle) != 0)
+        return false;
+    bed->occupied = occupied;
+    bed->height_made_up = made_up;
+    bed->nozzle_mm = json_is_number(nozzle) ? json_number_value(nozzle) : NAN;
+    return true;
+}
+
 bool memory_text_read(const char *text, struct memory *memory)
 {
     struct memory read = *memory;
@@ -114,7 +138,8 @@ bool memory_text_read(const char *text, struct memory *memory)
     bool ok =
         json_unpack(object, "{s[FFF]soso}", "origin_mm", &read.origin_mm[0], &read.origin_mm[1],
                     &read.origin_mm[2], "rams", &rams, "mixer", &mixer) == 0 &&
-        read_rams(rams, read.rams) && read_mixer(mixer, &read.mixer);
+        read_rams(rams, read.rams) && read_mixer(mixer, &read.mixer) &&
+        read_bed(json_object_get(object, "bed"), &read.bed);
     json_decref(object);
     if (ok)
         *memory = read;

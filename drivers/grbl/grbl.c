@@ -251,6 +251,7 @@ void grbl_start(struct grbl *grbl, const struct machine *machine)
         .listen = hear_lines, .speak = speak, .stop = stop, .mend = reset};
     struct shadow_traits traits = grbl_traits(&grbl->settings, machine);
     remote_start(&grbl->remote, &protocol, &traits);
+    grbl->remote.homes_down = (int)grbl->settings.values[GRBL_HOMING_LOW] & 1 << AXIS_Z;
 }
 
 static void *grbl_open(const struct device_setup *setup, struct error *error)

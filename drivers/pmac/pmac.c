@@ -135,6 +135,7 @@ static void become_ready(struct pmac *pmac, const double place_mm[AXES])
     bool high[AXES];
     for (int axis = 0; axis < AXES; axis++)
         high[axis] = pmac->script.homing_counts_ms[axis] * wiring_of(pmac)->counts_per_mm[axis] > 0;
+    pmac->remote.homes_down = !high[AXIS_Z];
     if (pmac->homing_done)
         remote_homed(&pmac->remote, (double[AXES]){0}, high);
     pmac->settling = pmac->homing_done = false;

@@ -151,6 +151,7 @@ void remote_read(void *device, double now_s, struct gantry_reading *reading)
     motion_at(motion, 0, &point);
     memcpy(reading->at_mm, point.at_mm, sizeof reading->at_mm);
     reading->homed = remote->homed;
+    reading->homes_down = remote->homes_down || remote->spec->z_homes == Z_HOMES_DOWN;
     reading->busy = !remote->ready || remote->shadow.unconfirmed || remote->shadow.holding ||
                     motion_left_s(motion) > 0;
     reading->fault = remote->fault;

@@ -26,7 +26,8 @@ struct remote {
     double now_s;
     double origin_mm[AXES]; /* the controller's place for 0, 0, 0 */
     bool homed;
-    bool ready; /* the controller takes moves */
+    bool homes_down; /* by the controller's settings; also if X or Y moves before Z is up */
+    bool ready;      /* the controller takes moves */
     bool mending;
     struct device_fault fault;
 

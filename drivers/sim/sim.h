@@ -77,6 +77,12 @@ void sim_cell_gain(void *extruder, int ram, double gain);
 /* Stops the gantry dead, as ALARM_GANTRY_STALLED or _LIMIT, until the driver has recovered. */
 void sim_gantry_fault(void *gantry, enum alarm alarm);
 
+/* As after a power cut: it is no longer homed, and Z sinks by that much. */
+void sim_gantry_lose_place(void *gantry, double sink_mm);
+
+/* The nozzle's true Z, whatever the gantry has been told. */
+double sim_gantry_height_mm(const void *gantry);
+
 /* Without power, every zone drifts to the room's temperature. */
 void sim_thermal_power(void *thermal, bool on);
 

@@ -34,7 +34,8 @@ struct gantry_reading {
     double at_mm[AXES]; /* the best estimate for now_s, from 0 to travel_mm */
     bool homed;
     bool homes_down; /* homing moves Z towards the bed, or may; known from the first reading on */
-    bool busy;       /* moving, homing, halting or recovering */
+    bool cannot_home_xy; /* although the driver has home_xy, this controller lacks the means */
+    bool busy;           /* moving, homing, halting or recovering */
     struct device_fault fault;
 };
 
@@ -58,7 +59,9 @@ struct gantry_driver {
 
     /* Takes the present height as z_mm, rises by lift_mm, homes X and Y only, and ends homed at
      * z_mm + lift_mm, which is within the travel. Like home, it is called at rest, and the next
-     * reading is busy and not homed. NULL if the gantry cannot. */
+     * reading is busy and not homed. z_mm holds whatever the controller believes, and may be made
+     * up while the operator looks for the part, so its soft limits must go by z_mm too. Z never
+     * goes down. lift_mm may be 0. A halt leaves it not homed. NULL if the gantry cannot. */
     void (*home_xy)(void *device, double z_mm, double lift_mm);
 
     /* Brakes along the path, drops the queue and keeps the position. */

@@ -9,6 +9,10 @@
 
 enum request_kind {
     REQUEST_HOME,
+    REQUEST_HOME_XY,     /* Z keeps the height that is remembered */
+    REQUEST_FIND_HEIGHT, /* value mm to rise before X and Y home. Then only jogs are taken */
+    REQUEST_SET_HEIGHT,  /* value mm: how far the nozzle is above the bed. X and Y then home */
+    REQUEST_BED_EMPTY,
     REQUEST_JOG,        /* axis, value mm. Repeated while it moves, it runs until the presses end */
     REQUEST_JOG_RAM,    /* ram, value mm; likewise */
     REQUEST_SET_ORIGIN, /* axis, value mm: what the present place is to be called */
@@ -46,6 +50,8 @@ struct job {
     bool resumed;
     struct progress from;     /* when resumed */
     double used_ml[MAX_RAMS]; /* of the plan's paste, before that */
+    double last_bead_mm;      /* the gantry's height on the top of what stands of the part */
+    bool touching;            /* the operator has brought the nozzle there */
 };
 
 struct request {

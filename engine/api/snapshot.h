@@ -40,6 +40,8 @@ struct snapshot {
     bool completed;       /* the last activity ran to its end */
     struct sample sample;
     bool homed;
+    bool finding_height; /* not homed, but it can be jogged */
+    bool homes_down, homes_xy_alone;
     struct ram_status rams[MAX_RAMS];
     struct memory memory;
     double set_c[ZONES];

@@ -4,6 +4,7 @@
 #include "engine/run/actuation/rams.h"
 #include "engine/run/alarm_reaction.h"
 #include "engine/run/safety/supervisor.h"
+#include "engine/run/sensing/bed.h"
 #include "engine/run/sensing/readings.h"
 #include "engine/run/sensing/sense.h"
 #include "engine/run/sensing/temperature_bands.h"
@@ -60,6 +61,10 @@ struct engine *engine_create(const struct engine_setup *setup)
     engine->attended = setup->attended;
     engine->period_s = machine_period_s(setup->machine);
     engine->clear_until_s = -INFINITY;
+
+    /* Until the first reading. */
+    engine->gantry.homes_down =
+        gantry_homes_down(&setup->machine->gantry, !setup->devices.gantry_driver->simulated);
     memcpy(engine->contents, setup->contents, sizeof engine->contents);
     for (int ram = 0; ram < MAX_RAMS; ram++)
         engine->rams[ram].spec = &engine->specs[ram];
@@ -120,6 +125,7 @@ void engine_tick(struct engine *engine, double now_s)
     engine->now_s = now_s;
 
     readings_take(engine);
+    bed_watch(engine);
     if (task_is_feeding(engine))
         state_note_place(engine, &engine->point);
     alarm_watch_devices(engine);

@@ -1,6 +1,8 @@
 /* The state machine: which request is taken when, and what it sets going. */
+#include "engine/api/homing.h"
 #include "engine/control/controllers.h"
 #include "engine/run/actuation/halt.h"
+#include "engine/run/actuation/home.h"
 #include "engine/run/actuation/route.h"
 #include "engine/run/alarm_reaction.h"
 #include "engine/run/engine.h"
@@ -26,6 +28,8 @@ enum need {
     NEED_BUILD = 32,
     NEED_NO_BUILD = 64,
     NEED_GANTRY = 128,
+    NEED_JOGGABLE = 256,
+    NEED_MAY_HOME = 512,
 };
 
 #define IN(state) (1U << STATE_##state)
@@ -38,12 +42,6 @@ struct rule {
     bool (*act)(struct engine *engine, const struct request *request, struct error *error);
     void (*do_it)(struct engine *engine); /* instead, for one that cannot fail */
 };
-
-static void home(struct engine *engine)
-{
-    task_begin(engine, STATE_HOMING);
-    task_add(engine, &home_step);
-}
 
 static void park(struct engine *engine)
 {
@@ -89,7 +87,7 @@ static struct step *work_syringe(struct engine *engine, enum state state, int ra
     nozzle_state->controller = own ? own : nozzle_state->controller;
     task_begin(engine, state);
     if (state == STATE_TUNING)
-        route_add_home_if_needed(engine);
+        home_add_if_needed(engine);
     if (state == STATE_TUNING || engine->gantry.homed)
         route_add_purge_place(engine, nozzle_state->nozzle.index);
     task_add(engine, &contact_step)->ram = ram;
@@ -192,7 +190,7 @@ static bool build(struct engine *engine, const struct request *request, struct e
         return error_set(error, "a build needs a number");
     if (job->resumed && job->plan && job->from.move > job->plan->count)
         return error_set(error, "the place to resume from is not in the plan");
-    if (!alarms_allow(engine, error))
+    if (!alarms_allow(engine, error) || !homing_may_start(&engine->view, job, error))
         return false;
     build_start(engine, job);
     return true;
@@ -201,7 +199,7 @@ static bool build(struct engine *engine, const struct request *request, struct e
 static bool resume(struct engine *engine, const struct request *request, struct error *error)
 {
     (void)request;
-    if (!alarms_allow(engine, error))
+    if (!alarms_allow(engine, error) || !homing_may_resume(&engine->view, error))
         return false;
     build_resume(engine);
     return true;
@@ -257,8 +255,12 @@ static bool set_temperature(struct engine *engine, const struct request *request
 #define NEED_PASTE (NEED_REST | NEED_RAM | NEED_RECIPE)
 
 static const struct rule rules[REQUEST_KINDS] = {
-    [REQUEST_HOME] = {"home", IN_MANUAL, NEED_REST | NEED_GANTRY, .do_it = home},
-    [REQUEST_JOG] = {"jog", IN_MANUAL | IN(JOGGING), NEED_HOME | NEED_AXIS, .act = jog_axis},
+    [REQUEST_HOME] = {"home", IN_MANUAL, NEED_REST | NEED_GANTRY, .act = home_all},
+    [REQUEST_HOME_XY] = {"home", IN_MANUAL, NEED_REST | NEED_GANTRY, .act = home_xy},
+    [REQUEST_FIND_HEIGHT] = {"home", IN_MANUAL, NEED_REST | NEED_GANTRY, .act = home_find_height},
+    [REQUEST_SET_HEIGHT] = {"home", IN_MANUAL, NEED_REST | NEED_GANTRY, .act = home_set_height},
+    [REQUEST_BED_EMPTY] = {"empty the bed", IN_MANUAL, NEED_REST, .do_it = home_note_empty_bed},
+    [REQUEST_JOG] = {"jog", IN_MANUAL | IN(JOGGING), NEED_JOGGABLE | NEED_AXIS, .act = jog_axis},
     [REQUEST_JOG_RAM] = {"jog a ram", IN_MANUAL | IN(JOGGING), NEED_RAM, .act = jog_ram},
     [REQUEST_SET_ORIGIN] = {"set the origin", IN(IDLE), NEED_REST | NEED_HOME | NEED_AXIS,
                             .act = set_origin},
@@ -275,8 +277,9 @@ static const struct rule rules[REQUEST_KINDS] = {
     [REQUEST_PURGE] = {"purge", IN_MANUAL, NEED_PASTE, .act = purge},
     [REQUEST_UNLOAD] = {"unload", IN_ANY & ~(IN(BUILDING) | IN(FAULT)), 0, .do_it = halt_motion},
     [REQUEST_MEASURE_MIXER] = {"measure the mixer", IN(IDLE), NEED_PASTE, .act = measure_mixer},
-    [REQUEST_TUNE] = {"tune", IN_MANUAL, NEED_PASTE, .act = tune},
-    [REQUEST_TRY] = {"try a controller", IN_MANUAL, NEED_PASTE, .act = try_reference},
+    [REQUEST_TUNE] = {"tune", IN_MANUAL, NEED_PASTE | NEED_MAY_HOME, .act = tune},
+    [REQUEST_TRY] = {"try a controller", IN_MANUAL, NEED_PASTE | NEED_MAY_HOME,
+                     .act = try_reference},
     [REQUEST_BUILD] = {"start a build", IN(IDLE), NEED_REST | NEED_NO_BUILD, .act = build},
     [REQUEST_PAUSE] = {"pause", IN(BUILDING), NEED_BUILD, .do_it = halt_pause_build},
     [REQUEST_RESUME] = {"resume", IN(PAUSED), NEED_REST | NEED_BUILD, .act = resume},
@@ -296,11 +299,14 @@ static const char *unmet_need(const struct engine *engine, const struct request 
         return in_build ? "the build is ending" : "no build is under way";
     if (needs & NEED_NO_BUILD && in_build)
         return "another build is under way";
-    if (needs & (NEED_GANTRY | NEED_HOME) && machine_follows(engine->machine))
+    if (needs & (NEED_GANTRY | NEED_HOME | NEED_JOGGABLE) && machine_follows(engine->machine))
         return "an outside controller moves this gantry";
     if (needs & NEED_REST && engine->view.busy)
         return "the machine is still moving";
-    if (needs & NEED_HOME && !engine->gantry.homed)
+    if (needs & NEED_HOME && engine->view.finding_height)
+        return "the nozzle's height is not found yet";
+    if (needs & (NEED_HOME | NEED_JOGGABLE) && !engine->gantry.homed &&
+        !engine->view.finding_height)
         return "home the gantry first";
     if (needs & NEED_AXIS && (request->axis < 0 || request->axis >= AXES))
         return "there is no such axis";
@@ -331,6 +337,9 @@ bool engine_request(struct engine *engine, const struct request *request, struct
     if (!allowed(engine, request, error))
         return false;
     const struct rule *rule = &rules[request->kind];
+    if (rule->needs & NEED_MAY_HOME && !engine->gantry.homed &&
+        !homing_may_home_all(&engine->view, error))
+        return false;
     if (rule->do_it)
         rule->do_it(engine);
     bool taken = rule->do_it || rule->act(engine, request, error);

@@ -8,7 +8,7 @@
 #include <stddef.h>
 
 enum { EXIT_DONE = 0, EXIT_PROBLEM = 1, EXIT_USAGE = 2 };
-enum { CLI_MAX_ITEMS = 64, CLI_MAX_OPTION_SETS = 3 };
+enum { CLI_MAX_ITEMS = 64, CLI_MAX_OPTION_SETS = 4 };
 
 /* A name takes a value in every command or in none, as options may come before the command. */
 struct cli_option {

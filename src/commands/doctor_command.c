@@ -4,6 +4,7 @@
 #include "db/store/store.h"
 #include "drivers/drivers.h"
 #include "src/station/signals.h"
+#include "src/station/station.h"
 
 #define USUAL_LISTEN_S 3.0
 
@@ -83,6 +84,6 @@ const struct command doctor_command = {
     .usage = "[OPTION]...",
     .summary = "List ports, test each device and the loop's timing, and say what is wrong",
     .example = "fef doctor --machine mixer",
-    .options = {doctor_options},
+    .options = {doctor_options, bed_options},
     .run = run,
 };

@@ -1,11 +1,13 @@
 #include "recipes/machine_file.h"
 #include "src/station/run_to_end.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 static const struct cli_option resume_options[] = {
     {"from-layer", "N", "Start that layer afresh, instead of where the bead ended"},
+    {"touching", NULL, "The nozzle touches the top of the part: take its height from that"},
     {"yes", NULL, "Move without asking"},
     {0},
 };
@@ -70,6 +72,14 @@ static bool agreed(struct station *station, const struct build *build, long laye
                  layer);
     if (layer > build->progress.layer + 1)
         cli_note("Layer %ld has nothing under it: the layers between were never laid.\n", layer);
+    const struct memory *memory = &station->setup.memory;
+    if (cli_flag(cli, "touching"))
+        cli_note("The nozzle must touch the top of the part now, as Z is not homed.\n");
+    else if (!isnan(memory->bed.nozzle_mm) && !cli_flag(cli, "bed-empty"))
+        cli_note(
+            "Z is not homed, so the nozzle must still be %.1f mm above the bed. If it may have\n"
+            "moved, bring it to touch the last bead and give --touching.\n",
+            memory->bed.nozzle_mm - memory->origin_mm[AXIS_Z]);
     cli_note(
         "The gantry will home, prime at the purge place, and come down on the part from above.\n"
         "Is the part where it was, and may the machine move? [y/N] ");
@@ -90,6 +100,8 @@ static int resume_build(struct station *station, long number, long layer)
     if (!station_can_resume(station, number, (uint32_t)layer, &build, &error))
         return layer > build.planned_layers ? cli_fail(EXIT_USAGE, &error)
                                             : run_refuse(cli, &error);
+    if (cli_flag(cli, "bed-empty") && layer != 1 && !build.dry_run && build.progress.bead_mm > 0)
+        return cli_usage(cli, "on an empty bed, this build must start with --from-layer 1");
     if (!station_claim(station, true, &error))
         return run_refuse(cli, &error);
     if (!set_up(station, &build, &error))
@@ -121,6 +133,6 @@ const struct command resume_command = {
     .usage = "N [OPTION]...",
     .summary = "Carry on with an unfinished build, from its stored plan",
     .example = "fef resume 1",
-    .options = {resume_options, watch_options},
+    .options = {resume_options, bed_options, watch_options},
     .run = resume,
 };

@@ -70,6 +70,6 @@ const struct command run_command = {
     .usage = "PART... [OPTION]...",
     .summary = "Check a part, then home, preload, purge and build it",
     .example = "fef run bar.gcode --machine mixer --center --fast",
-    .options = {part_options, run_options, watch_options},
+    .options = {part_options, run_options, bed_options, watch_options},
     .run = run,
 };

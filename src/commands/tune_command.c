@@ -237,6 +237,6 @@ const struct command tune_command = {
     .usage = "[OPTION]...",
     .summary = "Identify the loaded pastes and store a fit for each batch",
     .example = "fef tune --machine single --fast",
-    .options = {tune_options},
+    .options = {tune_options, bed_options},
     .run = run,
 };

@@ -91,6 +91,19 @@ struct station *station_open(const struct cli *cli, const char *db, enum setup_f
     return NULL;
 }
 
+/* What may be asked of the gantry depends on what it says of itself. */
+static bool await_first_reading(struct station *station, struct error *error)
+{
+    struct snapshot snapshot = {0};
+    if (!station_tick(station, error))
+        return false;
+    while (snapshot.sample.tick == 0) {
+        clock_sleep(FAST_POLL_S);
+        worker_snapshot(station->host.worker, &snapshot);
+    }
+    return true;
+}
+
 static bool start_engine(struct station *station, bool attended, struct error *error)
 {
     struct setup *setup = &station->setup;
@@ -106,7 +119,7 @@ static bool start_engine(struct station *station, bool attended, struct error *e
     station->recorder =
         recorder_start(station->host.store, &setup->machine,
                        recorder_source_of(station->host.worker), station->fast, error);
-    return station->recorder && (station->host.simulated || station_tick(station, error));
+    return station->recorder && (station->host.simulated || await_first_reading(station, error));
 }
 
 static bool another_builds(struct store *store)
@@ -165,8 +178,8 @@ bool station_connect(struct station *station, bool attended, struct error *error
                                    .fast = station->fast};
 
     if (spares_namesake(station, error) && station_claim(station, !attended, error) &&
-        drivers_open(&station->devices, &devices, error) && still_wanted(error) &&
-        start_engine(station, attended, error))
+        station_take_bed(station, error) && drivers_open(&station->devices, &devices, error) &&
+        still_wanted(error) && start_engine(station, attended, error))
         return true;
     struct error unused;
     station_disconnect(station, &unused);
@@ -235,6 +248,7 @@ bool station_disconnect(struct station *station, struct error *error)
     }
     drivers_close(&station->devices);
     bool logged = !station->recorder || recorder_finish(station->recorder, error);
+    logged = logged && (!worker || station_leave_bed(station, error));
     signals_stop_worker(NULL);
     worker_destroy(worker);
     station->host.worker = NULL;

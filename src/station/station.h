@@ -87,8 +87,16 @@ bool station_keep_fit(struct host *host, int ram, const struct fit *fit, struct 
 bool station_tell_engine(struct station *station, int ram, struct error *error);
 bool station_catch_up(struct station *station, struct error *error);
 bool station_is_free(struct station *station, struct error *error);
+
+/* The engine would refuse too, but only after the store had been changed. */
+bool station_may_home_for(struct station *station, const struct job *job, struct error *error);
 bool station_launch(struct station *station, struct job *job, struct plan *plan,
                     struct error *error);
+
+/* station_bed.c. Every command that may home takes these options, and connecting obeys them. */
+extern const struct cli_option bed_options[];
+bool station_take_bed(struct station *station, struct error *error);
+bool station_leave_bed(struct station *station, struct error *error);
 
 /* station_resume.c */
 bool station_resume(struct host *host, int64_t number, uint32_t layer, struct error *error);

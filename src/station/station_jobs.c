@@ -6,6 +6,7 @@
 #include "db/tables/batches.h"
 #include "db/tables/fits.h"
 #include "db/tables/machines.h"
+#include "engine/api/homing.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -168,6 +169,13 @@ bool station_is_free(struct station *station, struct error *error)
            error_set(error, "build %lld is still under way", (long long)snapshot.build);
 }
 
+bool station_may_home_for(struct station *station, const struct job *job, struct error *error)
+{
+    struct snapshot snapshot;
+    worker_snapshot(station->host.worker, &snapshot);
+    return homing_may_start(&snapshot, job, error);
+}
+
 /* Swaps plans with the caller once the engine has taken the job. */
 bool station_launch(struct station *station, struct job *job, struct plan *plan,
                     struct error *error)
@@ -202,6 +210,7 @@ bool station_start(struct host *host, struct part *part, const char *controller,
     struct job job = {.plan = plan, .dry_run = dry_run};
     if (part && !preflight_passed(&part->preflight))
         return error_set(error, "%s", part->preflight.problems.text[0]);
-    return station_is_free(station, error) && choose_controllers(station, controller, error) &&
-           create_build(station, &job, error) && station_launch(station, &job, plan, error);
+    return station_is_free(station, error) && station_may_home_for(station, &job, error) &&
+           choose_controllers(station, controller, error) && create_build(station, &job, error) &&
+           station_launch(station, &job, plan, error);
 }

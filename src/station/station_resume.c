@@ -63,6 +63,27 @@ static void count_used_paste(const struct machine *machine, const struct plan *p
     }
 }
 
+/* Going back to a layer takes that one and all above it off the part. */
+static bool find_part_top(struct station *station, const struct build *build,
+                          const struct plan *plan, uint32_t layer, struct job *job,
+                          struct error *error)
+{
+    struct build_copies copies;
+    if (!build_copies_read(station->host.store, build->number, &copies, error))
+        return false;
+    double last_mm = copies.memory.bed.last_bead_mm;
+    build_copies_free(&copies);
+    bool on_part = !build->dry_run && build->progress.bead_mm > 0 && layer != 1;
+    job->last_bead_mm = last_mm > 0 ? last_mm : build->progress.top_mm;
+    if (layer > 1 && layer <= build->progress.layer && layer <= plan->layer_count)
+        job->last_bead_mm = plan->layers[layer - 2].top_mm + build->progress.overrides.z_mm;
+
+    /* The option holds for the command's own resume, and not for a later one in its console. */
+    job->touching = cli_flag(station->cli, "touching") && !station->build;
+    return on_part || !job->touching ||
+           error_set(error, "there is no bead to touch; clear the bed and give --bed-empty");
+}
+
 /* The batch that the build last had, unless the command line names others. */
 static bool restore_contents(struct station *station, const struct build *build, int ram,
                              const char *held, struct error *error)
@@ -174,7 +195,9 @@ bool station_resume(struct host *host, int64_t number, uint32_t layer, struct er
     if (layer > 0 && layer <= plan.layer_count)
         go_to_layer(&plan, layer, &job.from);
     count_used_paste(host->machine, &plan, &job);
-    bool resumed = check_and_restore(station, &build, &plan, error) &&
+    bool resumed = find_part_top(station, &build, &plan, layer, &job, error) &&
+                   station_may_home_for(station, &job, error) &&
+                   check_and_restore(station, &build, &plan, error) &&
                    restore_controllers(station, &build, error) &&
                    build_reopen(host->store, number, error) &&
                    station_launch(station, &job, &plan, error);

@@ -114,6 +114,8 @@ void live_poll(const struct console *console, struct live *live);
 void live_draw(const struct console *console, const struct live *live, struct area area);
 
 /* resume.c */
+/* If the gantry cannot get back to the part by itself, opens the dialog for that. */
+bool resume_needs_height(struct console *console);
 void resume_offer_interrupted(struct console *console);
 void resume_choose(struct console *console, void *state, int key);
 

@@ -1,6 +1,7 @@
 /* What a build needs, whether it is there, and the way to it. */
 #include "ui/building/build.h"
 
+#include "ui/dialogs/homing.h"
 #include "ui/records/pages.h"
 #include "ui/temperatures.h"
 #include "ui/widgets/words.h"
@@ -115,7 +116,8 @@ static void lead_to_recipes(struct console *console, void *state, int key)
 static void home(struct console *console, void *state, int key)
 {
     (void)state, (void)key;
-    console_ask(console, &(struct request){.kind = REQUEST_HOME});
+    if (!homing_ask(console))
+        console_ask(console, &(struct request){.kind = REQUEST_HOME});
 }
 
 static void zero(struct console *console, void *state, int key)

@@ -5,6 +5,7 @@
 #include "engine/control/controllers.h"
 #include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"
+#include "ui/dialogs/homing.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/words.h"
 
@@ -34,7 +35,7 @@ static uint64_t mingle(uint64_t hash, const void *bytes, size_t size)
 static uint64_t fingerprint(const struct console *console, const struct memory *memory)
 {
     uint64_t hash = mingle(1, console->host->contents, MAX_RAMS * sizeof(struct ram_contents));
-    return mingle(hash, memory, sizeof *memory);
+    return mingle(hash, memory, offsetof(struct memory, bed));
 }
 
 static bool allow_for_shrinkage(struct planning *planning, struct error *error)
@@ -296,6 +297,6 @@ void next_start(struct console *console, void *state, int key)
         return;
     else if (!preflight_passed(&next->part->preflight))
         refuse_for(console, next->part->preflight.problems.text[0]);
-    else
+    else if (console->snapshot.homed || !homing_ask(console))
         ask_to_start(console, view);
 }

@@ -3,8 +3,10 @@
 #include "ui/building/build.h"
 
 #include "db/store/dates.h"
+#include "engine/api/homing.h"
 #include "ui/dialogs/confirm.h"
 #include "ui/dialogs/form.h"
+#include "ui/dialogs/homing.h"
 #include "ui/dialogs/menu.h"
 #include "ui/records/pages.h"
 
@@ -26,10 +28,21 @@ static bool resume_job(void *context, struct error *error)
     return console->host->resume(console->host, resumption->build.number, layer, error);
 }
 
+bool resume_needs_height(struct console *console)
+{
+    if (homing_may_resume(&console->snapshot, &(struct error){0}) ||
+        snapshot_first_alarm(&console->snapshot, REACT_PAUSE))
+        return false;
+    console_say(console, "Home first, and then resume with r on the Build screen");
+    return homing_ask(console);
+}
+
 static void resume(struct console *console, void *context)
 {
     (void)context;
     struct error error;
+    if (resume_needs_height(console))
+        return;
     if (!console_work(console, "Reading the stored build", resume_job, console, &error)) {
         console_refuse(console, "Refused: %s", error.text);
         return;
@@ -90,6 +103,12 @@ static void describe_resumption(struct console *console, char text[QUESTION_BYTE
              resumption_of(console)->build.dry_run ? "" : "prime, ",
              resumption_of(console)->build.dry_run ? "with the rams off"
                                                    : "on it, so the part must be where it was");
+    const struct memory *memory = &console->snapshot.memory;
+    if (!console->snapshot.homed && homing_is_barred(&console->snapshot) &&
+        !isnan(memory->bed.nozzle_mm))
+        pages_append(text, QUESTION_BYTES, " ",
+                     "Z is not homed, so the nozzle must still be %.1f mm above the bed.",
+                     memory->bed.nozzle_mm - memory->origin_mm[AXIS_Z]);
     add_obstacles(console, text);
     add_other_batch(console, text);
 }

@@ -154,7 +154,9 @@ static void step_layer(struct console *console, void *state, int key)
 static void pause_or_resume(struct console *console, void *state, int key)
 {
     (void)state;
-    console_ask(console, &(struct request){.kind = key == 'p' ? REQUEST_PAUSE : REQUEST_RESUME});
+    if (key == 'p' || !resume_needs_height(console))
+        console_ask(console,
+                    &(struct request){.kind = key == 'p' ? REQUEST_PAUSE : REQUEST_RESUME});
 }
 
 static void abort_build(struct console *console, void *context)

@@ -48,9 +48,10 @@ static void draw_gantry(const struct console *console, const struct manual *manu
                         struct area area)
 {
     struct area inside = draw_frame(area, "Gantry%s",
-                                    !console->host->worker    ? ""
-                                    : console->snapshot.homed ? ", homed"
-                                                              : ", not homed");
+                                    !console->host->worker             ? ""
+                                    : console->snapshot.homed          ? ", homed"
+                                    : console->snapshot.finding_height ? ", Z not found"
+                                                                       : ", not homed");
     draw_corner(area, manual, false);
     for (int axis = 0; axis < AXES; axis++)
         draw_axis(console, axis, manual->picked == axis, area_cut_top(&inside, 1));

@@ -7,6 +7,7 @@
 #include "engine/textfile/text.h"
 #include "recipes/source.h"
 #include "ui/dialogs/form.h"
+#include "ui/dialogs/homing.h"
 #include "ui/dialogs/menu.h"
 #include "ui/temperatures.h"
 
@@ -49,6 +50,8 @@ static bool post(struct console *console, void *context, struct error *error)
 bool task_post(struct console *console, struct manual *manual, enum request_kind kind)
 {
     struct error error;
+    if (kind == REQUEST_HOME && homing_ask(console))
+        return false;
     manual->request = (struct request){.kind = kind, .ram = manual->ram};
     if (post(console, manual, &error))
         return true;

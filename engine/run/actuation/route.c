@@ -10,20 +10,6 @@ enum { LEGS = 3 };
 
 #define SAME_PLACE_MM 0.001
 
-static void begin_home(struct engine *engine, struct step *step)
-{
-    (void)step;
-    engine->devices.gantry_driver->home(engine->devices.gantry);
-}
-
-static bool run_home(struct engine *engine, struct step *step)
-{
-    (void)step;
-    return task_step_s(engine) > 0 && engine->gantry.homed && gantry_at_rest(engine);
-}
-
-const struct step_kind home_step = {.activity = "homing", .begin = begin_home, .run = run_home};
-
 /* Up, across and down. The way across is above both the part and whatever the nozzle was on. */
 static void plan_legs(const struct gantry_spec *gantry, double top_mm, const double from_mm[AXES],
                       const double to_mm[AXES], double legs_mm[LEGS][AXES])
@@ -93,12 +79,6 @@ static const struct step_kind move_step = {
     .activity = "travelling", .begin = begin_move, .run = run_move};
 static const struct step_kind park_step = {
     .activity = "parking", .moves_freely = true, .begin = begin_park, .run = run_move};
-
-void route_add_home_if_needed(struct engine *engine)
-{
-    if (!engine->gantry.homed)
-        task_add(engine, &home_step);
-}
 
 void route_add_move(struct engine *engine, const double to_mm[AXES])
 {

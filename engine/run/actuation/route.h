@@ -4,8 +4,6 @@
 
 #include "engine/run/state/core.h"
 
-extern const struct step_kind home_step;
-void route_add_home_if_needed(struct engine *engine);
 void route_add_move(struct engine *engine, const double to_mm[AXES]);
 void route_add_purge_place(struct engine *engine, int nozzle);
 void route_add_park(struct engine *engine);

@@ -107,6 +107,9 @@ void emit_checkpoint(struct engine *engine, enum outcome outcome)
         .build = open_build(engine),
         .checkpoint = {outcome, engine->view.progress, engine->view.memory},
     };
+
+    /* A checkpoint may be the last word before a power cut, after which Z may have sunk. */
+    record.checkpoint.memory.bed.nozzle_mm = NAN;
     engine->emit(engine->context, &record);
 }
 

@@ -35,4 +35,6 @@ void view_update(struct engine *engine)
     view->busy = task_step(engine) || state_unloading(engine) || halting || ending;
     view->activity = activity(engine);
     view->homed = engine->gantry.homed;
+    view->homes_down = engine->gantry.homes_down;
+    view->homes_xy_alone = engine->devices.gantry_driver->home_xy && !engine->gantry.cannot_home_xy;
 }

@@ -1,6 +1,8 @@
 #include "engine/run/steps/build.h"
 
+#include "engine/run/actuation/home.h"
 #include "engine/run/actuation/route.h"
+#include "engine/run/sensing/bed.h"
 #include "engine/run/sensing/sense.h"
 #include "engine/run/sensing/temperature_bands.h"
 #include "engine/run/state/emit.h"
@@ -47,7 +49,11 @@ static void set_off(struct engine *engine, bool prime)
     /* After a freeze or a kill the syringes are still loaded, and would ooze over the part. */
     if (prime && !engine->job.dry_run)
         task_add(engine, &unload_step);
-    route_add_home_if_needed(engine);
+    if (engine->job.touching)
+        home_add_from_height(engine, engine->job.last_bead_mm);
+    else
+        home_add_if_needed(engine);
+    engine->job.touching = false;
     prime = prime && move < plan->count && !engine->job.dry_run;
     if (prime)
         priming_add(engine);
@@ -117,6 +123,7 @@ void build_resume(struct engine *engine)
     }
     emit_message(engine, EVENT_RESUME, -1, "Resumed in layer %u, after %.1f mm of bead%s",
                  engine->view.progress.layer, engine->view.progress.bead_mm, batches);
+    bed_note_resume(engine);
     set_off(engine, true);
 }
 

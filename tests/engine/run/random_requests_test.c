@@ -31,8 +31,11 @@ static enum request_kind ask_anything(struct rng *rng, struct tune *tune)
         .job = {.build = 2, .plan = &bench.trial.part.plan},
     };
 
-    /* A calibration with a made-up force is a lie that no program can see through. */
-    if (request.kind != REQUEST_CALIBRATE && !bench_ask(&request))
+    /* A calibration with a made-up force is a lie that no program can see through. So is a made-up
+     * height, or a lift for which Z has no room. */
+    bool lie = request.kind == REQUEST_CALIBRATE || request.kind == REQUEST_SET_HEIGHT ||
+               request.kind == REQUEST_FIND_HEIGHT;
+    if (!lie && !bench_ask(&request))
         ck_assert_int_ne(bench.refusal.text[0], '\0');
     return request.kind;
 }
