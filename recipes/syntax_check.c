@@ -95,6 +95,17 @@ static bool scan_text(struct scan *scan)
     return true;
 }
 
+/* libconfig 1.7 reads 010 as octal, and refuses 08. Spaces before the sign take the zeros' place.
+ */
+static void drop_leading_zeros(char *number)
+{
+    bool is_signed = is_in(*number, "+-");
+    for (; number[is_signed] == '0' && is_in(number[is_signed + 1], DIGITS); number++) {
+        number[is_signed] = *number;
+        *number = ' ';
+    }
+}
+
 static bool scan_number(struct scan *scan)
 {
     size_t length = strspn(scan->at, DIGITS LETTERS "+-._");
@@ -108,6 +119,7 @@ static bool scan_number(struct scan *scan)
     if (scan->wants_value && *end == ',' && is_in(end[1], DIGITS))
         return refuse_word(scan, length + 1 + strspn(end + 1, DIGITS),
                            "has a decimal comma; write a point, as in 0.5");
+    drop_leading_zeros(scan->at);
     scan->at += length;
     return true;
 }

@@ -5,7 +5,8 @@
 #include "engine/base/error.h"
 
 /* text has LF line ends, one of them last. name is for messages. No-break spaces between
- * words, as text pasted from a web page has, become plain ones. */
+ * words, as text pasted from a web page has, become plain ones, and numbers lose their leading
+ * zeros. */
 bool syntax_check(const char *name, char *text, struct error *error);
 
 #endif

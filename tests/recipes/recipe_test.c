@@ -2,6 +2,7 @@
 #include "engine/control/controllers.h"
 #include "recipes/recipe_file.h"
 #include "recipes/source.h"
+#include "recipes/syntax_check.h"
 #include "tests/support/test.h"
 
 #include <math.h>
@@ -142,9 +143,30 @@ START_TEST(a_recipe_can_name_every_controller)
 }
 END_TEST
 
+/* The first half holds the text itself to it, as the installed libconfig may not have the fault. */
+START_TEST(a_leading_zero_never_makes_a_number_octal)
+{
+    char text[] =
+        "a = [010, -0010, +08, 00, 0, 100, 0.010, 1e-010, 0x010]; b010 = \"010\"; # 010\n";
+    ck_assert_msg(syntax_check("r", text, &error), "%s", error.text);
+    ck_assert_str_eq(
+        text, "a = [ 10,   -10,  +8,  0, 0, 100, 0.010, 1e-010, 0x010]; b010 = \"010\"; # 010\n");
+    ck_assert_msg(recipe_parse(&recipe, "r",
+                               "name = \"a\"; batch = \"b\";"
+                               "paste = { material = \"c\"; solids_vol_pct = 048; };"
+                               "process = { table_speed_mm_s = 010; bead_width_mm = 01.5;"
+                               " layer_height_mm = 00.5; layer_wait_s = 010L; };",
+                               &error),
+                  "%s", error.text);
+    ck_assert(recipe.process.table_speed_mm_s == 10 && recipe.process.layer_wait_s == 10);
+    ck_assert(recipe.process.bead_width_mm == 1.5);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
-    return SUITE_OF("recipe", a_short_recipe_leaves_the_rest_open, shipped_recipes_read_back,
+    return SUITE_OF("recipe", a_leading_zero_never_makes_a_number_octal,
+                    a_short_recipe_leaves_the_rest_open, shipped_recipes_read_back,
                     any_notes_and_numbers_read_back, a_form_is_checked_as_a_file_is,
                     a_recipe_can_name_every_controller);
 }
