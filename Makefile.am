@@ -135,7 +135,7 @@ libfef_a_SOURCES = \
 if HAVE_COMEDI
 libfef_a_SOURCES += \
 	drivers/comedi/daq.c drivers/comedi/guard.c drivers/comedi/line.c drivers/comedi/loop.c \
-	drivers/comedi/servo.c drivers/comedi/survey.c
+	drivers/comedi/scale.c drivers/comedi/servo.c drivers/comedi/survey.c
 endif
 if HAVE_MODBUS
 libfef_a_SOURCES += drivers/modbus/bus.c drivers/modbus/thermal.c

@@ -1,5 +1,8 @@
 #include "drivers/comedi/line.h"
 
+#include "drivers/comedi/scale.h"
+#include "engine/base/maths.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -133,8 +136,12 @@ static bool set_up(struct line *line, enum line_kind kind, struct error *error)
     line->top = comedi_get_maxdata(line->card, line->subdevice, line->channel);
     if (kind == LINE_COUNTER)
         return start_counter(line, error);
-    bool analog = kind == LINE_ANALOG_IN || kind == LINE_ANALOG_OUT;
-    return analog ? find_range(line, error) : set_direction(line, kind, error);
+    if (kind != LINE_ANALOG_IN && kind != LINE_ANALOG_OUT)
+        return set_direction(line, kind, error);
+    return find_range(line, error) &&
+           scale_find(line->card, line->subdevice, line->channel, line->range,
+                      kind == LINE_ANALOG_IN ? COMEDI_TO_PHYSICAL : COMEDI_FROM_PHYSICAL,
+                      &line->curve, error);
 }
 
 bool line_open(struct line *line, struct cards *cards, const struct daq_channel *wiring,
@@ -168,17 +175,16 @@ static bool read_raw(const struct line *line, lsampl_t *raw)
 bool line_read_v(const struct line *line, double *volts)
 {
     lsampl_t raw;
-    comedi_range range = line->volts;
     if (!read_raw(line, &raw))
         return false;
-    *volts = comedi_to_phys(raw, &range, line->top);
+    *volts = raw == 0 || raw == line->top ? NAN : scale_apply(&line->curve, raw);
     return true;
 }
 
 bool line_write_v(const struct line *line, double volts)
 {
-    comedi_range range = line->volts;
-    lsampl_t raw = comedi_from_phys(line->inverted ? -volts : volts, &range, line->top);
+    double wanted = scale_apply(&line->curve, line->inverted ? -volts : volts);
+    lsampl_t raw = (lsampl_t)round(clamp(wanted, 0, line->top));
     return comedi_data_write(line->card, line->subdevice, line->channel, line->range, AREF_GROUND,
                              raw) >= 0;
 }
@@ -188,16 +194,15 @@ bool line_read_count(const struct line *line, lsampl_t *count)
     return comedi_data_read(line->card, line->subdevice, line->channel, 0, 0, count) >= 0;
 }
 
-/* In raw values, so that the upper rail is high too. */
+/* Not by line_read_v, as the upper rail is high too. */
 static bool read_level(const struct line *line, unsigned *high)
 {
     lsampl_t raw;
-    comedi_range range = line->volts;
     if (line->threshold_v <= 0)
         return comedi_dio_read(line->card, line->subdevice, line->channel, high) >= 0;
     if (!read_raw(line, &raw))
         return false;
-    *high = raw >= comedi_from_phys(line->threshold_v, &range, line->top);
+    *high = raw == line->top || scale_apply(&line->curve, raw) >= line->threshold_v;
     return true;
 }
 

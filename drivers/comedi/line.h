@@ -23,9 +23,10 @@ struct line {
     comedi_t *card; /* NULL when not wired */
     unsigned subdevice, channel, range, reference;
     bool inverted;
-    double threshold_v; /* above 0 for an analog input that serves as a digital one */
-    lsampl_t top;       /* the highest raw value */
-    comedi_range volts; /* of an analog line */
+    double threshold_v;        /* above 0 for an analog input that serves as a digital one */
+    lsampl_t top;              /* the highest raw value */
+    comedi_range volts;        /* of an analog line */
+    comedi_polynomial_t curve; /* from raw values to volts for an input, and back for an output */
 };
 
 /* wiring must outlive the cards. A counter is set up for a quadrature encoder, and an output is

@@ -1,6 +1,6 @@
 #include "drivers/comedi/survey.h"
 
-#include "engine/base/error.h"
+#include "drivers/comedi/scale.h"
 
 #include <comedilib.h>
 #include <errno.h>
@@ -38,6 +38,8 @@ static void append_subdevice(struct card_survey *survey, comedi_t *card, unsigne
     if (type == COMEDI_SUBD_AI || type == COMEDI_SUBD_AO) {
         append(survey, "%s %u has %d analog %s", lead, subdevice, channels,
                type == COMEDI_SUBD_AI ? "inputs" : "outputs");
+        if (scale_source_of(card, subdevice) == SCALE_FILE_MISSING)
+            append(survey, " (not calibrated: run comedi_soft_calibrate)");
         append_ranges(survey, card, subdevice);
     }
 }

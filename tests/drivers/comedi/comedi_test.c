@@ -1,9 +1,13 @@
 #include "tests/drivers/comedi/daq_bench.h"
 
 #include "drivers/comedi/daq.h"
+#include "drivers/comedi/line.h"
+#include "drivers/comedi/survey.h"
 #include "drivers/drivers.h"
 
 #include <math.h>
+#include <stdio.h>
+#include <string.h>
 
 #define RAM (fake.rams[0])
 #define SYRINGE (fake.rams[0].syringe)
@@ -380,10 +384,80 @@ START_TEST(a_second_fef_does_not_get_the_cards)
 }
 END_TEST
 
+/* In the form that comedi_soft_calibrate writes, for inputs of +-10 V that read 4 % low, and
+ * outputs that are 0.2 V high. */
+static void write_calibration(const char *input_channels, double zero_raw)
+{
+    char path[2 * PATH_BYTES];
+    snprintf(path, sizeof path, "%s/calibration", fake.folder);
+    FILE *file = fopen(path, "w");
+    ck_assert_ptr_nonnull(file);
+    fprintf(
+        file,
+        "{ driver_name => \"ni_pcimio\", board_name => \"fake\", calibrations => [\n"
+        "{ subdevice => 0, channels => [%s], ranges => [0,], arefs => [], caldacs => [],\n"
+        "  softcal_to_phys => { expansion_origin => 2047.5,\n"
+        "    coefficients => [0.0, %.9f, 0.0, 0.0,], }, },\n"
+        "{ subdevice => 1, channels => [], ranges => [0,], arefs => [], caldacs => [],\n"
+        "  softcal_from_phys => { expansion_origin => 0.0, coefficients => [%f, 204.75,], }, },\n"
+        "], }\n",
+        input_channels, 1.04 * 20 / FAKE_TOP, zero_raw);
+    fclose(file);
+}
+
+static struct cards cards;
+
+static bool open_line(struct line *line, int subdevice, int channel)
+{
+    static struct daq_channel wiring = {.device = "/dev/comedi0"};
+    wiring.subdevice = subdevice;
+    wiring.channel = channel;
+    return line_open(line, &cards, &wiring, subdevice ? LINE_ANALOG_OUT : LINE_ANALOG_IN,
+                     &daq.error);
+}
+
+static void expect_bad_calibration(int subdevice, const char *words)
+{
+    ck_assert(!open_line(&(struct line){0}, subdevice, FAKE_ANALOG_GATE * !subdevice));
+    ck_assert_msg(strstr(daq.error.text, words), "%s", daq.error.text);
+}
+
+START_TEST(a_cards_software_calibration_is_applied_or_its_lack_is_shown)
+{
+    struct line in, out;
+    struct card_survey survey;
+    double volts;
+    daq_prepare("pmac-comedi", false);
+    fake.untrimmed_gain = 1.04;
+    fake.untrimmed_offset_v = 0.2;
+    fake.gate = true;
+    ck_assert(open_line(&in, 0, FAKE_ANALOG_GATE) && line_read_v(&in, &volts));
+    ck_assert_double_eq_tol(volts, 5 / 1.04, 0.005);
+    ck_assert(card_survey("/dev/comedi0", &survey) && strstr(survey.subdevices, "not calibrated"));
+
+    write_calibration("", 2047.5 - 0.2 * 204.75);
+    ck_assert_msg(open_line(&in, 0, FAKE_ANALOG_GATE) && open_line(&out, 1, 0), "%s",
+                  daq.error.text);
+    ck_assert(line_read_v(&in, &volts) && line_write_v(&out, 0));
+    ck_assert_double_eq_tol(volts, 5, 0.005);
+    ck_assert_double_eq_tol(fake_drive_v(0), 0, 0.005);
+    ck_assert(line_write_v(&out, -10) && fake.outputs[0] == 0);
+    ck_assert(card_survey("/dev/comedi0", &survey) && !strstr(survey.subdevices, "not calibrated"));
+
+    write_calibration("0,", 0);
+    expect_bad_calibration(0, "lacks this channel");
+    expect_bad_calibration(1, "far from the card's range");
+    write_calibration("]]", 0);
+    expect_bad_calibration(0, "cannot be read");
+    cards_close(&cards);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     return SUITE_OF(
-        "comedi", the_speed_loop_holds_speeds_both_ways_across_the_counters_wrap,
+        "comedi", a_cards_software_calibration_is_applied_or_its_lack_is_shown,
+        the_speed_loop_holds_speeds_both_ways_across_the_counters_wrap,
         the_speed_loop_bears_a_servo_that_is_only_roughly_known,
         a_build_lays_its_bead_and_sees_a_bubble, lost_reads_late_steps_and_strays_disturb_nothing,
         each_fault_stops_the_ram_names_its_cause_and_leaves_the_build_resumable,

@@ -36,7 +36,7 @@ void fake_cards_init(const char *folder, uint64_t seed, bool live)
 
 double fake_drive_v(int ram)
 {
-    return -10 + 20.0 * fake.outputs[ram] / FAKE_TOP;
+    return -10 + 20.0 * fake.outputs[ram] / FAKE_TOP + fake.untrimmed_offset_v;
 }
 
 double fake_cell_v(int number)

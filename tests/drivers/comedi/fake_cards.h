@@ -30,6 +30,10 @@ struct fake_cards {
     unsigned fail_one_in;  /* of all reads; 0 for none */
     struct rng rng;
 
+    /* Set for cards without trimmers: an input of v reads as v / gain, and an output gives this
+     * much more than it should. Their calibration is the file "calibration" in the folder. */
+    double untrimmed_gain, untrimmed_offset_v;
+
     atomic_uint *outputs; /* raw, and shared with every process forked later */
     char folder[PATH_BYTES];
     bool live; /* time passes by the clock, and files in the folder work the switches */

@@ -79,6 +79,19 @@ int comedi_get_subdevice_type(comedi_t *it, unsigned subdevice)
     return subdevice < SUBDEVICES ? boards[it->number].types[subdevice] : -1;
 }
 
+int comedi_get_subdevice_flags(comedi_t *it, unsigned subdevice)
+{
+    (void)it, (void)subdevice;
+    return fake.untrimmed_gain > 0 ? SDF_SOFT_CALIBRATED : 0;
+}
+
+char *comedi_get_default_calibration_path(comedi_t *dev)
+{
+    (void)dev;
+    char *path;
+    return asprintf(&path, "%s/calibration", fake.folder) < 0 ? NULL : path;
+}
+
 static bool is_a(comedi_t *card, unsigned subdevice, int type)
 {
     return comedi_get_subdevice_type(card, subdevice) == type;
@@ -133,6 +146,7 @@ int comedi_data_read_delayed(comedi_t *it, unsigned subd, unsigned chan, unsigne
         return -1;
     const comedi_range *volts = &input_ranges[range];
     double given_v = chan == FAKE_ANALOG_GATE ? (fake.gate ? 5 : 0.4) : fake_cell_v((int)chan);
+    given_v /= fake.untrimmed_gain > 0 ? fake.untrimmed_gain : 1;
     double share = (given_v - volts->min) / (volts->max - volts->min);
     *data = (lsampl_t)lround(FAKE_TOP * clamp(share, 0, 1));
     return 1;
