@@ -72,6 +72,9 @@ libfef_a_SOURCES = \
 	engine/textfile/sheet_heading.c engine/textfile/sheet_number.c engine/textfile/text.c \
 	drivers/drivers.c drivers/external.c \
 	drivers/grbl/grbl.c drivers/grbl/reply.c drivers/grbl/settings.c drivers/grbl/stream.c \
+	drivers/klipper/api.c drivers/klipper/compare.c drivers/klipper/feed.c \
+	drivers/klipper/klipper.c drivers/klipper/messages.c drivers/klipper/reports.c \
+	drivers/klipper/socket_link.c drivers/klipper/survey.c drivers/klipper/terminal_link.c \
 	drivers/link/child.c drivers/link/dialogue.c drivers/link/frame.c drivers/link/link.c \
 	drivers/pmac/pmac.c drivers/pmac/reply.c drivers/pmac/rotary_buffer.c \
 	drivers/pmac/script.c \

@@ -62,7 +62,14 @@ const struct printer_axis *printer_settings_ram(const struct printer_settings *s
 void printer_settings_compare(const struct printer_settings *settings,
                               const struct machine *machine, struct printer_findings *findings);
 
+void printer_findings_add(struct printer_findings *findings, bool bars_build, const char *format,
+                          ...) PRINTF_LIKE(3);
+
 /* False, with the findings that bar a build, if there are any. */
+bool printer_findings_allow(const struct printer_findings *findings, const struct machine *machine,
+                            struct error *error);
+
+/* Compares, and then does the same. */
 bool printer_settings_suit(const struct printer_settings *settings, const struct machine *machine,
                            struct error *error);
 

@@ -23,12 +23,9 @@ struct comparison {
     struct printer_findings *findings;
 };
 
-static void find(const struct comparison *of, bool bars_build, const char *format, ...)
-    PRINTF_LIKE(3);
-
-static void find(const struct comparison *of, bool bars_build, const char *format, ...)
+void printer_findings_add(struct printer_findings *findings, bool bars_build, const char *format,
+                          ...)
 {
-    struct printer_findings *findings = of->findings;
     if (findings->count == PRINTER_FINDINGS && !bars_build)
         return;
     findings->count += findings->count < PRINTER_FINDINGS;
@@ -51,11 +48,12 @@ static void compare_rates(const struct comparison *of, const struct printer_axis
     const double given[] = {axis->speed_mm_s, axis->accel_mm_s2};
     for (int i = 0; i < 2; i++)
         if (wanted[i] > given[i] + REPORTED_TO)
-            find(of, true,
-                 "The printer holds %s to %g %s (%s), but the machine file plans for %g. Set %s "
-                 "to %g or less.",
-                 name, given[i], i ? "mm/s2" : "mm/s", setting(of, i ? "M201" : "M203"), wanted[i],
-                 keys[i], given[i]);
+            printer_findings_add(
+                of->findings, true,
+                "The printer holds %s to %g %s (%s), but the machine file plans for %g. Set %s "
+                "to %g or less.",
+                name, given[i], i ? "mm/s2" : "mm/s", setting(of, i ? "M201" : "M203"), wanted[i],
+                keys[i], given[i]);
 }
 
 static void compare_axis(const struct comparison *of, int number)
@@ -67,15 +65,17 @@ static void compare_axis(const struct comparison *of, int number)
     const struct motion_limits limits = profile_limits(gantry);
     const char name[] = {axis->letter, '\0'};
     if (gantry->travel_mm[number] > axis->max_mm + REPORTED_TO)
-        find(of, true,
-             "The printer's %s ends at %g mm, but gantry.travel_mm goes to %g. Lower it to %g.",
-             name, axis->max_mm, gantry->travel_mm[number], axis->max_mm);
+        printer_findings_add(
+            of->findings, true,
+            "The printer's %s ends at %g mm, but gantry.travel_mm goes to %g. Lower it to %g.",
+            name, axis->max_mm, gantry->travel_mm[number], axis->max_mm);
     if (axis->min_mm > REPORTED_TO)
-        find(of, true,
-             "The printer's %s begins at %g mm, but fef counts its travel from 0. Shift the axis "
-             "in the firmware (%s), so that it can reach 0.",
-             name, axis->min_mm,
-             setting(of, of->settings->firmware == FIRMWARE_MARLIN ? "M206" : "M208"));
+        printer_findings_add(
+            of->findings, true,
+            "The printer's %s begins at %g mm, but fef counts its travel from 0. Shift the axis "
+            "in the firmware (%s), so that it can reach 0.",
+            name, axis->min_mm,
+            setting(of, of->settings->firmware == FIRMWARE_MARLIN ? "M206" : "M208"));
     compare_rates(of, axis, name, keys[number == AXIS_Z],
                   (const double[]){limits.speed_mm_s[number],
                                    fmin(limits.accel_mm_s2[number], gantry->accel_mm_s2)});
@@ -88,30 +88,34 @@ static void compare_steps(const struct comparison *of)
     double least = fmin(axes[AXIS_X].steps_per_mm, axes[AXIS_Y].steps_per_mm);
     double told = of->machine->gantry.steps_per_mm;
     if (of->settings->firmware == FIRMWARE_MARLIN && fabs(told / least - 1) > SAME_STEPS)
-        find(of, told > least,
-             "The printer makes %g steps for each mm of X and Y (M92), but gantry.steps_per_mm is "
-             "%g. Set it to %g.",
-             least, told, least);
+        printer_findings_add(
+            of->findings, told > least,
+            "The printer makes %g steps for each mm of X and Y (M92), but gantry.steps_per_mm is "
+            "%g. Set it to %g.",
+            least, told, least);
 }
 
 static void compare_extruder(const struct comparison *of, const struct printer_axis *axis, int ram)
 {
     const struct ram_spec *spec = &of->machine->extruder.rams[ram];
     if (axis->least_celsius > 0)
-        find(of, true,
-             "The printer will not move ram %d below %g C. Set min_extrude_temp to 0 in "
-             "printer.cfg.",
-             ram + 1, axis->least_celsius);
+        printer_findings_add(
+            of->findings, true,
+            "The printer will not move ram %d below %g C. Set min_extrude_temp to 0 in "
+            "printer.cfg.",
+            ram + 1, axis->least_celsius);
     if (axis->longest_mm < spec->max_speed_mm_s * LONGEST_PIECE_S)
-        find(of, true,
-             "The printer refuses to move ram %d by over %g mm at once. Set "
-             "max_extrude_only_distance to %g in printer.cfg.",
-             ram + 1, axis->longest_mm, fmax(spec->stroke_mm, spec->max_speed_mm_s));
+        printer_findings_add(of->findings, true,
+                             "The printer refuses to move ram %d by over %g mm at once. Set "
+                             "max_extrude_only_distance to %g in printer.cfg.",
+                             ram + 1, axis->longest_mm,
+                             fmax(spec->stroke_mm, spec->max_speed_mm_s));
     if (axis->most_per_xy_mm < STEEPEST_STROKE)
-        find(of, true,
-             "The printer refuses over %.3g mm of ram %d for each mm of bead, which a bead's start "
-             "needs. Set max_extrude_cross_section to 1000000 in printer.cfg.",
-             axis->most_per_xy_mm, ram + 1);
+        printer_findings_add(
+            of->findings, true,
+            "The printer refuses over %.3g mm of ram %d for each mm of bead, which a bead's start "
+            "needs. Set max_extrude_cross_section to 1000000 in printer.cfg.",
+            axis->most_per_xy_mm, ram + 1);
 }
 
 static void compare_ram_steps(const struct comparison *of, const struct printer_axis *axis, int ram)
@@ -119,17 +123,19 @@ static void compare_ram_steps(const struct comparison *of, const struct printer_
     const struct ram_spec *spec = &of->machine->extruder.rams[ram];
     if (spec->encoder_mm > STEP_NOT_GIVEN_MM &&
         fabs(spec->encoder_mm * axis->steps_per_mm - 1) > SAME_STEPS)
-        find(of, true,
-             "The printer makes %g steps for each mm of ram %d (%s), but the ram's encoder_mm "
-             "means %g. One of them is wrong.",
-             axis->steps_per_mm, ram + 1, setting(of, "M92"), 1 / spec->encoder_mm);
+        printer_findings_add(
+            of->findings, true,
+            "The printer makes %g steps for each mm of ram %d (%s), but the ram's encoder_mm "
+            "means %g. One of them is wrong.",
+            axis->steps_per_mm, ram + 1, setting(of, "M92"), 1 / spec->encoder_mm);
     double floor_mm_s =
         fmax(of->settings->least_steps_s / axis->steps_per_mm, of->settings->least_mm_s);
     if (floor_mm_s > spec->max_speed_mm_s)
-        find(of, true,
-             "The printer runs ram %d at %.3g mm/s at least, which is over its max_speed_mm_s. "
-             "Give it more steps for each mm.",
-             ram + 1, floor_mm_s);
+        printer_findings_add(
+            of->findings, true,
+            "The printer runs ram %d at %.3g mm/s at least, which is over its max_speed_mm_s. "
+            "Give it more steps for each mm.",
+            ram + 1, floor_mm_s);
 }
 
 static void compare_ram(const struct comparison *of, int ram)
@@ -137,8 +143,10 @@ static void compare_ram(const struct comparison *of, int ram)
     const struct ram_spec *spec = &of->machine->extruder.rams[ram];
     const struct printer_axis *axis = printer_settings_ram(of->settings, of->machine, ram);
     if (!axis) {
-        find(of, true, "The printer has no %s for ram %d. Check the ram's axis key, which is %c.",
-             spec->axis == 'E' ? "extruder" : "such axis", ram + 1, spec->axis);
+        printer_findings_add(
+            of->findings, true,
+            "The printer has no %s for ram %d. Check the ram's axis key, which is %c.",
+            spec->axis == 'E' ? "extruder" : "such axis", ram + 1, spec->axis);
         return;
     }
     char name[16];
@@ -153,10 +161,11 @@ static void compare_ram(const struct comparison *of, int ram)
     if ((of->settings->firmware == FIRMWARE_REPRAP ||
          (of->settings->firmware == FIRMWARE_MARLIN && of->settings->deviation_mm > 0)) &&
         axis->accel_mm_s2 > FAR_ABOVE * spec->accel_mm_s2)
-        find(of, false,
-             "The printer allows ram %d %g mm/s2, so it may start and stop it too hard. If "
-             "the ram loses steps, store M201 %c%g in the printer.",
-             ram + 1, axis->accel_mm_s2, spec->axis, spec->accel_mm_s2);
+        printer_findings_add(
+            of->findings, false,
+            "The printer allows ram %d %g mm/s2, so it may start and stop it too hard. If "
+            "the ram loses steps, store M201 %c%g in the printer.",
+            ram + 1, axis->accel_mm_s2, spec->axis, spec->accel_mm_s2);
 }
 
 static void compare_tools(const struct comparison *of)
@@ -167,13 +176,15 @@ static void compare_tools(const struct comparison *of)
     if (!extruders)
         return;
     if (settings->tool_count >= 0 && settings->tool_count < tools)
-        find(of, true, "The printer has no tool %d. Define it with M563 in config.g.",
-             settings->tool_count);
+        printer_findings_add(of->findings, true,
+                             "The printer has no tool %d. Define it with M563 in config.g.",
+                             settings->tool_count);
     else if (settings->mixed_count >= 0 && settings->mixed_count != mixed)
-        find(of, true,
-             "The printer's first tool drives %d of its extruders, but the machine file needs %d. "
-             "Check extruder.mixer_volume_mm3 and the firmware's mixing.",
-             settings->mixed_count, mixed);
+        printer_findings_add(
+            of->findings, true,
+            "The printer's first tool drives %d of its extruders, but the machine file needs %d. "
+            "Check extruder.mixer_volume_mm3 and the firmware's mixing.",
+            settings->mixed_count, mixed);
 }
 
 void printer_settings_compare(const struct printer_settings *settings,
@@ -182,14 +193,17 @@ void printer_settings_compare(const struct printer_settings *settings,
     const struct comparison of = {.settings = settings, .machine = machine, .findings = findings};
     findings->count = 0;
     if (settings->firmware != machine_firmware(machine))
-        find(&of, true, "The printer runs %s, but gantry.driver is \"%s\".",
-             dialect_name(settings->firmware), machine->gantry.driver);
+        printer_findings_add(findings, true, "The printer runs %s, but gantry.driver is \"%s\".",
+                             dialect_name(settings->firmware), machine->gantry.driver);
     if (isnan(settings->axes[AXIS_X].speed_mm_s) || isnan(settings->axes[AXIS_X].max_mm))
-        find(&of, false,
-             "The printer does not report all its limits. Check the machine file's travel, speeds "
-             "and accelerations against its configuration yourself.");
+        printer_findings_add(
+            findings, false,
+            "The printer does not report all its limits. Check the machine file's travel, speeds "
+            "and accelerations against its configuration yourself.");
     if (settings->z_homes == Z_HOMES_DOWN && machine->gantry.z_homes == Z_HOMES_UP)
-        find(&of, true, "The printer homes Z downward, but gantry.z_homes is \"up\". Remove it.");
+        printer_findings_add(
+            findings, true,
+            "The printer homes Z downward, but gantry.z_homes is \"up\". Remove it.");
     for (int axis = 0; axis < AXES; axis++)
         compare_axis(&of, axis);
     compare_steps(&of);
@@ -200,20 +214,26 @@ void printer_settings_compare(const struct printer_settings *settings,
     compare_tools(&of);
 }
 
-bool printer_settings_suit(const struct printer_settings *settings, const struct machine *machine,
-                           struct error *error)
+bool printer_findings_allow(const struct printer_findings *findings, const struct machine *machine,
+                            struct error *error)
 {
-    struct printer_findings findings;
-    printer_settings_compare(settings, machine, &findings);
     const char *first = NULL;
     int more = 0;
-    for (int i = 0; i < findings.count; i++) {
-        more += first && findings.list[i].bars_build;
-        if (!first && findings.list[i].bars_build)
-            first = findings.list[i].text;
+    for (int i = 0; i < findings->count; i++) {
+        more += first && findings->list[i].bars_build;
+        if (!first && findings->list[i].bars_build)
+            first = findings->list[i].text;
     }
     if (more)
         return error_at(error, machine->gantry.port, 0, "%s `fef doctor` lists this and %d more.",
                         first, more);
     return !first || error_at(error, machine->gantry.port, 0, "%s", first);
+}
+
+bool printer_settings_suit(const struct printer_settings *settings, const struct machine *machine,
+                           struct error *error)
+{
+    struct printer_findings findings;
+    printer_settings_compare(settings, machine, &findings);
+    return printer_findings_allow(&findings, machine, error);
 }

@@ -27,9 +27,9 @@ int dialect_extruder(const struct machine *machine, int ram)
     return number;
 }
 
-void dialect_klipper_stepper(const struct ram_spec *ram, char name[DIALECT_STEPPER_BYTES])
+void dialect_klipper_stepper(char axis, char name[DIALECT_STEPPER_BYTES])
 {
-    snprintf(name, DIALECT_STEPPER_BYTES, "ram_%c", tolower(ram->axis));
+    snprintf(name, DIALECT_STEPPER_BYTES, "ram_%c", tolower(axis));
 }
 
 static int queued_rams(const struct machine *machine)
@@ -102,7 +102,7 @@ static void set_up_marlin(const struct machine *machine, struct gcode_lines *lin
 static void add_klipper_axis(const struct ram_spec *ram, struct gcode_lines *lines)
 {
     char name[DIALECT_STEPPER_BYTES];
-    dialect_klipper_stepper(ram, name);
+    dialect_klipper_stepper(ram->axis, name);
     gcode_lines_add(lines, "MANUAL_STEPPER STEPPER=%s GCODE_AXIS=", name);
     gcode_lines_add(lines, "MANUAL_STEPPER STEPPER=%s SET_POSITION=0", name);
     gcode_lines_add(lines, "MANUAL_STEPPER STEPPER=%s GCODE_AXIS=%c", name, ram->axis);
@@ -185,7 +185,7 @@ static void klipper_by_hand(const struct machine *machine, struct gcode_lines *s
 {
     for (int n = 0; n < queued_rams(machine); n++) {
         char name[DIALECT_STEPPER_BYTES];
-        dialect_klipper_stepper(&machine->extruder.rams[n], name);
+        dialect_klipper_stepper(machine->extruder.rams[n].axis, name);
         if (machine->extruder.rams[n].axis != 'E')
             gcode_lines_add(sentences, "In printer.cfg, ram %d must be [manual_stepper %s].", n + 1,
                             name);

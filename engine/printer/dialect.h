@@ -20,6 +20,6 @@ int dialect_extruder(const struct machine *machine, int ram);
 
 /* The name of Klipper's [manual_stepper] for a ram that is an extra axis: ram_a for A. */
 enum { DIALECT_STEPPER_BYTES = 8 };
-void dialect_klipper_stepper(const struct ram_spec *ram, char name[DIALECT_STEPPER_BYTES]);
+void dialect_klipper_stepper(char axis, char name[DIALECT_STEPPER_BYTES]);
 
 #endif
