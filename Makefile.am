@@ -58,7 +58,11 @@ libfef_a_SOURCES = \
 	engine/run/requests.c engine/run/worker.c \
 	engine/run/actuation/home.c engine/run/sensing/bed.c engine/api/homing.c \
 	engine/run/actuation/halt.c engine/run/actuation/rams.c engine/run/actuation/route.c \
-	engine/run/safety/supervisor.c \
+	engine/run/actuation/printer_rams.c \
+	engine/run/safety/printer_limits.c engine/run/sensing/printer_model.c \
+	engine/run/sensing/printer_readings.c engine/run/state/delay_line.c \
+	engine/run/steps/feed_place.c engine/run/steps/printer_feeder.c \
+	engine/run/steps/printer_steps.c engine/run/safety/supervisor.c \
 	engine/run/sensing/force_bound.c engine/run/sensing/readings.c engine/run/sensing/sense.c \
 	engine/run/sensing/supply.c engine/run/sensing/temperature_bands.c \
 	engine/run/state/alarm_latch.c engine/run/state/emit.c engine/run/state/state.c \
@@ -70,7 +74,7 @@ libfef_a_SOURCES = \
 	engine/shapes/shape.c engine/shapes/shape_pen.c \
 	engine/textfile/encoding.c engine/textfile/lines.c engine/textfile/sheet.c \
 	engine/textfile/sheet_heading.c engine/textfile/sheet_number.c engine/textfile/text.c \
-	drivers/drivers.c drivers/external.c \
+	drivers/drivers.c drivers/external.c drivers/printer_rams.c \
 	drivers/grbl/grbl.c drivers/grbl/reply.c drivers/grbl/settings.c drivers/grbl/stream.c \
 	drivers/klipper/api.c drivers/klipper/compare.c drivers/klipper/feed.c \
 	drivers/klipper/klipper.c drivers/klipper/messages.c drivers/klipper/reports.c \
@@ -85,7 +89,8 @@ libfef_a_SOURCES = \
 	drivers/serial/channel.c drivers/serial/driver_clock.c drivers/serial/port.c \
 	drivers/serial/serial.c \
 	drivers/sim/bead.c drivers/sim/cell.c drivers/sim/drive.c drivers/sim/extruder.c \
-	drivers/sim/gantry.c drivers/sim/manifold.c drivers/sim/outlet.c drivers/sim/screw.c \
+	drivers/sim/gantry.c drivers/sim/manifold.c drivers/sim/outlet.c drivers/sim/printer.c \
+	drivers/sim/screw.c \
 	drivers/sim/seal.c drivers/sim/stiffening.c drivers/sim/syringe.c drivers/sim/thermal.c \
 	drivers/sim/truth.c drivers/sim/tube.c \
 	db/admin/maintenance.c db/admin/recovery.c \

@@ -4,7 +4,8 @@
 
 extern const struct gantry_driver sim_gantry_driver, grbl_gantry_driver, pmac_gantry_driver,
     klipper_gantry_driver, external_driver;
-extern const struct extruder_driver sim_extruder_driver, link_driver, daq_driver;
+extern const struct extruder_driver sim_extruder_driver, link_driver, daq_driver,
+    printer_rams_driver, sim_printer_driver;
 extern const struct thermal_driver sim_thermal_driver, rtu_thermal_driver;
 
 const struct gantry_driver *const gantry_drivers[] = {
@@ -15,6 +16,7 @@ const struct gantry_driver *const gantry_drivers[] = {
 const struct extruder_driver *const extruder_drivers[] = {
     &sim_extruder_driver,
     &link_driver,
+    &printer_rams_driver,
 #ifdef HAVE_COMEDI
     &daq_driver,
 #endif
@@ -50,6 +52,9 @@ bool drivers_find(struct devices *devices, const struct machine *machine, struct
         if (strcmp(thermal_drivers[i]->name, machine->thermal.driver) == 0)
             devices->thermal_driver = thermal_drivers[i];
 
+    if (machine_queues_rams(machine) && devices->gantry_driver == &sim_gantry_driver)
+        devices->extruder_driver = &sim_printer_driver;
+
     if (!devices->gantry_driver)
         return left_out(error, "gantry", machine->gantry.driver);
     if (!devices->extruder_driver)
@@ -66,8 +71,10 @@ bool drivers_open(struct devices *devices, const struct device_setup *setup, str
         devices->thermal = devices->thermal_driver->open(setup, error);
     if (devices->thermal || !devices->thermal_driver)
         devices->gantry = devices->gantry_driver->open(setup, error);
+    struct device_setup with_gantry = *setup;
+    with_gantry.devices = devices;
     if (devices->gantry)
-        devices->extruder = devices->extruder_driver->open(setup, error);
+        devices->extruder = devices->extruder_driver->open(&with_gantry, error);
     if (!devices->extruder)
         drivers_close(devices);
     return devices->extruder != NULL;

@@ -90,6 +90,13 @@ double drive_step(struct drive *drive, double command_mm_s)
     return drive->position_mm - from_mm;
 }
 
+double drive_follow(struct drive *drive, double speed_mm_s)
+{
+    drive->speed_mm_s = speed_mm_s;
+    drive->position_mm += speed_mm_s * drive->step_s;
+    return speed_mm_s * drive->step_s;
+}
+
 double drive_block(struct drive *drive)
 {
     drive->speed_mm_s = drive->ramp_mm_s = 0;

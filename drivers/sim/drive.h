@@ -23,6 +23,9 @@ void drive_init(struct drive *drive, const struct ram_spec *spec, const struct s
 double drive_step(struct drive *drive, double command_mm_s);
 double drive_block(struct drive *drive);
 
+/* A printer has planned the ramps itself. */
+double drive_follow(struct drive *drive, double speed_mm_s);
+
 double drive_encoder_mm(const struct drive *drive);
 
 #endif

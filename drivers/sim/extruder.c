@@ -98,9 +98,10 @@ static void step(struct extruder *self)
     bool expired = self->time_s + self->step_s / 2 > self->expiry_s;
     for (int i = 0; i < self->ram_count; i++) {
         struct ram *ram = &self->rams[i];
-        double motor_mm = ram->stalled || ram->at_limit || self->emergency_stop
-                              ? drive_block(&ram->drive)
-                              : drive_step(&ram->drive, expired ? 0 : ram->command_mm_s);
+        double motor_mm =
+            ram->stalled || ram->at_limit || self->emergency_stop ? drive_block(&ram->drive)
+            : self->printer.motion ? drive_follow(&ram->drive, ram->command_mm_s)
+                                   : drive_step(&ram->drive, expired ? 0 : ram->command_mm_s);
         double travel_mm = screw_turn(&ram->screw, motor_mm, syringe_load_n(&self->syringes[i]));
         syringe_press(&self->syringes[i], travel_mm, self->step_s);
     }
@@ -161,6 +162,8 @@ static void measure(struct extruder *self)
 static void extruder_read(void *device, double now_s, struct extruder_reading *reading)
 {
     struct extruder *self = device;
+    if (self->printer.motion)
+        printer_drive(self, now_s);
     advance(self, now_s);
     if (!self->mute) {
         measure(self);
@@ -168,6 +171,8 @@ static void extruder_read(void *device, double now_s, struct extruder_reading *r
     }
     self->reading.fresh = !self->mute;
     self->reading.age_s = now_s - self->read_s;
+    if (self->printer.motion)
+        printer_sample(self, now_s);
     *reading = self->reading;
 }
 
@@ -194,6 +199,8 @@ static void extruder_refill(void *device, int ram, const struct ram_contents *co
 {
     struct extruder *self = device;
     syringe_fill(&self->syringes[ram], self->machine, ram, content, volume_ml, &self->filling_rng);
+    if (self->printer.motion)
+        syringe_close_slack(&self->syringes[ram]);
     outlet_clean(&self->outlets[machine_nozzle_of(self->machine, ram)]);
 }
 
@@ -202,6 +209,25 @@ static bool extruder_simulated(const struct machine *machine)
     (void)machine;
     return true;
 }
+
+static void *printer_open(const struct device_setup *setup, struct error *error)
+{
+    struct extruder *self = extruder_open(setup, error);
+    if (self)
+        printer_attach(self, setup);
+    return self;
+}
+
+const struct extruder_driver sim_printer_driver = {
+    .name = "printer",
+    .simulated = extruder_simulated,
+    .open = printer_open,
+    .close = free,
+    .read = extruder_read,
+    .write = extruder_write,
+    .recover = extruder_recover,
+    .refill = extruder_refill,
+};
 
 const struct extruder_driver sim_extruder_driver = {
     .name = "sim",

@@ -5,6 +5,7 @@
 #include "drivers/sim/cell.h"
 #include "drivers/sim/drive.h"
 #include "drivers/sim/outlet.h"
+#include "drivers/sim/printer.h"
 #include "drivers/sim/screw.h"
 #include "drivers/sim/sim.h"
 
@@ -34,6 +35,7 @@ struct extruder {
     bool emergency_stop, mute, gate;
     struct extruder_reading reading;
     double read_s;
+    struct printer printer;
 };
 
 #endif

@@ -1,4 +1,5 @@
 /* A gantry that follows its motion plan exactly. */
+#include "drivers/sim/printer.h"
 #include "drivers/sim/sim.h"
 
 #include "engine/base/maths.h"
@@ -13,6 +14,7 @@ struct gantry {
     bool homed, homing;
     double z_error_mm; /* by which it believes the nozzle higher than it is */
     struct device_fault fault;
+    struct printer *printer; /* if it moves the rams too */
 };
 
 static void *gantry_open(const struct device_setup *setup, struct error *error)
@@ -25,7 +27,7 @@ static void *gantry_open(const struct device_setup *setup, struct error *error)
     gantry->spec = &setup->machine->gantry;
     gantry->now_s = NAN;
     double left_at_mm = gantry->spec->z_homes == Z_HOMES_DOWN ? setup->memory->bed.nozzle_mm : 0;
-    struct motion_limits limits = profile_limits(gantry->spec);
+    struct motion_limits limits = profile_machine_limits(setup->machine);
     motion_init(&gantry->motion, &limits,
                 (const double[AXES]){0, 0, isnan(left_at_mm) ? 0 : left_at_mm});
     return gantry;
@@ -115,7 +117,23 @@ static void gantry_halt(void *device)
 {
     struct gantry *gantry = device;
     gantry->homing = false;
-    motion_halt(&gantry->motion);
+    if (gantry->printer)
+        printer_halt(&gantry->motion);
+    else
+        motion_halt(&gantry->motion);
+}
+
+static bool gantry_cell(void *device, int ram, struct cell_sample *sample)
+{
+    const struct gantry *gantry = device;
+    return gantry->printer && printer_cell(gantry->printer, ram, gantry->now_s, sample);
+}
+
+void sim_gantry_attach(void *gantry, struct printer *printer)
+{
+    struct gantry *self = gantry;
+    self->printer = printer;
+    printer->motion = &self->motion;
 }
 
 static void gantry_recover(void *device)
@@ -167,4 +185,5 @@ const struct gantry_driver sim_gantry_driver = {
     .halt = gantry_halt,
     .recover = gantry_recover,
     .write = gantry_write,
+    .cell = gantry_cell,
 };

@@ -6,6 +6,8 @@
 
 extern const struct gantry_driver sim_gantry_driver;
 extern const struct extruder_driver sim_extruder_driver;
+extern const struct extruder_driver
+    sim_printer_driver; /* the same, moved by the simulated gantry */
 extern const struct thermal_driver sim_thermal_driver;
 
 struct sim_ram_truth {

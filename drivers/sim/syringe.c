@@ -80,6 +80,11 @@ void syringe_fill(struct syringe *syringe, const struct machine *machine, int ra
     syringe_deliver(syringe, 0);
 }
 
+void syringe_close_slack(struct syringe *syringe)
+{
+    syringe->flex_mm = syringe->pressed_mm = 0;
+}
+
 void syringe_age(struct syringe *syringe)
 {
     syringe->spent_mm = fmax(syringe->stroke_mm - syringe->left_mm, 0);

@@ -32,6 +32,9 @@ void syringe_fill(struct syringe *syringe, const struct machine *machine, int ra
 /* Paste that has already been pushed out of it has left the rest stiffer. */
 void syringe_age(struct syringe *syringe);
 
+/* The ram is set against the plunger of a fresh filling. */
+void syringe_close_slack(struct syringe *syringe);
+
 /* The ram moves. */
 void syringe_press(struct syringe *syringe, double travel_mm, double step_s);
 

@@ -5,6 +5,7 @@
 #include "engine/api/record.h"
 #include "engine/control/shared/controller.h"
 #include "engine/identify/tune.h"
+#include "engine/motion/motion.h"
 #include "engine/plan/plan.h"
 
 enum request_kind {
@@ -29,7 +30,8 @@ enum request_kind {
     REQUEST_MEASURE_MIXER, /* ram: pushes its paste alone, counting purged_mm3, until UNLOAD */
     REQUEST_TUNE,          /* ram, tune: for that ram's nozzle */
     REQUEST_TRY,           /* ram, controller, reference */
-    REQUEST_BUILD,         /* job */
+    REQUEST_PATTERN, /* ram, segments: a printer runs them as they are, from the first one's end */
+    REQUEST_BUILD,   /* job */
     REQUEST_PAUSE,
     REQUEST_RESUME,
     REQUEST_ABORT,           /* ends a build in good order, as stopped */
@@ -65,6 +67,8 @@ struct request {
     struct reference reference;
     struct overrides overrides;
     struct job job;
+    const struct segment *segments; /* they must stay until the task is over */
+    size_t segment_count;
 };
 
 #define MIN_OVERRIDE_PCT 50.0

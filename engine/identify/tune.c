@@ -362,26 +362,48 @@ static bool is_over(const struct tune *tune)
            tune->count == tune->capacity;
 }
 
-double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
-                 double target_n[MAX_RAMS])
+static bool goes_on(struct tune *tune, const struct sensed *sensed)
 {
-    for (int i = 0; i < tune->nozzle.ram_count; i++)
-        speed_mm_s[i] = target_n[i] = 0;
     if (!is_over(tune)) {
         record(tune, sensed);
         advance(tune, sensed);
         tune->time_s += tune->nozzle.period_s;
     }
-    if (is_over(tune))
-        return tune->done = 1;
+    tune->done = is_over(tune) ? 1 : fmax(tune->done, progress(tune));
+    return !is_over(tune);
+}
+
+static double feed_mm_s(const struct tune *tune, int index)
+{
+    const struct tune_ram *ram = &tune->rams[index];
+    bool feeds = index == tune->part && ram->force_n < NO_FEED * ram->spec->max_force_n;
+    return (feeds ? tune->feed_share * working_mm3_s(tune) : 0) / ram->spec->displacement_mm2;
+}
+
+double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
+                 double target_n[MAX_RAMS])
+{
+    bool on = goes_on(tune, sensed);
     for (int i = 0; i < tune->nozzle.ram_count; i++) {
-        struct tune_ram *ram = &tune->rams[i];
-        bool feeds = i == tune->part && ram->force_n < NO_FEED * ram->spec->max_force_n;
-        double feed_mm3_s = feeds ? tune->feed_share * working_mm3_s(tune) : 0;
-        speed_mm_s[i] = tune_ram_speed_mm_s(ram, feed_mm3_s / ram->spec->displacement_mm2);
-        target_n[i] = target_of(tune, i);
+        speed_mm_s[i] = on ? tune_ram_speed_mm_s(&tune->rams[i], feed_mm_s(tune, i)) : 0;
+        target_n[i] = on ? target_of(tune, i) : 0;
     }
-    return tune->done = fmax(tune->done, progress(tune));
+    return tune->done;
+}
+
+double tune_step_queued(struct tune *tune, const struct sensed *sensed, bool stroking,
+                        struct tune_order *order)
+{
+    *order = (struct tune_order){0};
+    for (int i = 0; i < tune->nozzle.ram_count && !stroking && tune->time_s > 0; i++)
+        tune->rams[i].stroking = false;
+    bool on = goes_on(tune, sensed);
+    for (int i = 0; i < tune->nozzle.ram_count && on; i++) {
+        order->stroke_mm[i] = tune->rams[i].stroking && !stroking ? tune->rams[i].length_mm : 0;
+        order->feed_mm_s[i] = feed_mm_s(tune, i);
+        order->target_n[i] = target_of(tune, i);
+    }
+    return tune->done;
 }
 
 struct finding tune_trouble(const struct tune *tune)

@@ -23,6 +23,17 @@ void tune_start(struct tune *tune, const struct nozzle *nozzle, const struct sen
 double tune_step(struct tune *tune, const struct sensed *sensed, double speed_mm_s[MAX_RAMS],
                  double target_n[MAX_RAMS]);
 
+/* What the rams of a printer are to do next. */
+struct tune_order {
+    double stroke_mm[MAX_RAMS]; /* once, before any more feed */
+    double feed_mm_s[MAX_RAMS], target_n[MAX_RAMS];
+};
+
+/* Instead of tune_step, for rams that act on an order only after a while. stroking is true from
+ * the tick after a stroke was ordered until the readings are those of its end. */
+double tune_step_queued(struct tune *tune, const struct sensed *sensed, bool stroking,
+                        struct tune_order *order);
+
 /* What ended it early, if anything, and that in words. */
 struct finding tune_trouble(const struct tune *tune);
 const char *tune_trouble_text(enum finding_kind kind);

@@ -9,9 +9,14 @@
 #define LEAST_STEPS 6.2
 #define LEAST_MOVE_S 0.0056
 
+/* Nothing shows when a filling is softer than its fit, and oozes. So the rams back off further than
+ * under a load cell, to these shares of the level of rest. */
+#define REST_SHARE 0.85
+#define DEEP_REST_SHARE 0.35
+#define LONG_PAUSE_S 0.6
+
 #define WAIT_PIECE_S 5.0
 #define REPACE_S 2.0
-#define CREPT_SHARE 1.1 /* of the level to rest at: the rams back off again above it */
 
 enum { MOST_JOINED = 4096 };
 
@@ -99,6 +104,19 @@ static bool open_bead(struct printer_moves *moves, const struct bead_scale *scal
     return stroke_to(moves, segment, moves->pacer.under_way.first_level);
 }
 
+static bool long_pause_ahead(const struct printer_moves *moves)
+{
+    double pause_s = 0;
+    for (size_t i = moves->move; i < moves->plan->count && pause_s < LONG_PAUSE_S; i++) {
+        const struct move *move = &moves->plan->moves[i];
+        if (move->kind == MOVE_BEAD || move->kind == MOVE_PURGE)
+            return false;
+        pause_s += move->kind == MOVE_WAIT ? move->wait_s
+                                           : plan_length_mm(moves->plan, i) / move->speed_mm_s;
+    }
+    return true;
+}
+
 static bool come_to_rest(struct printer_moves *moves, const struct bead_scale *scale,
                          struct segment *segment)
 {
@@ -111,7 +129,8 @@ static bool come_to_rest(struct printer_moves *moves, const struct bead_scale *s
     }
     moves->doing = PRINTER_RESTING;
     travel->plant.rested = 0;
-    return stroke_to(moves, segment, level_at_rest(&travel->plant));
+    double share = long_pause_ahead(moves) ? DEEP_REST_SHARE : REST_SHARE;
+    return stroke_to(moves, segment, share * level_at_rest(&travel->plant));
 }
 
 /* Pieces that are too short for the printer are joined, which cuts the corner between them. */
@@ -184,17 +203,13 @@ static bool wait_out(struct printer_moves *moves, struct segment *segment)
 {
     const struct ram_travel *travel = &moves->travels[moves->nozzle];
     double wait_s = next_move(moves)->wait_s, left_s = wait_s - moves->along_mm;
-    pacer_wait(&moves->pacer, wait_s, moves->now_s);
-    double level = pacer_resting_level(&moves->pacer);
     bool unloads = wait_s > LONGEST_LOADED_WAIT_S;
-    if (travel->nozzle && (level > 0 || unloads)) {
-        double most = moves->along_mm > 0 ? level_at_rest(&travel->plant)
-                      : unloads           ? 0.1 * level_at_rest(&travel->plant)
-                                          : CREPT_SHARE * level;
-        if (ram_travel_level(travel) > most && stroke_to(moves, segment, unloads ? 0 : level)) {
-            advance(moves, segment->dwell_s, segment->dwell_s >= left_s);
-            return true;
-        }
+    double rest_level = travel->nozzle ? level_at_rest(&travel->plant) : 0;
+    double most = unloads && moves->along_mm == 0 ? DEEP_REST_SHARE / 2 : REST_SHARE;
+    if (travel->nozzle && ram_travel_level(travel) > most * rest_level &&
+        stroke_to(moves, segment, unloads ? 0 : DEEP_REST_SHARE * rest_level)) {
+        advance(moves, segment->dwell_s, segment->dwell_s >= left_s);
+        return true;
     }
     segment->dwell_s = left_s / fmax(ceil(left_s / WAIT_PIECE_S), 1);
     segment->unloaded = unloads;

@@ -45,9 +45,15 @@ void ram_travel_start(struct ram_travel *travel, const struct nozzle *nozzle,
     for (int i = 0; i < nozzle->ram_count; i++)
         plant_touch(&travel->plant.rams[i], 0, 0);
     if (plant)
-        travel->plant = *plant;
-    travel->plant.lump = 0;
+        ram_travel_correct(travel, plant);
     travel->priming = plant ? PRIMED : UNPRIMED;
+}
+
+void ram_travel_correct(struct ram_travel *travel, const struct plant *plant)
+{
+    travel->plant = *plant;
+    travel->plant.nozzle_n *= 1 + plant->lump;
+    travel->plant.lump = 0;
 }
 
 double ram_travel_level(const struct ram_travel *travel)

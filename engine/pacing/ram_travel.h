@@ -29,6 +29,9 @@ struct ram_travel {
 void ram_travel_start(struct ram_travel *travel, const struct nozzle *nozzle,
                       const struct motion_limits *limits, const struct plant *plant);
 
+/* Takes a better model of the syringes, as they will be once all that was planned has run. */
+void ram_travel_correct(struct ram_travel *travel, const struct plant *plant);
+
 /* The level of force that the rams have reached. */
 double ram_travel_level(const struct ram_travel *travel);
 

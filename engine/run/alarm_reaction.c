@@ -39,7 +39,7 @@ void alarm_react(struct engine *engine, enum alarm alarm, int ram)
             engine->rams[i].doubted = true;
         if (paste_failed)
             emit_fits(engine, nozzle_state_of(engine, i));
-        if (spoils_estimates(alarm) || paste_failed)
+        if ((spoils_estimates(alarm) || paste_failed) && nozzle_state_of(engine, i)->has_cell)
             sense_lose_contact(engine, nozzle_state_of(engine, i));
     }
     if (in_build && !engine->attended)

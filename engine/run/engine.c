@@ -23,6 +23,7 @@ static bool create_nozzle_states(struct engine *engine)
     struct error unused;
     for (int nozzle = 0; nozzle < machine_nozzles(engine->machine); nozzle++) {
         struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
+        nozzle_state->has_cell = machine_has_cell(engine->machine, nozzle);
         nozzle_state->observer = observer_create();
         nozzle_state->controller_state = malloc(CONTROLLER_STATE_BYTES);
         nozzle_state->controller = controller_find(NULL, &unused);
@@ -58,6 +59,7 @@ struct engine *engine_create(const struct engine_setup *setup)
     engine->emit = setup->emit;
     engine->context = setup->context;
     engine->react = alarm_react;
+    engine->on_printer = machine_queues_rams(setup->machine);
     engine->attended = setup->attended;
     engine->period_s = machine_period_s(setup->machine);
     engine->clear_until_s = -INFINITY;
@@ -100,7 +102,8 @@ static void command(struct engine *engine)
     task_run(engine);
     rams_run_unloading(engine);
     double speed_mm_s[MAX_RAMS] = {0};
-    supervisor_limit(engine, speed_mm_s);
+    if (!engine->on_printer)
+        supervisor_limit(engine, speed_mm_s);
     devices->extruder_driver->write(devices->extruder, engine->now_s, engine->tick, speed_mm_s);
     devices->gantry_driver->write(devices->gantry, engine->now_s);
 }

@@ -1,5 +1,6 @@
 #include "engine/run/ram_setup.h"
 
+#include "engine/run/sensing/printer_model.h"
 #include "engine/run/sensing/sense.h"
 #include "engine/run/sensing/temperature_bands.h"
 #include "engine/run/state/emit.h"
@@ -26,6 +27,8 @@ static bool under_load(struct engine *engine, int number)
     const struct ram *ram = &engine->rams[number];
     const struct ram_memory *cell = &engine->view.memory.rams[number];
     const struct estimate *estimate = state_estimate(engine, number);
+    if (!nozzle_state_of(engine, number)->has_cell)
+        return ram->pushed;
     if (estimate && estimate->force_n > ram->spec->force_resolution_n)
         return true;
     double force_n = (ram->mean_raw_n - cell->zero_n) * cell->cell_scale;
@@ -98,8 +101,9 @@ bool ram_setup_assign(struct engine *engine, const struct request *request, stru
     sense_take_contents(engine);
 
     /* A new fit for the same syringe: the plunger is where it was. */
-    if (restart && engine->rams[ram].steady &&
-        engine->rams[ram].force_n > ram_rest_n(engine->rams[ram].spec) / 2)
+    bool pressing = engine->rams[ram].steady &&
+                    engine->rams[ram].force_n > ram_rest_n(engine->rams[ram].spec) / 2;
+    if (restart && (pressing || !nozzle_state->has_cell))
         sense_gain_contact(engine, nozzle_state);
     else
         sense_lose_contact(engine, nozzle_state);
@@ -129,11 +133,14 @@ bool ram_setup_refill(struct engine *engine, const struct request *request, stru
     /* The plunger cannot be inside the paste, so it is no further on than this. */
     ram->home_mm = ram->retracted ? ram->home_mm : ram->position_mm - used_mm;
     ram->touch_mm = ram->home_mm + used_mm;
+    nozzle_state_of(engine, request->ram)->model.count = 0;
     engine->view.memory.rams[request->ram].extended_mm = ram->position_mm - ram->home_mm;
     engine->view.memory.rams[request->ram].paste_left_ml = volume_ml;
     if (engine->devices.extruder_driver->refill)
         engine->devices.extruder_driver->refill(engine->devices.extruder, request->ram,
                                                 &engine->contents[request->ram], volume_ml);
+    if (engine->devices.extruder_driver->refill && engine->on_printer)
+        printer_model_touch(engine, request->ram);
     emit_message(engine, EVENT_SYRINGE, request->ram, "New syringe in ram %d: %.1f ml of %.100s",
                  request->ram + 1, volume_ml, engine->contents[request->ram].recipe.batch);
     emit_checkpoint(engine, OUTCOME_RUNNING);

@@ -14,6 +14,7 @@
 #include "engine/run/state/view.h"
 #include "engine/run/steps/build.h"
 #include "engine/run/steps/jog.h"
+#include "engine/run/steps/printer_steps.h"
 #include "engine/run/steps/syringe_steps.h"
 
 #define COLDEST_C (-80.0)
@@ -30,6 +31,7 @@ enum need {
     NEED_GANTRY = 128,
     NEED_JOGGABLE = 256,
     NEED_MAY_HOME = 512,
+    NEED_CELL = 1024,
 };
 
 #define IN(state) (1U << STATE_##state)
@@ -84,7 +86,7 @@ static struct step *work_syringe(struct engine *engine, enum state state, int ra
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     const struct controller *own =
         controller_find(nozzle_state->nozzle.contents[0].recipe.controller, &unused);
-    nozzle_state->controller = own ? own : nozzle_state->controller;
+    nozzle_state->controller = own && !engine->on_printer ? own : nozzle_state->controller;
     task_begin(engine, state);
     if (state == STATE_TUNING)
         home_add_if_needed(engine);
@@ -158,6 +160,8 @@ static bool tune(struct engine *engine, const struct request *request, struct er
 static bool try_reference(struct engine *engine, const struct request *request, struct error *error)
 {
     const struct reference *reference = &request->reference;
+    if (engine->on_printer)
+        return error_set(error, "a printer acts too late for a controller to steer its ram");
     if (!force_allowed(engine, request->ram, reference->low_n, error) ||
         !force_allowed(engine, request->ram, reference->high_n, error))
         return false;
@@ -167,6 +171,19 @@ static bool try_reference(struct engine *engine, const struct request *request, 
     if (request->controller)
         nozzle_state_of(engine, request->ram)->controller = request->controller;
     engine->task.reference = *reference;
+    return true;
+}
+
+static bool pattern(struct engine *engine, const struct request *request, struct error *error)
+{
+    if (!engine->on_printer || !request->segments || request->segment_count == 0)
+        return error_set(error, "only a printer lays a pattern, and it needs moves");
+    task_begin(engine, STATE_TUNING);
+    home_add_if_needed(engine);
+    route_add_move(engine, request->segments[0].to_mm);
+    task_add(engine, &pattern_step)->ram = request->ram;
+    engine->task.pattern = request->segments;
+    engine->task.pattern_count = request->segment_count;
     return true;
 }
 
@@ -265,8 +282,9 @@ static const struct rule rules[REQUEST_KINDS] = {
     [REQUEST_SET_ORIGIN] = {"set the origin", IN(IDLE), NEED_REST | NEED_HOME | NEED_AXIS,
                             .act = set_origin},
     [REQUEST_PARK] = {"park", IN_MANUAL, NEED_REST | NEED_HOME, .do_it = park},
-    [REQUEST_ZERO] = {"zero a load cell", IN_MANUAL, NEED_REST | NEED_RAM, .act = ram_setup_zero},
-    [REQUEST_CALIBRATE] = {"calibrate", IN_MANUAL, NEED_REST | NEED_RAM,
+    [REQUEST_ZERO] = {"zero a load cell", IN_MANUAL, NEED_REST | NEED_RAM | NEED_CELL,
+                      .act = ram_setup_zero},
+    [REQUEST_CALIBRATE] = {"calibrate", IN_MANUAL, NEED_REST | NEED_RAM | NEED_CELL,
                            .act = ram_setup_calibrate},
     [REQUEST_ASSIGN] = {"change a recipe or a fit", IN_MANUAL, NEED_REST | NEED_RAM,
                         .act = ram_setup_assign},
@@ -277,7 +295,8 @@ static const struct rule rules[REQUEST_KINDS] = {
     [REQUEST_PURGE] = {"purge", IN_MANUAL, NEED_PASTE, .act = purge},
     [REQUEST_UNLOAD] = {"unload", IN_ANY & ~(IN(BUILDING) | IN(FAULT)), 0, .do_it = halt_motion},
     [REQUEST_MEASURE_MIXER] = {"measure the mixer", IN(IDLE), NEED_PASTE, .act = measure_mixer},
-    [REQUEST_TUNE] = {"tune", IN_MANUAL, NEED_PASTE | NEED_MAY_HOME, .act = tune},
+    [REQUEST_TUNE] = {"tune", IN_MANUAL, NEED_PASTE | NEED_MAY_HOME | NEED_CELL, .act = tune},
+    [REQUEST_PATTERN] = {"lay a pattern", IN(IDLE), NEED_PASTE | NEED_MAY_HOME, .act = pattern},
     [REQUEST_TRY] = {"try a controller", IN_MANUAL, NEED_PASTE | NEED_MAY_HOME,
                      .act = try_reference},
     [REQUEST_BUILD] = {"start a build", IN(IDLE), NEED_REST | NEED_NO_BUILD, .act = build},
@@ -312,6 +331,8 @@ static const char *unmet_need(const struct engine *engine, const struct request 
         return "there is no such axis";
     if (needs & NEED_RAM && (request->ram < 0 || request->ram >= ram_count(engine)))
         return "the machine has no such ram";
+    if (needs & NEED_CELL && !machine_has_cell(engine->machine, request->ram))
+        return "that ram has no load cell";
     if (needs & NEED_RECIPE && !engine->contents[request->ram].used)
         return "assign a recipe to that ram first";
     return NULL;

@@ -129,6 +129,14 @@ static inline bool machine_queues_rams(const struct machine *machine)
     return strcmp(machine->extruder.driver, "printer") == 0;
 }
 
+/* How much motion a printer's driver needs in hand. Klipper plans far ahead, and stops by itself
+ * when it has too little. */
+static inline double machine_queue_s(const struct machine *machine)
+{
+    enum firmware firmware = machine_firmware(machine);
+    return firmware == FIRMWARE_KLIPPER ? 3 : firmware || machine_queues_rams(machine) ? 1.2 : 0;
+}
+
 /* Without a load cell, the force is a model's estimate. */
 static inline bool machine_has_cell(const struct machine *machine, int ram)
 {

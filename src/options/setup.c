@@ -194,12 +194,18 @@ bool setup_recall(struct setup *setup, struct store *store, struct error *error)
 bool setup_choose_controllers(struct setup *setup, const char *name, struct error *error)
 {
     const struct controller *chosen[MAX_RAMS];
+    bool printer = machine_queues_rams(&setup->machine);
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++) {
         int ram = machine_mixes(&setup->machine) ? 0 : nozzle;
-        chosen[nozzle] =
-            controller_find(name ? name : setup->contents[ram].recipe.controller, error);
+        const char *own = printer ? NULL : setup->contents[ram].recipe.controller;
+        chosen[nozzle] = controller_find(name ? name : own, error);
         if (!chosen[nozzle])
             return false;
+        if (printer && chosen[nozzle] != controller_find(NULL, error))
+            return error_set(error,
+                             "the %s controller steers a ram from moment to moment, which a "
+                             "printer does not allow; leave --controller out",
+                             chosen[nozzle]->name);
     }
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++)
         setup->controllers[nozzle] = chosen[nozzle];

@@ -49,7 +49,8 @@ bool station_claim(struct station *station, bool may_wait, struct error *error);
 /* Unlike a program in place of a board, which counts as simulated but may stand for real rams. */
 static inline bool station_on_simulator(const struct machine *machine)
 {
-    return strcmp(machine->extruder.driver, "sim") == 0;
+    return strcmp(machine->extruder.driver, "sim") == 0 ||
+           (machine_queues_rams(machine) && machine_firmware(machine) == FIRMWARE_NONE);
 }
 
 /* Claims the store and opens the devices. A simulation then waits for station_tick, so

@@ -21,7 +21,9 @@ void halt_gantry(struct engine *engine, bool feeding)
 
 void halt_motion(struct engine *engine)
 {
-    bool feeding = task_is_feeding(engine);
+    /* A printer runs on a little, but rams of our own stop now, and the bead with them. */
+    bool runs_on_dry = machine_firmware(engine->machine) != FIRMWARE_NONE && !engine->on_printer;
+    bool feeding = task_is_feeding(engine) && !runs_on_dry;
     task_cancel(engine);
     halt_gantry(engine, feeding);
     if (!state_first_alarm(engine, REACT_FREEZE))

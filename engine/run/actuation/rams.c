@@ -1,5 +1,6 @@
 #include "engine/run/actuation/rams.h"
 
+#include "engine/run/actuation/printer_rams.h"
 #include "engine/run/state/alarm_latch.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
@@ -28,6 +29,10 @@ static void unload(struct engine *engine, int number)
 
 void rams_unload_all(struct engine *engine)
 {
+    if (engine->on_printer) {
+        printer_rams_unload(engine);
+        return;
+    }
     for (int ram = 0; ram < ram_count(engine); ram++) {
         nozzle_state_of(engine, ram)->controlled = false;
         unload(engine, ram);
@@ -53,6 +58,10 @@ static double unloading_mm_s(struct engine *engine, int number)
 
 void rams_run_unloading(struct engine *engine)
 {
+    if (engine->on_printer) {
+        printer_rams_run_unloading(engine);
+        return;
+    }
     for (int number = 0; number < ram_count(engine); number++) {
         struct ram *ram = &engine->rams[number];
         if (!ram->unloading)

@@ -1,6 +1,7 @@
 #include "engine/run/safety/supervisor.h"
 
 #include "engine/base/lateness.h"
+#include "engine/run/safety/printer_limits.h"
 #include "engine/run/sensing/force_bound.h"
 #include "engine/run/sensing/readings.h"
 #include "engine/run/state/alarm_latch.h"
@@ -11,6 +12,7 @@
 enum { CONFIRMING_READINGS = 2 };
 
 #define SILENT_MOST_S 0.105
+#define PRINTER_CELL_START_S 2.0
 #define STALL_MM 0.02
 #define RUNAWAY_MM 0.2
 #define RUNAWAY_LAG_S 0.25
@@ -47,10 +49,10 @@ static void watch_force(struct engine *engine, int number)
     if (ram->readings_over >= CONFIRMING_READINGS && ram->pushed && !ram->unloading)
         raise_over_force(engine, number);
 
-    if (ram->last_speed_mm_s <= 0 && ram->readings_reversed == 0)
+    if (ram->read_mm_s <= 0 && ram->readings_reversed == 0)
         ram->before_push_n = fmin(ram->force_n, 0);
     bool fell = ram->force_n < ram->before_push_n - ram_contact_n(ram->spec);
-    ram->readings_reversed = fell && ram->last_speed_mm_s > 0 ? ram->readings_reversed + 1 : 0;
+    ram->readings_reversed = fell && ram->read_mm_s > 0 ? ram->readings_reversed + 1 : 0;
     if (ram->readings_reversed >= CONFIRMING_READINGS)
         alarm_raise(engine, ALARM_CELL_REVERSED, number, "it reads %.*f N", ram_decimals(ram->spec),
                     ram->force_n);
@@ -62,6 +64,9 @@ static void watch_silence(struct engine *engine, int number)
     struct ram *ram = &engine->rams[number];
     bool expected =
         ram->located && engine->contents[number].used && engine->extruder.fault.alarm == ALARM_NONE;
+    if (engine->on_printer)
+        expected = expected && engine->gantry.fault.alarm == ALARM_NONE && task_step(engine) &&
+                   engine->now_s > engine->started_s + PRINTER_CELL_START_S;
     ram->silent_s = ram->silent && expected ? ram->silent_s + engine->period_s : 0;
     if (ram->silent_s > fmax(SILENT_MOST_S, 2.5 * engine->period_s))
         alarm_raise(engine, engine->extruder.fresh ? ALARM_CELL_SILENT : ALARM_EXTRUDER_LOST,
@@ -124,8 +129,12 @@ void supervisor_watch(struct engine *engine, double since_last_s)
         alarm_raise(engine, ALARM_DEADLINE, -1, "%.0f ms between two control cycles",
                     since_last_s * 1000);
     for (int ram = 0; ram < ram_count(engine); ram++) {
+        if (!nozzle_state_of(engine, ram)->has_cell)
+            continue;
         watch_silence(engine, ram);
         watch_force(engine, ram);
+        if (engine->on_printer)
+            continue;
         watch_travel(engine, ram);
         watch_direction(engine, ram, since_last_s);
     }
@@ -258,6 +267,8 @@ bool supervisor_queue(struct engine *engine, const struct segment *segment)
             return false;
         }
     }
+    if (engine->on_printer && !printer_limits_allow(engine, segment))
+        return false;
     engine->devices.gantry_driver->queue(engine->devices.gantry, segment);
     return true;
 }

@@ -1,5 +1,7 @@
 #include "engine/run/sensing/readings.h"
 
+#include "engine/run/sensing/printer_model.h"
+#include "engine/run/sensing/printer_readings.h"
 #include "engine/run/sensing/sense.h"
 #include "engine/run/state/state.h"
 
@@ -28,6 +30,7 @@ bool readings_leapt(const struct engine *engine, int number, const struct force_
         return false;
     struct paste paste = state_fitted_paste(engine, number);
     double delay_s = ram_delay_s(ram->spec, engine->period_s, engine->extruder.age_s);
+    delay_s += engine->on_printer ? PRINTER_READING_S : 0;
     double travel_mm = fabs(ram->position_mm - from->position_mm) + ram->recent_mm_s * delay_s +
                        ram->spec->encoder_mm;
     double leap_mm =
@@ -115,6 +118,8 @@ static void locate(struct engine *engine, int number)
     if (ram->force_n < ram_contact_n(ram->spec))
         ram->touch_mm =
             fmax(ram->position_mm, ram->home_mm + ram_used_mm(ram->spec, memory->paste_left_ml));
+    if (engine->on_printer)
+        ram->touch_mm = ram->home_mm + ram_used_mm(ram->spec, memory->paste_left_ml);
     ram->still_at_mm = ram->watched_mm = ram->position_mm;
     ram->located = true;
 }
@@ -128,6 +133,10 @@ static void read_ram(struct engine *engine, int number)
     if (!engine->extruder.fresh)
         return;
     ram->position_mm = reading->position_mm;
+    if (!engine->on_printer) {
+        ram->read_mm = ram->position_mm;
+        ram->read_mm_s = ram->last_speed_mm_s;
+    }
     if (!ram->silent) {
         double weight = ram->located ? engine->period_s / (MEAN_OVER_S + engine->period_s) : 1;
         ram->mean_raw_n += weight * (reading->force_n - ram->mean_raw_n);
@@ -147,14 +156,22 @@ static void read_ram(struct engine *engine, int number)
 void readings_take(struct engine *engine)
 {
     const struct devices *devices = &engine->devices;
+    if (engine->on_printer)
+        devices->gantry_driver->read(devices->gantry, engine->now_s, &engine->gantry);
     devices->extruder_driver->read(devices->extruder, engine->now_s, &engine->extruder);
-    devices->gantry_driver->read(devices->gantry, engine->now_s, &engine->gantry);
+    if (!engine->on_printer)
+        devices->gantry_driver->read(devices->gantry, engine->now_s, &engine->gantry);
     if (devices->thermal_driver)
         devices->thermal_driver->read(devices->thermal, engine->now_s, &engine->thermal);
     motion_at(gantry_motion(engine), 0, &engine->point);
-    doubt_positions(engine);
+    if (engine->on_printer)
+        printer_readings_take(engine);
+    else
+        doubt_positions(engine);
     for (int ram = 0; ram < ram_count(engine); ram++)
         read_ram(engine, ram);
+    for (int nozzle = 0; engine->on_printer && nozzle < machine_nozzles(engine->machine); nozzle++)
+        printer_model_run(engine, &engine->nozzle_states[nozzle]);
     if (engine->point.segment && segment_extrudes(engine->point.segment))
         for (int ram = 0; ram < MAX_RAMS; ram++)
             engine->mix_in[ram] = engine->point.segment->mix[ram];

@@ -49,12 +49,15 @@ void sense_take_contents(struct engine *engine)
         engine->nozzle_states[nozzle].nozzle = nozzle_of(engine->machine, engine->contents, nozzle);
         engine->nozzle_states[nozzle].nozzle.mixer = &engine->view.memory.mixer;
         engine->nozzle_states[nozzle].nozzle.specs = &engine->specs[nozzle];
+        engine->nozzle_states[nozzle].model.count = 0;
     }
 }
 
 void sense_note_touch(struct engine *engine, int number)
 {
     struct ram *ram = &engine->rams[number];
+    if (engine->on_printer)
+        return;
     struct paste paste = state_paste(engine, number);
     double force_n = clamp(state_worst_force_n(engine, number), 0, ram->spec->max_force_n);
     ram->touch_mm = ram->position_mm - paste_stored_mm(&paste, force_n);
@@ -70,16 +73,20 @@ static void gather(struct engine *engine, struct nozzle_state *nozzle_state)
         const struct ram *ram = &engine->rams[number];
         sensed->fresh = sensed->fresh && !ram->silent;
         sensed->force_n[i] = ram->force_n;
-        sensed->position_mm[i] = ram->position_mm;
-        sensed->last_speed_mm_s[i] = ram->last_speed_mm_s;
+        sensed->position_mm[i] = ram->read_mm;
+        sensed->last_speed_mm_s[i] = ram->read_mm_s;
         sensed->paste_left_ml[i] = engine->view.memory.rams[number].paste_left_ml;
     }
 }
 
 void sense_gain_contact(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    observer_start(nozzle_state->observer, &nozzle_state->nozzle, &nozzle_state->sensed);
     nozzle_state->in_contact = true;
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++)
+        engine->view.rams[nozzle_state->nozzle.first_ram + i].in_contact = true;
+    if (!nozzle_state->has_cell)
+        return;
+    observer_start(nozzle_state->observer, &nozzle_state->nozzle, &nozzle_state->sensed);
     nozzle_state->unobserved = false;
     engine->mixed_mm3 = 0;
     force_bound_start(engine, nozzle_state);
@@ -89,7 +96,6 @@ void sense_gain_contact(struct engine *engine, struct nozzle_state *nozzle_state
         ram->filled_mm =
             observer_estimate(nozzle_state->observer, i)->delivered_mm +
             nozzle_state->sensed.paste_left_ml[i] * MM3_PER_ML / ram->spec->displacement_mm2;
-        engine->view.rams[number].in_contact = true;
     }
 }
 
@@ -103,12 +109,12 @@ void sense_lose_contact(struct engine *engine, struct nozzle_state *nozzle_state
         hold_estimates(engine, number);
 
         /* A plunger that has backed off the paste will meet it again where it left it. */
-        if (!nozzle_state->unobserved &&
+        if (!nozzle_state->unobserved && !engine->on_printer &&
             state_worst_force_n(engine, number) < ram_rest_n(ram->spec))
             ram->touch_mm = fmax(ram->touch_mm, state_estimate(engine, number)->delivered_mm);
         engine->view.rams[number].in_contact = engine->view.rams[number].preloaded = false;
     }
-    nozzle_state->in_contact = nozzle_state->controlled = false;
+    nozzle_state->in_contact = nozzle_state->controlled = nozzle_state->primed = false;
 }
 
 static void describe_bubble(const struct engine *engine, struct event *event,
@@ -230,7 +236,7 @@ void sense_observe(struct engine *engine)
         gather(engine, nozzle_state);
         if (nozzle_state->in_contact && nozzle_state->unobserved && !task_is_tuning(engine))
             end_unobserved(engine, nozzle_state);
-        if (!nozzle_state->in_contact)
+        if (!nozzle_state->in_contact || !nozzle_state->has_cell)
             continue;
         if (nozzle_state->unobserved) {
             force_bound_update(engine, nozzle_state);

@@ -4,7 +4,8 @@
 
 #include "engine/api/device.h"
 #include "engine/base/maths.h"
-#include "engine/pacing/pacer.h"
+#include "engine/pacing/printer_moves.h"
+#include "engine/run/state/delay_line.h"
 #include "engine/run/state/step.h"
 
 #define CHECKPOINT_S 0.25
@@ -24,14 +25,15 @@ struct ram {
     double speed_mm_s, target_n; /* wanted in this tick */
     double last_speed_mm_s;
     double position_mm;
-    double recent_mm_s;       /* the fastest that it has lately been told to go */
-    double force_n;           /* the last good reading, zeroed and calibrated */
-    double limit_force_n;     /* the same, but from the calibrated zero if that makes it more */
-    struct force_at believed; /* force_n, but for a lone leap */
-    double mean_raw_n;        /* smoothed, as the driver gives it */
-    bool silent;              /* this tick has no force reading */
-    bool steady;              /* and otherwise, whether it agrees with the one before */
-    bool force_doubted;       /* it is such a leap */
+    double read_mm, read_mm_s; /* where it was, and how fast, when force_n was true */
+    double recent_mm_s;        /* the fastest that it has lately been told to go */
+    double force_n;            /* the last good reading, zeroed and calibrated */
+    double limit_force_n;      /* the same, but from the calibrated zero if that makes it more */
+    struct force_at believed;  /* force_n, but for a lone leap */
+    double mean_raw_n;         /* smoothed, as the driver gives it */
+    bool silent;               /* this tick has no force reading */
+    bool steady;               /* and otherwise, whether it agrees with the one before */
+    bool force_doubted;        /* it is such a leap */
     struct idle_noise idle_noise;
     double tau_s, gain_n_s_mm; /* to show while out of contact */
 
@@ -94,6 +96,11 @@ struct nozzle_state {
     struct event bubble;
     struct force_bound bound;
     bool unobserved; /* a tuning has the rams, and the observer has not been told of their moves */
+    bool has_cell;
+
+    /* On a printer: the syringes as they are now, and as they will be at the end of the queue. */
+    struct plant model, queued;
+    bool primed; /* since contact */
 };
 
 /* Volumes are the plan's, from the start of the move at which the feeder began. */
@@ -134,7 +141,8 @@ struct engine {
     /* A pointer, so that what raises alarms does not depend on all that a reaction moves. */
     void (*react)(struct engine *engine, enum alarm alarm, int ram);
     bool attended;
-    bool running; /* it has ticked */
+    bool running;    /* it has ticked */
+    bool on_printer; /* the rams are queued with the gantry */
 
     double period_s, started_s, now_s;
     uint64_t tick;
@@ -159,6 +167,8 @@ struct engine {
     struct job job;
     struct feeder feeder;
     struct pacer pacer;
+    struct printer_moves printer;
+    struct delay_line past_mm[MAX_RAMS], past_n[MAX_RAMS]; /* of a printer's rams and load cells */
     enum outcome ending; /* how the build ends once all is at rest; running until that is known */
     double checkpoint_s; /* the next one, in the build's time */
     double remember_at_s;

@@ -115,8 +115,8 @@ void emit_checkpoint(struct engine *engine, enum outcome outcome)
 
 void emit_fits(struct engine *engine, struct nozzle_state *nozzle_state)
 {
-    for (int i = 0;
-         i < nozzle_state->nozzle.ram_count && nozzle_state->in_contact && open_build(engine);
+    for (int i = 0; i < nozzle_state->nozzle.ram_count && nozzle_state->in_contact &&
+                    nozzle_state->has_cell && open_build(engine);
          i++) {
         int ram = nozzle_state->nozzle.first_ram + i;
         struct record record = {.kind = RECORD_FIT, .build = open_build(engine), .learnt.ram = ram};

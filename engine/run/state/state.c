@@ -16,7 +16,7 @@ const struct estimate *state_estimate(struct engine *engine, int ram)
 {
     const struct nozzle_state *nozzle_state = nozzle_state_of(engine, ram);
     int i = ram - nozzle_state->nozzle.first_ram;
-    return nozzle_state->in_contact && !nozzle_state->unobserved &&
+    return nozzle_state->in_contact && nozzle_state->has_cell && !nozzle_state->unobserved &&
                    i < nozzle_state->nozzle.ram_count
                ? observer_estimate(nozzle_state->observer, i)
                : NULL;
@@ -74,6 +74,14 @@ double state_adjusted_z_mm(const struct engine *engine, double z_mm)
     return clamp(z_mm + engine->view.progress.overrides.z_mm, fmin(z_mm, 0), top_mm);
 }
 
+/* A printer's move may join several short ones of the plan. */
+static bool runs_past(const struct plan *plan, const struct progress *progress)
+{
+    const struct move *move = &plan->moves[progress->move];
+    return progress->move + 1 < plan->count && move[0].kind == MOVE_BEAD &&
+           move[1].kind == MOVE_BEAD && progress->along_mm > plan_length_mm(plan, progress->move);
+}
+
 void state_note_place(struct engine *engine, const struct motion_point *point)
 {
     const struct segment *segment = point->segment;
@@ -84,6 +92,8 @@ void state_note_place(struct engine *engine, const struct motion_point *point)
     progress->move = segment->move;
     progress->along_mm = segment->along_mm + point->into_mm;
     progress->bead_mm = segment->bead_mm;
+    while (engine->on_printer && runs_past(engine->job.plan, progress))
+        progress->along_mm -= plan_length_mm(engine->job.plan, progress->move++);
     if (move->kind == MOVE_BEAD) {
         progress->bead_mm += point->into_mm;
         progress->top_mm = fmax(progress->top_mm, point->at_mm[AXIS_Z]);

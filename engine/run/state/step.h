@@ -17,6 +17,7 @@ struct step_kind {
     bool moves_freely; /* may begin while the rams still unload */
     void (*begin)(struct engine *engine, struct step *step); /* may be NULL */
     bool (*run)(struct engine *engine, struct step *step);   /* true when it is finished */
+    const struct step_kind *on_printer; /* instead, where the rams are a printer's; may be NULL */
 };
 
 struct step {
@@ -41,6 +42,8 @@ struct task {
     double begun_s;
     struct tune *tune;
     struct reference reference;
+    const struct segment *pattern;
+    size_t pattern_count, pattern_queued;
 };
 
 #endif

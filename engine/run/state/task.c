@@ -11,11 +11,16 @@ void task_begin(struct engine *engine, enum state state)
     engine->view.done = 0;
 }
 
+const struct step_kind *task_kind(const struct engine *engine, const struct step_kind *kind)
+{
+    return kind->on_printer && engine->on_printer ? kind->on_printer : kind;
+}
+
 struct step *task_add(struct engine *engine, const struct step_kind *kind)
 {
     struct task *task = &engine->task;
     assert(task->count < MAX_STEPS);
-    task->steps[task->count] = (struct step){.kind = kind};
+    task->steps[task->count] = (struct step){.kind = task_kind(engine, kind)};
     return &task->steps[task->count++];
 }
 

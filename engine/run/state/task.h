@@ -5,6 +5,8 @@
 #include "engine/run/state/core.h"
 
 void task_begin(struct engine *engine, enum state state);
+/* The kind that does that job on this machine. */
+const struct step_kind *task_kind(const struct engine *engine, const struct step_kind *kind);
 struct step *task_add(struct engine *engine, const struct step_kind *kind);
 void task_run(struct engine *engine);
 void task_cancel(struct engine *engine);

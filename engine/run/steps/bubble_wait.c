@@ -11,7 +11,10 @@
 static bool starved(const struct engine *engine, int nozzle)
 {
     const struct nozzle_state *nozzle_state = &engine->nozzle_states[nozzle];
-    return nozzle_state->in_contact && observer_starved(nozzle_state->observer);
+
+    /* A printer would stop too late to be of use. */
+    return machine_firmware(engine->machine) == FIRMWARE_NONE && nozzle_state->in_contact &&
+           observer_starved(nozzle_state->observer);
 }
 
 static void begin(struct engine *engine, const struct segment *segment)

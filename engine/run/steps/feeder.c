@@ -1,21 +1,19 @@
 #include "engine/run/steps/feeder.h"
 
-#include "engine/run/actuation/halt.h"
 #include "engine/run/actuation/rams.h"
 #include "engine/run/safety/supervisor.h"
 #include "engine/run/sensing/supply.h"
-#include "engine/run/state/alarm_latch.h"
-#include "engine/run/state/emit.h"
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 #include "engine/run/steps/bubble_wait.h"
+#include "engine/run/steps/feed_place.h"
 #include "engine/run/steps/mix_timing.h"
+#include "engine/run/steps/printer_feeder.h"
 
 #include <string.h>
 
 #define PIECE_S 0.4
 #define SPARE_S 0.3 /* beyond what the controller reads, so that it never sees the queue's end */
-#define SLOWED_SHARE 0.97
 #define REPACE_S 2.0
 
 enum { MOST_PIECES_A_TICK = 256, ROOM_FOR_A_PIECE = 8 };
@@ -24,7 +22,8 @@ static bool wants_more(const struct engine *engine, const struct pacing *pacing)
 {
     const struct motion *motion = gantry_motion(engine);
     return task_step(engine) && motion_room(motion) >= ROOM_FOR_A_PIECE &&
-           motion_left_s(motion) < pacing->ahead_s + SPARE_S + 2 * engine->period_s;
+           motion_left_s(motion) < fmax(pacing->ahead_s + SPARE_S + 2 * engine->period_s,
+                                        machine_queue_s(engine->machine));
 }
 
 /* Equal pieces, so that the last is no sliver. */
@@ -97,24 +96,6 @@ static void close_bead(struct engine *engine, struct segment segment)
     feeder->in_bead = feeder->purging = false;
 }
 
-static void note_slowing(struct engine *engine, const struct move *move, double share)
-{
-    if (share >= SLOWED_SHARE || move->layer == engine->feeder.slowed_layer)
-        return;
-    engine->feeder.slowed_layer = move->layer;
-    emit_message(engine, EVENT_SLOWED, -1,
-                 "Table slowed to %.0f %% in layer %u: the ram cannot keep up", 100 * share,
-                 move->layer);
-}
-
-static void count_paste(struct engine *engine, const struct move *move, double volume_mm3)
-{
-    engine->feeder.mix_timing.fed_mm3 += volume_mm3;
-    for (int ram = 0; ram < ram_count(engine); ram++)
-        engine->feeder.queued_ml[ram] +=
-            volume_mm3 * supply_share(engine->machine, move, ram) / MM3_PER_ML;
-}
-
 /* The piece gets the speed at which it takes up what the rams then give. */
 static double follow_rams(struct engine *engine, const struct move *move, struct segment *segment,
                           const struct bead_scale *scale)
@@ -159,7 +140,7 @@ static double pace_bead(struct engine *engine, const struct move *move, struct s
         feeder->pacing = rams_pacing(engine, move->nozzle, flow_mm3_s);
     scale.max_flow_mm3_s = feeder->pacing.max_flow_mm3_s;
     double share = flow_mm3_s > 0 ? fmin(scale.max_flow_mm3_s / flow_mm3_s, 1) : 1;
-    note_slowing(engine, move, share);
+    feed_place_note_slowing(engine, move, share);
     feeder->laid = true;
     if (feeder->pacing.follows_rams)
         return follow_rams(engine, move, segment, &scale);
@@ -188,7 +169,7 @@ static bool feed_motion(struct engine *engine, const struct move *move, struct s
     supervisor_queue(engine, segment);
     if (move->kind == MOVE_BEAD) {
         feeder->bead_mm += piece_mm;
-        count_paste(engine, move, piece_mm * move->area_mm2);
+        feed_place_count(engine, move, piece_mm * move->area_mm2);
     }
     return piece_mm >= left_mm;
 }
@@ -227,7 +208,7 @@ static bool feed_purge(struct engine *engine, const struct move *move, struct se
     }
     double piece_mm3 = feeder_stand(engine, segment, move->purge_mm3 - feeder->along_mm);
     feeder->along_mm += piece_mm3;
-    count_paste(engine, move, piece_mm3);
+    feed_place_count(engine, move, piece_mm3);
     return feeder->along_mm >= move->purge_mm3 - 1e-6;
 }
 
@@ -266,15 +247,7 @@ static void feed_piece(struct engine *engine)
 static void begin_feed(struct engine *engine, struct step *step)
 {
     (void)step;
-    struct feeder *feeder = &engine->feeder;
-    const struct progress *progress = &engine->view.progress;
-    feeder->move = progress->move;
-    feeder->along_mm = progress->along_mm;
-    feeder->bead_mm = progress->bead_mm;
-    feeder->nozzle = feeder->dry_ram = -1;
-    feeder->in_bead = feeder->laid = feeder->purging = false;
-    feeder->standing.dwell_s = 0;
-    mix_timing_start(engine);
+    feed_place_start(engine);
     pacer_start(&engine->pacer, engine->job.plan, &gantry_motion(engine)->limits);
 }
 
@@ -297,22 +270,12 @@ static bool run_feed(struct engine *engine, struct step *step)
         feed_piece(engine);
     if (!engine->job.dry_run)
         rams_follow_motion(engine);
-    supply_watch(engine);
-    if (!task_is_feeding(engine) || !gantry_at_rest(engine))
-        return false;
-
-    struct progress *progress = &engine->view.progress;
-    progress->move = feeder->move;
-    progress->along_mm = feeder->along_mm;
-    progress->bead_mm = feeder->bead_mm;
-    if (feeder->dry_ram >= 0)
-        alarm_raise(engine, ALARM_PASTE_LOW, feeder->dry_ram,
-                    "%.1f ml is too little for the next bead",
-                    engine->view.memory.rams[feeder->dry_ram].paste_left_ml);
-    else if (feeder->move == count)
-        halt_end_build(engine, OUTCOME_DONE);
+    feed_place_watch(engine);
     return false;
 }
 
-const struct step_kind feed_step = {
-    .activity = "building", .role = ROLE_FEED, .begin = begin_feed, .run = run_feed};
+const struct step_kind feed_step = {.activity = "building",
+                                    .role = ROLE_FEED,
+                                    .begin = begin_feed,
+                                    .run = run_feed,
+                                    .on_printer = &printer_feed_step};

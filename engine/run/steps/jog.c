@@ -6,6 +6,7 @@
 #include "engine/run/sensing/sense.h"
 #include "engine/run/state/emit.h"
 #include "engine/run/state/task.h"
+#include "engine/run/steps/printer_steps.h"
 
 #include <string.h>
 
@@ -90,16 +91,20 @@ static bool run_retract(struct engine *engine, struct step *step)
 }
 
 static const struct step_kind axis_step = {.activity = "jogging", .run = run_axis};
-static const struct step_kind ram_step = {.activity = "jogging a ram", .run = run_ram};
-const struct step_kind retract_step = {
-    .activity = "retracting", .begin = begin_retract, .run = run_retract};
+static const struct step_kind ram_step = {
+    .activity = "jogging a ram", .run = run_ram, .on_printer = &printer_jog_step};
+const struct step_kind retract_step = {.activity = "retracting",
+                                       .begin = begin_retract,
+                                       .run = run_retract,
+                                       .on_printer = &printer_retract_step};
 
 /* The jog that this press goes on with, or a new one; NULL while something else moves. */
 static struct step *press(struct engine *engine, const struct step_kind *kind, int which,
                           double step_mm, bool *held)
 {
     const struct step *step = task_step(engine);
-    *held = step && step->kind == kind && step->ram == which && step->value * step_mm > 0;
+    *held = step && step->kind == task_kind(engine, kind) && step->ram == which &&
+            step->value * step_mm > 0;
     if (*held)
         return &engine->task.steps[engine->task.at];
     if (engine->view.busy)
@@ -136,6 +141,10 @@ bool jog_ram(struct engine *engine, const struct request *request, struct error 
     const struct ram *ram = &engine->rams[request->ram];
     double from_mm = ram->position_mm - ram->home_mm;
     double step_mm = clamp(from_mm + request->value, 0, ram->spec->stroke_mm) - from_mm;
+
+    /* A printer has no switch on its ram. Where that stands is known once it touches a plunger. */
+    if (engine->on_printer && !engine->view.rams[request->ram].in_contact)
+        step_mm = clamp(request->value, -ram->spec->stroke_mm, ram->spec->stroke_mm);
     if (!(step_mm * request->value > 0 && fabs(step_mm) > ram->spec->encoder_mm))
         return error_set(error, "ram %d is at the end of its stroke", request->ram + 1);
     bool held = false;
@@ -144,6 +153,7 @@ bool jog_ram(struct engine *engine, const struct request *request, struct error 
         return error_set(error, "the last jog is still moving");
     step->base[0] = ram->spec->max_speed_mm_s * RAM_JOG_SHARE;
     double most_mm = step->base[0] * fmax(JOG_TAIL_S - engine->period_s, engine->period_s);
+    step->count[0] = held;
     step->left = held ? clamp(step->left + step_mm, -most_mm, most_mm) : step_mm;
     return true;
 }

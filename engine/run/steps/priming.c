@@ -8,6 +8,10 @@
 /* Enough to push a frozen or dried tip out, and too little to shift a gradient much. */
 #define PRIME_S 3.6 /* of the recipe's flow */
 
+/* Without a load cell, only a steady flow makes the force known again. */
+#define SETTLING_TAUS 3.0
+#define LONGEST_PRIME_S 120.0
+
 /* Between a fresh syringe's plunger and its paste, for the time estimate. */
 #define USUAL_SLACK_MM 0.3
 
@@ -18,7 +22,11 @@ enum { MOST_MOVES_REPLAYED = 200000, SLICES = 4 * MIXER_CELLS };
 
 static double prime_mm3(const struct engine *engine, int nozzle)
 {
-    return PRIME_S * process_flow_mm3_s(&engine->contents[nozzle].recipe.process);
+    const struct ram *ram = &engine->rams[nozzle];
+    double prime_s = PRIME_S;
+    if (!engine->nozzle_states[nozzle].has_cell && !machine_mixes(engine->machine))
+        prime_s = clamp(SETTLING_TAUS * ram->tau_s, PRIME_S, LONGEST_PRIME_S);
+    return prime_s * process_flow_mm3_s(&engine->contents[nozzle].recipe.process);
 }
 
 static bool plan_uses(const struct machine *machine, const struct plan *plan, int nozzle)
@@ -78,6 +86,8 @@ static bool mixer_needs_filling(struct engine *engine)
     if (!machine_mixes(engine->machine) || !(plan->mixer.volume_mm3 > 0))
         return false;
     replay_mixer(plan, &engine->view.progress, &engine->wanted_mixer);
+    if (engine->on_printer && !engine->nozzle_states[0].primed)
+        return true;
     return misplaced_mm3(&engine->view.memory.mixer, &engine->wanted_mixer) >
            prime_mm3(engine, 0) + MISPLACED_SHARE * plan->mixer.volume_mm3;
 }
@@ -100,13 +110,13 @@ static void begin_filling(struct engine *engine, struct step *step)
                  "The mixer holds other paste than the part needs here: purging %.1f ml",
                  step->value / MM3_PER_ML);
     choose_mix(engine, step, step->value);
-    purge_step.begin(engine, step);
+    task_kind(engine, &purge_step)->begin(engine, step);
 }
 
 static bool run_filling(struct engine *engine, struct step *step)
 {
     choose_mix(engine, step, step->left);
-    return purge_step.run(engine, step);
+    return task_kind(engine, &purge_step)->run(engine, step);
 }
 
 static const struct step_kind filling_step = {
@@ -134,7 +144,8 @@ double priming_overhead_s(const struct machine *machine, const struct ram_conten
     double time_s = route_time_s(&machine->gantry, (double[AXES]){0}, plan->start_mm);
     for (int nozzle = 0; nozzle < machine_nozzles(machine); nozzle++) {
         const struct ram_spec *spec = &machine->extruder.rams[nozzle];
-        if (!plan_uses(machine, plan, nozzle) || !contents[nozzle].used)
+        if (!plan_uses(machine, plan, nozzle) || !contents[nozzle].used ||
+            machine_queues_rams(machine))
             continue;
         double stored_mm = paste_stored_mm(&contents[nozzle].fit.paste, ram_contact_n(spec));
         time_s += (USUAL_SLACK_MM + stored_mm) / contact_speed_mm_s(spec, period_s);

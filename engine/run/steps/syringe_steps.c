@@ -8,6 +8,7 @@
 #include "engine/run/state/state.h"
 #include "engine/run/state/task.h"
 #include "engine/run/steps/feeder.h"
+#include "engine/run/steps/printer_steps.h"
 
 #include <string.h>
 
@@ -200,10 +201,12 @@ static bool run_tune(struct engine *engine, struct step *step)
 {
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
     struct control_output output = {0};
-    engine->view.done =
-        tune_step(engine->task.tune, &nozzle_state->sensed, output.speed_mm_s, output.target_n);
+    engine->view.done = engine->on_printer ? printer_steps_tune(engine, step)
+                                           : tune_step(engine->task.tune, &nozzle_state->sensed,
+                                                       output.speed_mm_s, output.target_n);
     count_tuned_paste(engine, step, &nozzle_state->nozzle);
-    rams_take(engine, nozzle_state, &output);
+    if (!engine->on_printer)
+        rams_take(engine, nozzle_state, &output);
     struct finding trouble = tune_trouble(engine->task.tune);
     if (trouble.kind != FOUND_NOTHING)
         end_tune_early(engine, &nozzle_state->nozzle, trouble);
@@ -217,11 +220,18 @@ static bool run_try(struct engine *engine, struct step *step)
     return engine->view.done >= 1;
 }
 
-const struct step_kind contact_step = {
-    .activity = "finding contact", .begin = begin_contact, .run = run_contact};
-const struct step_kind preload_step = {
-    .activity = "preloading", .begin = begin_preload, .run = run_preload};
-const struct step_kind purge_step = {.activity = "purging", .begin = begin_purge, .run = run_purge};
+const struct step_kind contact_step = {.activity = "finding contact",
+                                       .begin = begin_contact,
+                                       .run = run_contact,
+                                       .on_printer = &printer_contact_step};
+const struct step_kind preload_step = {.activity = "preloading",
+                                       .begin = begin_preload,
+                                       .run = run_preload,
+                                       .on_printer = &printer_preload_step};
+const struct step_kind purge_step = {.activity = "purging",
+                                     .begin = begin_purge,
+                                     .run = run_purge,
+                                     .on_printer = &printer_purge_step};
 const struct step_kind unload_step = {
     .activity = "unloading", .moves_freely = true, .begin = begin_unload, .run = run_unload};
 const struct step_kind tune_experiment_step = {
