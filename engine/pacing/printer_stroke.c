@@ -4,9 +4,13 @@
 #include "engine/motion/profile.h"
 
 /* The ram moves alone until it has given this share of a grain, or has this share of the flow. */
-#define ALONE_GRAIN 0.06
-#define ALONE_FLOW 0.4
+#define ALONE_GRAIN 0.12
+#define ALONE_FLOW 0.55
 #define LANDED_SHARE 0.3 /* what a slice may be stretched by, to make room for that paste */
+
+/* A filling with more air than its fit loses its force more slowly, and leaves a blob at each end
+ * of a bead. One with less leaves a much smaller gap. So the slices expect this much more air. */
+#define MORE_AIR 0.4
 
 #define JUMP_SHARE 0.85 /* the rest is for creep, and for the rounding of a move */
 #define GANTRY_SHARE 0.75
@@ -19,7 +23,8 @@ enum { STEPS = 48, USUAL_SLICES = 14, SAMPLES = 4, ROUNDS = 5, MOST_TRIES = 40 }
 struct climb {
     const struct stroke_model *model;
     double length_mm, level[STEPS + 1], flow_mm3_s[STEPS + 1];
-    double rested;
+    double top_level, rested;
+    double softer; /* the share by which the compliance is expected to exceed the fit's */
     double low_mm; /* below here the ram moves alone */
     bool from_rest;
 
@@ -31,6 +36,7 @@ struct climb {
 void printer_stroke_limits(struct stroke_model *model, const struct nozzle *nozzle, double least_mm)
 {
     model->least_mm3 = least_mm * process_area_mm2(&nozzle->contents[0].recipe.process);
+    model->blind = !nozzle->specs[0].load_cell[0];
     model->jump_mm_s = INFINITY;
     for (int i = 0; i < nozzle->ram_count; i++)
         model->jump_mm_s = fmin(model->jump_mm_s, JUMP_SHARE * nozzle->specs[i].speed_jump_mm_s);
@@ -49,8 +55,16 @@ static double table_at(const struct climb *climb, const double table[STEPS + 1],
 static double flow_of(const struct climb *climb, double level)
 {
     const struct plant *plant = &climb->model->plant;
+    level = climb->top_level - (climb->top_level - level) / (1 + climb->softer);
     return plant->working_mm3_s *
            paste_outflow_mm_s(&plant->law, level / (1 + plant->law.stiffening * climb->rested));
+}
+
+static double air_share(const struct plant_ram *ram, double force_n)
+{
+    struct plant_ram airless = *ram;
+    airless.paste.air_n_mm = 0;
+    return 1 - plant_compliance_mm_n(&airless, force_n) / plant_compliance_mm_n(ram, force_n);
 }
 
 static bool tabulate(struct climb *climb, double from_level, double to_level)
@@ -63,6 +77,9 @@ static bool tabulate(struct climb *climb, double from_level, double to_level)
     climb->length_mm = fabs(plant_gap_mm(&ram, to_level * plant->nozzle_n)) + ram.play_mm;
     if (!(climb->length_mm > 0) || to_level == from_level)
         return false;
+    climb->top_level = fmax(from_level, to_level);
+    if (climb->from_rest && climb->model->blind)
+        climb->softer = MORE_AIR * air_share(&ram, climb->top_level * plant->nozzle_n);
     for (int step = 0; step <= STEPS; step++) {
         int at = rises ? step : STEPS - step;
         plant_shift(&ram, (rises ? 1 : -1) * climb->length_mm * step / STEPS, 0);
