@@ -80,6 +80,9 @@ libfef_a_SOURCES = \
 	drivers/klipper/klipper.c drivers/klipper/messages.c drivers/klipper/reports.c \
 	drivers/klipper/socket_link.c drivers/klipper/survey.c drivers/klipper/terminal_link.c \
 	drivers/link/child.c drivers/link/dialogue.c drivers/link/frame.c drivers/link/link.c \
+	drivers/marlin/greeting.c drivers/marlin/marlin.c drivers/marlin/reply.c \
+	drivers/marlin/report.c drivers/marlin/sender.c drivers/marlin/stream.c \
+	drivers/marlin/survey.c \
 	drivers/pmac/pmac.c drivers/pmac/reply.c drivers/pmac/rotary_buffer.c \
 	drivers/pmac/script.c \
 	drivers/printer/core.c drivers/printer/pieces.c drivers/printer/settings.c \

@@ -3,14 +3,14 @@
 #include <string.h>
 
 extern const struct gantry_driver sim_gantry_driver, grbl_gantry_driver, pmac_gantry_driver,
-    klipper_gantry_driver, external_driver;
+    marlin_gantry_driver, reprap_gantry_driver, klipper_gantry_driver, external_driver;
 extern const struct extruder_driver sim_extruder_driver, link_driver, daq_driver,
     printer_rams_driver, sim_printer_driver;
 extern const struct thermal_driver sim_thermal_driver, rtu_thermal_driver;
 
 const struct gantry_driver *const gantry_drivers[] = {
-    &sim_gantry_driver,     &grbl_gantry_driver, &pmac_gantry_driver,
-    &klipper_gantry_driver, &external_driver,    NULL,
+    &sim_gantry_driver,    &grbl_gantry_driver,    &pmac_gantry_driver, &marlin_gantry_driver,
+    &reprap_gantry_driver, &klipper_gantry_driver, &external_driver,    NULL,
 };
 
 const struct extruder_driver *const extruder_drivers[] = {

@@ -33,6 +33,8 @@ struct printer_settings {
     double deviation_mm; /* NaN if corners go by jerk */
     double least_steps_s, least_mm_s; /* slower moves are sped up, whatever the driver sets */
     enum z_homing z_homes;            /* Z_HOMES_AUTO if it does not say */
+    bool round_bed;                   /* as on a delta, so that not all of the travel is in reach */
+    bool tools_crossed;               /* the tools do not take the extruders in their order */
     bool emergency_parser;            /* M112 is seen even when the queue is full */
     bool reports_unasked;             /* it has M154 */
 };

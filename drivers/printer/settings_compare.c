@@ -179,6 +179,10 @@ static void compare_tools(const struct comparison *of)
         printer_findings_add(of->findings, true,
                              "The printer has no tool %d. Define it with M563 in config.g.",
                              settings->tool_count);
+    else if (settings->tools_crossed)
+        printer_findings_add(of->findings, true,
+                             "The printer's tools must take its extruders in their order, from "
+                             "drive 0 on. Change M563 in config.g.");
     else if (settings->mixed_count >= 0 && settings->mixed_count != mixed)
         printer_findings_add(
             of->findings, true,
@@ -204,6 +208,10 @@ void printer_settings_compare(const struct printer_settings *settings,
         printer_findings_add(
             findings, true,
             "The printer homes Z downward, but gantry.z_homes is \"up\". Remove it.");
+    if (settings->round_bed)
+        printer_findings_add(findings, true,
+                             "The printer's bed is round, and it would drop the moves that it "
+                             "cannot reach. fef drives only printers whose travel is a box.");
     for (int axis = 0; axis < AXES; axis++)
         compare_axis(&of, axis);
     compare_steps(&of);
