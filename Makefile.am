@@ -72,6 +72,7 @@ libfef_a_SOURCES = \
 	engine/run/steps/jog.c engine/run/steps/priming.c engine/run/steps/syringe_steps.c \
 	engine/setup/fit_origin.c engine/setup/machine.c engine/setup/memory.c \
 	engine/shapes/shape.c engine/shapes/shape_pen.c \
+	engine/textfile/folders.c \
 	engine/textfile/encoding.c engine/textfile/lines.c engine/textfile/sheet.c \
 	engine/textfile/sheet_heading.c engine/textfile/sheet_number.c engine/textfile/text.c \
 	drivers/drivers.c drivers/external.c drivers/printer_rams.c \
@@ -137,6 +138,7 @@ libfef_a_SOURCES = \
 	src/commands/store_command.c src/commands/template_command.c src/commands/tune_command.c \
 	src/compare/experiment.c src/compare/trial.c \
 	src/doctor/doctor_cell.c src/doctor/doctor_devices.c src/doctor/doctor_move.c \
+	src/doctor/doctor_first_file.c src/doctor/doctor_printer.c \
 	src/doctor/doctor_ports.c src/doctor/doctor_report.c src/doctor/doctor_timing.c \
 	src/options/fit_table.c src/options/part_options.c src/options/setup.c \
 	src/records/batch_show.c src/records/build_summary.c src/records/log_show.c \

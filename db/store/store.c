@@ -3,6 +3,7 @@
 #include "db/store/lock.h"
 #include "db/store/schema.h"
 #include "db/store/sql.h"
+#include "engine/textfile/folders.h"
 #include "engine/textfile/text.h"
 
 #include <errno.h>
@@ -42,20 +43,6 @@ static bool choose_path(struct store *store, const char *given, struct error *er
     const char *rest = given ? "" : has_data ? "/fef/fef.db" : "/.local/share/fef/fef.db";
     return snprintf(store->path, sizeof store->path, "%s%s", first, rest) < PATH_BYTES ||
            error_set(error, "the store's path is longer than %d bytes", PATH_BYTES - 1);
-}
-
-static bool make_folders(const char *path, struct error *error)
-{
-    char folder[PATH_BYTES];
-    text_copy(folder, sizeof folder, path);
-    for (char *slash = strchr(folder + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        if (access(folder, F_OK) != 0 && mkdir(folder, 0777) != 0 && errno != EEXIST)
-            return error_at(error, path, 0, "cannot make the folder %s: %s", folder,
-                            strerror(errno));
-        *slash = '/';
-    }
-    return true;
 }
 
 /* Through a URI with every byte escaped, so that no file name means anything to SQLite. */
@@ -179,7 +166,7 @@ static bool open_path(struct store *store, enum store_mode mode, struct error *e
             return error_at(error, store->path, 0, "%s", strerror(errno));
         if (mode != STORE_CREATE)
             return open_empty(store, error);
-        return make_folders(store->path, error) && open_existing(store, mode, 0, error);
+        return folders_make_for(store->path, error) && open_existing(store, mode, 0, error);
     }
     if (!S_ISREG(status.st_mode))
         return error_at(error, store->path, 0, "a store must be a plain file");

@@ -12,7 +12,7 @@
 #define POLL_S 1.0     /* of a link without reports */
 #define SAME_PLACE_MM 0.005
 
-enum { EVENTS_IN_A_TICK = 2048 };
+enum { EVENTS_IN_A_TICK = 2048, WARMING_MS = 400 };
 
 enum errand {
     ERRAND_NONE,
@@ -77,6 +77,10 @@ static void set_up(struct klipper *klipper, const struct klipper_traits *traits)
     core->cannot_home_xy = traits->cannot_home_xy;
     dialect_setup(core->machine, &lines);
     klipper_script_add_lines(&klipper->script, &lines);
+
+    /* Meanwhile its clock gets known, and the load cells give their first samples. */
+    if (traits->reports)
+        klipper_script_add(&klipper->script, "G4 P%d", WARMING_MS);
     send_and_ask_place(klipper, ERRAND_SETUP, KLIPPER_START_S);
 }
 

@@ -27,13 +27,18 @@ static const struct paste reference = {
     .creep_s = 10,
 };
 
-enum firmware machine_firmware(const struct machine *machine)
+const char *firmware_driver(enum firmware firmware)
 {
     static const char *const drivers[] = {[FIRMWARE_MARLIN] = "marlin",
                                           [FIRMWARE_KLIPPER] = "klipper",
                                           [FIRMWARE_REPRAP] = "reprapfirmware"};
-    for (enum firmware firmware = FIRMWARE_MARLIN; firmware < COUNT_OF(drivers); firmware++)
-        if (strcmp(machine->gantry.driver, drivers[firmware]) == 0)
+    return drivers[firmware];
+}
+
+enum firmware machine_firmware(const struct machine *machine)
+{
+    for (enum firmware firmware = FIRMWARE_MARLIN; firmware <= FIRMWARE_REPRAP; firmware++)
+        if (strcmp(machine->gantry.driver, firmware_driver(firmware)) == 0)
             return firmware;
     return FIRMWARE_NONE;
 }

@@ -120,6 +120,9 @@ static inline bool machine_follows(const struct machine *machine)
 
 enum firmware { FIRMWARE_NONE, FIRMWARE_MARLIN, FIRMWARE_KLIPPER, FIRMWARE_REPRAP };
 
+/* The name of its driver, and of its template. */
+const char *firmware_driver(enum firmware firmware);
+
 /* Of the gantry, if that is a printer. */
 enum firmware machine_firmware(const struct machine *machine);
 

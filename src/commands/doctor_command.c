@@ -6,11 +6,16 @@
 #include "src/station/signals.h"
 #include "src/station/station.h"
 
+#include <unistd.h>
+
 #define USUAL_LISTEN_S 3.0
 
 static const struct cli_option doctor_options[] = {
     {"listen", "S", "Test the load cells and the timing for this many seconds; 3 by default"},
     {"move", NULL, "Also push each ram 0.5 mm and back, home, and move each axis 10 mm and back"},
+    {"port", "PATH",
+     "Read the settings of the printer at this port or socket, with no machine file"},
+    {"write", "FILE", "With --port: write a first machine file for that printer"},
     {0},
 };
 
@@ -40,6 +45,13 @@ static void move_if_asked(struct doctor *doctor)
         doctor_move(doctor);
 }
 
+static int conclude(struct doctor *doctor)
+{
+    int status = doctor_problems(doctor) > 0 ? EXIT_PROBLEM : EXIT_DONE;
+    doctor_end(doctor);
+    return status;
+}
+
 /* Closes the store. */
 static int consult(struct doctor *doctor, struct store *store)
 {
@@ -55,9 +67,28 @@ static int consult(struct doctor *doctor, struct store *store)
     examine(doctor, store, found ? NULL : &error);
     store_close(store);
     move_if_asked(doctor);
-    int status = doctor_problems(doctor) > 0 ? EXIT_PROBLEM : EXIT_DONE;
-    doctor_end(doctor);
-    return status;
+    return conclude(doctor);
+}
+
+static int consult_port(struct doctor *doctor, const char *port, const char *path)
+{
+    const struct cli *cli = doctor->cli;
+    struct error error;
+    if (!port)
+        return cli_usage(cli, "--write needs --port, which names the printer's port or socket");
+    if (cli_text(cli, "machine") || cli_flag(cli, "move") || cli_flag(cli, "fast"))
+        return cli_usage(cli, "--port takes neither --machine, --move nor --fast");
+    if (!port[0] || (path && !path[0]) || strlen(port) >= PATH_BYTES)
+        return cli_usage(cli, "--port and --write each take a path");
+    if (path && access(path, F_OK) == 0) {
+        error_at(&error, path, 0, "this file exists; give --write another name");
+        return cli_fail(EXIT_USAGE, &error);
+    }
+    doctor_begin(doctor);
+    doctor_write_first_file(doctor, port, path);
+    if (json_is_null(json_object_get(doctor->report, "printer")))
+        doctor_list_ports(doctor);
+    return conclude(doctor);
 }
 
 static int run(const struct cli *cli)
@@ -67,6 +98,8 @@ static int run(const struct cli *cli)
     doctor.cli = cli;
     if (cli->word_count > 0)
         return cli_usage(cli, "name the machine with --machine");
+    if (cli_text(cli, "port") || cli_text(cli, "write"))
+        return consult_port(&doctor, cli_text(cli, "port"), cli_text(cli, "write"));
     if (!cli_number(cli, "listen", 0.1, 3600, &doctor.listen_s, &error))
         return cli_fail(EXIT_USAGE, &error);
     struct store *store = store_open(cli_text(cli, "db"), STORE_CREATE, &error);

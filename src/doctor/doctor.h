@@ -2,6 +2,7 @@
 #ifndef FEF_SRC_DOCTOR_DOCTOR_H
 #define FEF_SRC_DOCTOR_DOCTOR_H
 
+#include "drivers/klipper/survey.h"
 #include "engine/api/device.h"
 #include "engine/base/lateness.h"
 #include "src/options/setup.h"
@@ -30,6 +31,27 @@ void doctor_list(struct doctor *doctor, const char *key, json_t *item);
 
 /* doctor_ports.c: serial ports and Comedi cards. Disturbs none that is in use. */
 void doctor_list_ports(struct doctor *doctor);
+
+/* doctor_printer.c. Marlin and RepRapFirmware fill in only the settings of Klipper's survey. */
+struct printer_survey {
+    struct klipper_survey klipper;
+    int baud; /* 0 to try the usual ones, and for Klipper */
+};
+bool doctor_read_printer(struct doctor *doctor, const char *port, enum firmware expected,
+                         struct printer_survey *survey);
+
+/* False if the driver would refuse to open. */
+bool doctor_compare_printer(struct doctor *doctor, const struct printer_survey *survey,
+                            const struct machine *machine);
+
+/* Both, for the doctor's machine. True if its gantry is no printer. */
+bool doctor_check_printer(struct doctor *doctor);
+
+/* doctor_first_file.c. Without a path, the printer's settings are only shown. */
+void doctor_write_first_file(struct doctor *doctor, const char *port, const char *path);
+
+/* Warns of each value of such a file that the operator has still to set. */
+void doctor_list_edits(struct doctor *doctor, const char *text);
 
 /* doctor_devices.c: opens each device on its own, and runs the loop with everything standing. */
 void doctor_listen(struct doctor *doctor);

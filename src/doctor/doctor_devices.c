@@ -2,6 +2,7 @@
 
 #include "drivers/drivers.h"
 #include "engine/base/clock.h"
+#include "engine/run/sensing/printer_readings.h"
 #include "src/station/signals.h"
 
 #include <math.h>
@@ -19,6 +20,7 @@ struct observations {
     struct thermal_reading thermal;
     struct device_fault gantry_fault, extruder_fault; /* the first of each */
     struct cell_record cells[MAX_RAMS];
+    struct delay_line past_n[MAX_RAMS]; /* of a printer's load cells */
     struct lateness lateness;
 };
 
@@ -38,14 +40,17 @@ static void open_each(struct doctor *doctor)
     const struct device_setup setup = {.machine = &doctor->setup.machine,
                                        .contents = doctor->setup.contents,
                                        .memory = &doctor->setup.memory,
+                                       .devices = devices,
                                        .seed = 1};
     if (devices->thermal_driver)
         devices->thermal =
             opened(doctor, "temperature", devices->thermal_driver->open(&setup, &error), &error);
-    devices->gantry =
-        opened(doctor, "gantry", devices->gantry_driver->open(&setup, &error), &error);
-    devices->extruder =
-        opened(doctor, "extruder", devices->extruder_driver->open(&setup, &error), &error);
+    if (doctor_check_printer(doctor))
+        devices->gantry =
+            opened(doctor, "gantry", devices->gantry_driver->open(&setup, &error), &error);
+    if (devices->gantry || !machine_queues_rams(setup.machine))
+        devices->extruder =
+            opened(doctor, "extruder", devices->extruder_driver->open(&setup, &error), &error);
 }
 
 static void keep_first(struct device_fault *kept, const struct device_fault *fault)
@@ -79,11 +84,19 @@ static bool awaits_temperatures(const struct doctor *doctor, const struct therma
     return false;
 }
 
+static bool has_printer_cells(const struct doctor *doctor)
+{
+    const struct devices *devices = &doctor->devices;
+    return machine_queues_rams(&doctor->setup.machine) && devices->gantry &&
+           devices->gantry_driver->cell;
+}
+
 /* False if a signal cut it short. */
 static bool run_loop(struct doctor *doctor, struct observations *heard)
 {
     double period_s = machine_period_s(&doctor->setup.machine), deadline_s = clock_now_s();
-    long settled = lround(fmax(SETTLING_S / period_s, 2));
+    double settling_s = SETTLING_S + (has_printer_cells(doctor) ? PRINTER_READING_S : 0);
+    long settled = lround(fmax(settling_s / period_s, 2));
     long enough = settled + lround(fmax(doctor->listen_s / period_s, LEAST_TICKS));
     long most = enough + lround(THERMAL_MOST_S / period_s);
     for (long n = 0; n < (awaits_temperatures(doctor, &heard->thermal) ? most : enough); n++) {
@@ -94,8 +107,11 @@ static bool run_loop(struct doctor *doctor, struct observations *heard)
         double now_s = clock_now_s();
         lateness_add(&heard->lateness, now_s - deadline_s);
         deadline_s = clock_next_deadline_s(deadline_s, now_s, period_s);
-        tick(&doctor->devices, heard, doctor->simulated ? (double)n * period_s : now_s,
-             (uint64_t)n);
+        now_s = doctor->simulated ? (double)n * period_s : now_s;
+        tick(&doctor->devices, heard, now_s, (uint64_t)n);
+        for (int ram = 0; ram < MAX_RAMS && has_printer_cells(doctor); ram++)
+            heard->extruder.rams[ram].force_n =
+                printer_readings_cell_n(&doctor->devices, ram, &heard->past_n[ram], now_s);
         for (int ram = 0; ram < MAX_RAMS && n >= settled; ram++)
             doctor_note_force(&heard->cells[ram],
                               heard->extruder.fresh ? heard->extruder.rams[ram].force_n : NAN);
@@ -133,7 +149,13 @@ static void judge_extruder(struct doctor *doctor, const struct observations *hea
                    "Wire a second contact of the button, and name it in daq.emergency_stop.",
                    "fef cannot see the emergency stop");
     for (int ram = 0; ram < spec->ram_count; ram++)
-        doctor_judge_cell(doctor, ram, &heard->cells[ram]);
+        if (machine_has_cell(&doctor->setup.machine, ram))
+            doctor_judge_cell(doctor, ram, &heard->cells[ram]);
+        else
+            doctor_say(doctor, VERDICT_OK, "extruder", NULL,
+                       "ram %d has no load cell, so its force is an estimate, and bubbles and "
+                       "clogs go unseen",
+                       ram + 1);
 }
 
 static void judge_thermal(struct doctor *doctor, const struct thermal_reading *thermal)

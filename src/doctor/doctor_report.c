@@ -78,9 +78,10 @@ void doctor_begin(struct doctor *doctor)
 {
     const char *name = doctor->setup.machine.name;
     doctor->report =
-        json_pack("{so sb s[] s[] s[] sn s[] s[]}", "machine", cli_json_text(name), "simulated",
-                  doctor->simulated, "ports", "cards", "cells", "timing", "checks", "problems");
-    if (prints(doctor))
+        json_pack("{so sb s[] s[] s[] sn sn s[] s[]}", "machine",
+                  name[0] ? cli_json_text(name) : json_null(), "simulated", doctor->simulated,
+                  "ports", "cards", "cells", "printer", "timing", "checks", "problems");
+    if (prints(doctor) && name[0])
         cli_print("Machine %s%s\n\n", name, doctor->simulated ? " (simulated)" : "");
 }
 

@@ -16,16 +16,16 @@ double printer_readings_past_mm(const struct engine *engine, int ram, double ago
     return before.value + (after.value - before.value) * share;
 }
 
-static double cell_n(struct engine *engine, int ram)
+double printer_readings_cell_n(const struct devices *devices, int ram, struct delay_line *past_n,
+                               double now_s)
 {
-    const struct devices *devices = &engine->devices;
     struct cell_sample sample;
     for (int i = 0; i < MOST_SAMPLES_A_TICK && devices->gantry_driver->cell &&
                     devices->gantry_driver->cell(devices->gantry, ram, &sample);
          i++)
-        delay_line_add(&engine->past_n[ram], engine->now_s - sample.age_s, sample.force_n);
-    double time_s = engine->now_s - PRINTER_READING_S;
-    struct delayed last = delay_line_at(&engine->past_n[ram], time_s + 1e-6);
+        delay_line_add(past_n, now_s - sample.age_s, sample.force_n);
+    double time_s = now_s - PRINTER_READING_S;
+    struct delayed last = delay_line_at(past_n, time_s + 1e-6);
     return last.time_s > time_s - STALE_S ? last.value : NAN;
 }
 
@@ -49,7 +49,10 @@ void printer_readings_take(struct engine *engine)
         double position_mm = engine->point.ram_mm[number];
         delay_line_add(&engine->past_mm[number], engine->now_s, position_mm);
         engine->extruder.rams[number] = (struct ram_reading){
-            has_cell ? cell_n(engine, number) : modelled_n(engine, number), position_mm};
+            has_cell ? printer_readings_cell_n(&engine->devices, number, &engine->past_n[number],
+                                               engine->now_s)
+                     : modelled_n(engine, number),
+            position_mm};
         double read_mm = printer_readings_past_mm(engine, number, has_cell ? PRINTER_READING_S : 0);
         if (ram->located) {
             ram->last_speed_mm_s = (position_mm - ram->position_mm) / engine->period_s;

@@ -15,4 +15,9 @@ void printer_readings_take(struct engine *engine);
 /* A ram's place that long ago. */
 double printer_readings_past_mm(const struct engine *engine, int ram, double ago_s);
 
+/* Takes the gantry's new samples into past_n, and gives the force of PRINTER_READING_S ago. NaN if
+ * there is none. */
+double printer_readings_cell_n(const struct devices *devices, int ram, struct delay_line *past_n,
+                               double now_s);
+
 #endif
