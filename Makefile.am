@@ -267,6 +267,7 @@ unit_tests = \
 	tests/db/tables/batches_test \
 	tests/db/ticks/block_test \
 	tests/drivers/grbl/grbl_test \
+	tests/drivers/klipper/klipper_test \
 	tests/drivers/link/command_test tests/drivers/link/link_test \
 	tests/drivers/pmac/pmac_test \
 	tests/drivers/remote/fault_test tests/drivers/remote/position_test \
@@ -302,6 +303,8 @@ check_PROGRAMS = $(unit_tests) tests/drivers/remote/live_gantry tests/drivers/li
 check_LIBRARIES = libtest.a
 libtest_a_SOURCES = \
 	tests/drivers/grbl/fake_grbl.c tests/drivers/grbl/fake_planner.c \
+	tests/drivers/klipper/fake_api.c tests/drivers/klipper/fake_klipper.c \
+	tests/drivers/klipper/fake_toolhead.c tests/drivers/klipper/klipper_bench.c \
 	tests/drivers/link/host.c \
 	tests/drivers/pmac/fake_pmac.c \
 	tests/drivers/remote/gantry_bench.c tests/drivers/remote/peer.c \
