@@ -19,7 +19,8 @@ static const struct klipper_queue long_queue = {.first_lot_s = 2, .lot_s = 0.25,
 #define LATENESS_S 0.13 /* of this program and of Klipper, that changes nothing */
 #define MOMENT_S 0.001
 
-/* Klipper stops between two moves of the rams alone. A piece is so long that this costs little. */
+/* Klipper stops between two moves of the rams alone. A piece is so long that it need go
+ * only a little faster to make up for that. */
 #define SHORTEST_RAM_PIECE_S 0.15
 #define LONGEST_RAM_PIECE_S 0.5
 #define RAM_PIECE_RAMPS 25.0
@@ -66,7 +67,8 @@ void klipper_feed_start(struct klipper_feed *feed, struct printer_core *core, bo
 {
     feed->queue = is_long ? &long_queue : &short_queue;
     feed->margin_s = LATENESS_S + 2 * machine_period_s(core->machine);
-    core->traits = (struct printer_traits){.piece_s = PIECE_S, .start_s = lead_from_rest_s(feed)};
+    core->traits = (struct printer_traits){
+        .piece_s = PIECE_S, .start_s = lead_from_rest_s(feed), .rams_rest = true};
     note_flush(feed, core, -INFINITY);
 }
 
@@ -110,7 +112,7 @@ static void await_start(const struct klipper_feed *feed, const struct printer_co
         klipper_script_add(script, "G4 P%.0f", 1000 * wait_s);
 }
 
-/* Of a piece of the rams alone, which Klipper runs from rest to rest. */
+/* Of a piece of the rams alone. At their top speed, its stop cannot be made up for. */
 static double time_alone_s(const struct move_writer *before, const struct move_writer *after)
 {
     struct segment segment = {0};

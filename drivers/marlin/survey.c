@@ -52,10 +52,9 @@ bool marlin_survey(const char *port, int *baud, struct printer_settings *setting
     bool done = survey_at(greeting, port, tried, error);
     if (!done && !*baud && greeting->unanswered)
         done = survey_at(greeting, port, tried = MARLIN_OTHER_BAUD, error);
-    if (done) {
+    if (done)
         *baud = tried;
-        *settings = greeting->settings;
-    }
+    *settings = greeting->settings;
     free(greeting);
     return done;
 }

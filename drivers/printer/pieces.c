@@ -63,6 +63,12 @@ static struct segment part_of(const struct printer_core *core, const struct moti
     return part;
 }
 
+/* The top speed that takes a way from rest to rest in that time, or as nearly as can be. */
+static double peak_in_time(double way, double time_s, double accel)
+{
+    return 2 * way / (time_s + sqrt(positive(square(time_s) - 4 * way / accel)));
+}
+
 /* The printer plans to stop at the end of what it has. So that this does not slow it, it must have
  * the way that braking takes as well. */
 static bool cut_if_due(struct printer_core *core, struct printer_piece *piece)
@@ -85,7 +91,10 @@ static bool cut_if_due(struct printer_core *core, struct printer_piece *piece)
     double until_s = last ? profile.duration_s : from_s + piece_s;
     double until =
         last ? whole_way(block) : block->done_mm + profile_distance_mm(&profile, until_s, &speed);
-    const struct segment part = part_of(core, block, until);
+    struct segment part = part_of(core, block, until);
+    if (core->traits.rams_rest && block->segment.dwell_s > 0 && !waits)
+        part.speed_mm_s =
+            peak_in_time(until - core->sent_into, until_s - from_s, profile.accel_mm_s2);
     if (block->segment.from_rest && core->sent_into == 0)
         core->writer.since_rest = 0;
     move_writer_lines(&core->writer, &part, &piece->lines);

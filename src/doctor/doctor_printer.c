@@ -75,10 +75,9 @@ static bool read_any(const char *port, enum firmware expected, struct printer_su
 {
     if (expected != FIRMWARE_KLIPPER && !klipper_is_socket(port)) {
         survey->klipper = (struct klipper_survey){0};
-        if (marlin_survey(port, &survey->baud, &survey->klipper.settings, error))
-            return true;
+        bool read = marlin_survey(port, &survey->baud, &survey->klipper.settings, error);
         if (survey->klipper.settings.firmware != FIRMWARE_KLIPPER)
-            return false;
+            return read;
     }
     survey->baud = 0;
     return klipper_survey(port, &survey->klipper, error);
