@@ -269,6 +269,7 @@ unit_tests = \
 	tests/drivers/grbl/grbl_test \
 	tests/drivers/klipper/klipper_test \
 	tests/drivers/link/command_test tests/drivers/link/link_test \
+	tests/drivers/marlin/marlin_test \
 	tests/drivers/pmac/pmac_test \
 	tests/drivers/remote/fault_test tests/drivers/remote/position_test \
 	tests/drivers/serial/serial_test \
@@ -306,6 +307,8 @@ libtest_a_SOURCES = \
 	tests/drivers/klipper/fake_api.c tests/drivers/klipper/fake_klipper.c \
 	tests/drivers/klipper/fake_toolhead.c tests/drivers/klipper/klipper_bench.c \
 	tests/drivers/link/host.c \
+	tests/drivers/marlin/fake_marlin.c tests/drivers/marlin/fake_printer.c \
+	tests/drivers/marlin/fake_reprap.c tests/drivers/marlin/printer_bench.c \
 	tests/drivers/pmac/fake_pmac.c \
 	tests/drivers/remote/gantry_bench.c tests/drivers/remote/peer.c \
 	tests/drivers/sim/bare.c \

@@ -75,6 +75,11 @@ static void set_up(struct marlin *marlin)
     dialect_setup(machine, &lines);
     for (int i = 0; i < lines.count; i++)
         add(marlin, lines.text[i], SETUP_LINE_S);
+
+    /* When Marlin asks for a line again it throws its input away. What is left of the next line may
+     * then run unchecked, and so twice. With an absolute E that does no lasting harm. */
+    if (!marlin_is_reprap(marlin))
+        add(marlin, "M82", SETUP_LINE_S);
     add(marlin, "M400", HOMING_S);
 }
 
@@ -139,12 +144,14 @@ static void end_stage(struct marlin *marlin)
 {
     enum marlin_stage stage = marlin->stage;
     marlin->stage = MARLIN_STREAMS;
-    if (stage == MARLIN_SETS_UP)
+    if (stage == MARLIN_SETS_UP) {
         printer_core_ready(&marlin->core, marlin->place_mm);
-    else if (stage == MARLIN_HOMES)
+        marlin->core.writer.absolute_e = !marlin_is_reprap(marlin);
+    } else if (stage == MARLIN_HOMES) {
         printer_core_homed(&marlin->core, marlin->place_mm, marlin->z_shift_mm);
-    else
+    } else {
         printer_core_place(&marlin->core, marlin->place_mm);
+    }
 }
 
 /* While it streams, the printer still obeys, so the rams can be unloaded. */

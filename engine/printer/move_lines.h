@@ -14,6 +14,8 @@ struct move_writer {
     double wanted_mm[MAX_RAMS], given_mm[MAX_RAMS]; /* so that rounding never adds up */
     double feed_mm_min, accel_mm_s2, mix[MAX_RAMS];
     int tool;
+    bool absolute_e; /* a driver has sent M82 as well, and G92 E0 */
+    double e_mm;
 
     /* A move that is shorter than either is held back, and merged with the next. A driver sets
      * least_s, and sets since_rest to 0 when the printer has run out of moves. */

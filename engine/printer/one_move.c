@@ -149,7 +149,7 @@ static void bound_accel(struct move_writer *writer, const struct written_move *m
     if (!klipper && move->length_mm == 0 && move->axes_mm == 0)
         return;
     double ratio = accel_mm_s2 / writer->accel_mm_s2;
-    bool whole = accel_mm_s2 == writer->machine->gantry.accel_mm_s2;
+    bool whole = fabs(accel_mm_s2 / writer->machine->gantry.accel_mm_s2 - 1) < 1e-9;
     if (ratio > 1 - 1e-9 && ratio < 1 + (whole ? 1e-9 : klipper ? SAME_ACCEL : NEAR_ACCEL))
         return;
     writer->accel_mm_s2 = klipper || whole ? accel_mm_s2 : (1 - NEAR_ACCEL / 3) * accel_mm_s2;
@@ -171,7 +171,8 @@ static void put_rams(const struct move_writer *writer, const struct written_move
                              RAM_DECIMALS);
     }
     if (any && !listed)
-        gcode_lines_word(lines, 'E', move->extruded_mm, RAM_DECIMALS);
+        gcode_lines_word(lines, 'E', writer->absolute_e ? writer->e_mm : move->extruded_mm,
+                         RAM_DECIMALS);
     for (int ram = 0; ram < writer->limits.ram_count && any && listed; ram++)
         if (is_extruder(writer, ram))
             gcode_lines_number(lines, dialect_extruder(writer->machine, ram) ? ":" : " E",
@@ -193,6 +194,7 @@ void one_move_write(struct move_writer *writer, const struct segment *segment,
                     struct gcode_lines *lines)
 {
     struct written_move move = move_of(writer, segment, lines);
+    writer->e_mm += move.extruded_mm;
     double length_mm = feed_length_mm(writer, &move);
     if (length_mm == 0)
         return;

@@ -70,8 +70,12 @@ bool trial_tick(struct trial *trial)
 {
     trial->now_s += machine_period_s(&trial->setting->machine);
     engine_tick(trial->engine, trial->now_s);
-    trial->truth = sim_truth(trial->devices.extruder);
-    if (trial->has_part && !bead_follow(trial->bead, &trial->devices))
+
+    /* A printer's own rams have no truth to tell. */
+    bool known = trial->devices.extruder_driver->simulated(&trial->setting->machine);
+    if (known)
+        trial->truth = sim_truth(trial->devices.extruder);
+    if (known && trial->has_part && !bead_follow(trial->bead, &trial->devices))
         trial->short_of_memory = true;
     return (trial->view->busy || snapshot_has_build(trial->view)) && !trial->short_of_memory &&
            trial->now_s < LONGEST_S;
