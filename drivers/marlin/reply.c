@@ -48,7 +48,11 @@ static enum marlin_reply_kind kind_by_words(const char *text)
         const char *words;
         enum marlin_reply_kind kind;
     } signs[] = {
-        {"Last Line:", MARLIN_OTHER}, /* a request to resend follows */
+        /* A request to resend follows these. Its line has two, as the link is then a bad one. */
+        {"Last Line:", MARLIN_OTHER},
+        {"Line Number", MARLIN_OTHER},
+        {"hecksum", MARLIN_OTHER},
+
         {"busy: paused", MARLIN_WAITS_FOR_USER},
         {"//action:pause", MARLIN_WAITS_FOR_USER},
         {"//action:cancel", MARLIN_WAITS_FOR_USER},
