@@ -15,7 +15,7 @@ noinst_LIBRARIES = libfef.a
 libfef_a_SOURCES = \
 	engine/api/alarm.c engine/api/names.c \
 	engine/base/clock.c engine/base/error.c engine/base/lateness.c engine/base/ring.c \
-	engine/base/rng.c engine/base/thread.c \
+	engine/base/rng.c engine/base/thread.c engine/base/wakeup.c \
 	engine/control/controllers.c \
 	engine/control/flow/flow.c engine/control/flow/ram_speeds.c \
 	engine/control/flow/volume_error.c \

@@ -9,6 +9,15 @@ AM_PROG_AR
 AC_PROG_RANLIB
 AC_SEARCH_LIBS([pow], [m])
 
+dnl On a 32-bit system, a store may pass 2 GB, and stat fails on a large disk without this.
+AC_SYS_LARGEFILE
+m4_ifdef([AC_SYS_YEAR2038], [AC_SYS_YEAR2038])
+
+dnl The oldest Raspberry Pis have no instructions for 64-bit atomics.
+AC_MSG_CHECKING([whether atomics need libatomic])
+AC_LINK_IFELSE([AC_LANG_PROGRAM([[_Atomic long long count;]], [[return (int)count++;]])],
+  [AC_MSG_RESULT([no])], [AC_MSG_RESULT([yes]); LIBS="$LIBS -latomic"])
+
 PKG_CHECK_MODULES([DEPS],
   [ncursesw sqlite3 libconfig jansson libzstd cminpack libserialport])
 AC_SEARCH_LIBS([csv_init], [csv], [], [AC_MSG_ERROR([libcsv is needed])])

@@ -21,7 +21,7 @@ static bool read_value(const struct reading *reading, const struct field *field,
 /* The file's top level has no line of its own. */
 static long line_of(const config_setting_t *setting)
 {
-    long line = config_setting_source_line(setting);
+    long line = (long)config_setting_source_line(setting);
     return line ? line : 1;
 }
 

@@ -12,7 +12,7 @@ struct date_text date_for_people(int64_t at)
 {
     struct date_text date = {"?"};
     struct tm parts;
-    if (localtime_r(&(time_t){at}, &parts))
+    if (localtime_r(&(time_t){(time_t)at}, &parts))
         strftime(date.text, sizeof date.text, "%Y-%m-%d %H:%M", &parts);
     return date;
 }
@@ -21,7 +21,7 @@ struct date_text date_for_programs(int64_t at)
 {
     struct date_text date = {""};
     struct tm parts;
-    if (gmtime_r(&(time_t){at}, &parts))
+    if (gmtime_r(&(time_t){(time_t)at}, &parts))
         strftime(date.text, sizeof date.text, "%Y-%m-%dT%H:%M:%SZ", &parts);
     return date;
 }

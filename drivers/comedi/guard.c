@@ -11,6 +11,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -46,7 +47,10 @@ static _Noreturn void keep_watch(const struct guard *guard, const struct line *o
 {
     setsid();
     prctl(PR_SET_NAME, GUARD_NAME);
-    sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = GUARD_PRIORITY});
+
+    /* musl's sched_setscheduler does nothing. */
+    syscall(SYS_sched_setscheduler, 0, SCHED_FIFO,
+            &(struct sched_param){.sched_priority = GUARD_PRIORITY});
     close_the_rest(guard->fd, outputs, count);
     send(guard->fd, "", 1, MSG_NOSIGNAL);
     unsigned seen = *guard->beats;

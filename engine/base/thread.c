@@ -5,6 +5,9 @@
 #include <signal.h>
 #include <string.h>
 
+/* What glibc gives. musl gives only 128 kB. */
+enum { USUAL_STACK_BYTES = 8 << 20 };
+
 static void block_all_but_crashes(sigset_t *before)
 {
     static const int crashes[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT};
@@ -19,8 +22,8 @@ bool thread_start(struct thread *thread, void *(*run)(void *), void *context, st
 {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    if (thread->stack_bytes)
-        pthread_attr_setstacksize(&attributes, thread->stack_bytes);
+    pthread_attr_setstacksize(&attributes,
+                              thread->stack_bytes ? thread->stack_bytes : USUAL_STACK_BYTES);
     sigset_t before;
     block_all_but_crashes(&before);
     int failure = pthread_create(&thread->id, &attributes, run, context);

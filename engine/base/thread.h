@@ -8,7 +8,7 @@
 #include <stdatomic.h>
 
 struct thread {
-    size_t stack_bytes; /* 0 for the system's usual size */
+    size_t stack_bytes; /* 0 for as much as a main thread usually has */
     pthread_t id;
     bool started;
     atomic_bool must_end; /* run returns once it sees this */

@@ -48,7 +48,7 @@ static uint32_t line_of(const struct reading *reading)
 
 static bool fail_here(const struct reading *reading, struct error *error)
 {
-    return error_at(error, reading->path->file, line_of(reading), "%s", error->text);
+    return error_at(error, reading->path->file, (long)line_of(reading), "%s", error->text);
 }
 
 /* A first line that is not G-code may be the title of a table. Sets text to the table's start,

@@ -2,10 +2,10 @@
 
 #include "engine/base/clock.h"
 #include "engine/base/thread.h"
+#include "engine/base/wakeup.h"
 #include "engine/run/outbox.h"
 #include "engine/textfile/text.h"
 
-#include <errno.h>
 #include <math.h>
 #include <semaphore.h>
 #include <stdlib.h>
@@ -26,8 +26,8 @@ struct worker {
     struct lateness lateness;
     bool slept; /* before the last tick, so that the next deadline is a true one */
 
-    /* Set by other threads, which then post wake. */
-    sem_t wake;
+    /* Set by other threads, which then call wake. */
+    struct wakeup wake;
     atomic_bool stop_wanted, request_waits, disk_waits;
     const struct request *request;
     struct error *refusal;
@@ -45,11 +45,15 @@ static void publish(struct worker *worker)
 struct worker *worker_create(const struct engine_setup *setup, bool fast, struct error *error)
 {
     struct worker *worker = calloc(1, sizeof *worker);
+    if (worker && !wakeup_init(&worker->wake, error)) {
+        wakeup_free(&worker->wake);
+        free(worker);
+        return NULL;
+    }
     if (worker) {
         struct engine_setup own = *setup;
         own.emit = outbox_emit;
         own.context = &worker->outbox;
-        sem_init(&worker->wake, 0, 0);
         sem_init(&worker->answered, 0, 0);
         worker->engine = outbox_init(&worker->outbox) ? engine_create(&own) : NULL;
     }
@@ -88,10 +92,9 @@ static void take_messages(struct worker *worker)
 /* Requests are answered meanwhile, so a 10 Hz machine's console is as quick as any. */
 static void wait_until(struct worker *worker, double deadline_s)
 {
-    struct timespec deadline = clock_timespec(deadline_s);
     do
         take_messages(worker);
-    while (sem_clockwait(&worker->wake, CLOCK_MONOTONIC, &deadline) == 0 || errno == EINTR);
+    while (wakeup_sleep_until(&worker->wake, deadline_s));
     take_messages(worker);
 }
 
@@ -204,7 +207,7 @@ void worker_destroy(struct worker *worker)
     worker_finish(worker);
     engine_destroy(worker->engine);
     outbox_free(&worker->outbox);
-    sem_destroy(&worker->wake);
+    wakeup_free(&worker->wake);
     sem_destroy(&worker->answered);
     free(worker);
 }
@@ -215,7 +218,7 @@ bool worker_ask(struct worker *worker, const struct request *request, struct err
     worker->refusal = error;
     atomic_store(&worker->request_waits, true);
     if (worker->thread.started)
-        sem_post(&worker->wake);
+        wakeup_call(&worker->wake);
     else
         take_messages(worker);
     while (sem_wait(&worker->answered) != 0)
@@ -226,7 +229,7 @@ bool worker_ask(struct worker *worker, const struct request *request, struct err
 void worker_stop(struct worker *worker)
 {
     atomic_store(&worker->stop_wanted, true);
-    sem_post(&worker->wake);
+    wakeup_call(&worker->wake);
 }
 
 void worker_snapshot(struct worker *worker, struct snapshot *snapshot)
@@ -250,5 +253,5 @@ void worker_report_disk(struct worker *worker, const char *cause)
         return;
     text_copy(worker->disk_cause, sizeof worker->disk_cause, cause);
     atomic_store(&worker->disk_waits, true);
-    sem_post(&worker->wake);
+    wakeup_call(&worker->wake);
 }

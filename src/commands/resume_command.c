@@ -55,7 +55,7 @@ static bool set_up(struct station *station, const struct build *build, struct er
     return read;
 }
 
-static bool agreed(struct station *station, const struct build *build, long layer,
+static bool agreed(struct station *station, const struct build *build, uint32_t layer,
                    struct error *error)
 {
     const struct cli *cli = station->cli;
@@ -68,10 +68,10 @@ static bool agreed(struct station *station, const struct build *build, long laye
         cli_note("Build %lld has run since. Take it off the bed, or the nozzle may run into it.\n",
                  (long long)latest.number);
     if (layer > 0 && layer <= build->progress.layer)
-        cli_note("Take off all that was laid from layer %ld up, or the nozzle will run into it.\n",
+        cli_note("Take off all that was laid from layer %u up, or the nozzle will run into it.\n",
                  layer);
     if (layer > build->progress.layer + 1)
-        cli_note("Layer %ld has nothing under it: the layers between were never laid.\n", layer);
+        cli_note("Layer %u has nothing under it: the layers between were never laid.\n", layer);
     const struct memory *memory = &station->setup.memory;
     if (cli_flag(cli, "touching"))
         cli_note("The nozzle must touch the top of the part now, as Z is not homed.\n");
@@ -90,14 +90,14 @@ static bool agreed(struct station *station, const struct build *build, long laye
     return yes || error_set(error, "Nothing has moved. Answer y, or give --yes.");
 }
 
-static int resume_build(struct station *station, long number, long layer)
+static int resume_build(struct station *station, long number, uint32_t layer)
 {
     const struct cli *cli = station->cli;
     struct error error;
     struct build build;
     if (!build_get(station->host.store, number, &build, &error))
         return cli_fail(EXIT_USAGE, &error);
-    if (!station_can_resume(station, number, (uint32_t)layer, &build, &error))
+    if (!station_can_resume(station, number, layer, &build, &error))
         return layer > build.planned_layers ? cli_fail(EXIT_USAGE, &error)
                                             : run_refuse(cli, &error);
     if (cli_flag(cli, "bed-empty") && layer != 1 && !build.dry_run && build.progress.bead_mm > 0)
@@ -108,7 +108,7 @@ static int resume_build(struct station *station, long number, long layer)
         return cli_fail(EXIT_USAGE, &error);
     if (!agreed(station, &build, layer, &error) ||
         !station_connect(station, cli_flag(cli, "watch"), &error) ||
-        !station_resume(&station->host, number, (uint32_t)layer, &error))
+        !station_resume(&station->host, number, layer, &error))
         return run_refuse(cli, &error);
     return run_to_end(station);
 }
@@ -123,7 +123,8 @@ static int resume(const struct cli *cli)
         !cli_integer(cli, "from-layer", 1, INT32_MAX, &layer, &error))
         return cli_fail(EXIT_USAGE, &error);
     struct station *station = station_create(cli, NULL, &error);
-    int status = station ? resume_build(station, number, layer) : cli_fail(EXIT_USAGE, &error);
+    int status =
+        station ? resume_build(station, number, (uint32_t)layer) : cli_fail(EXIT_USAGE, &error);
     station_close(station);
     return status;
 }

@@ -74,7 +74,7 @@ struct record made_up_checkpoint(int64_t build, uint64_t tick, enum outcome outc
 {
     struct sample at = made_up_sample(build, tick).sample;
     struct checkpoint checkpoint = {.outcome = outcome,
-                                    .progress = {.move = tick / 10,
+                                    .progress = {.move = (size_t)(tick / 10),
                                                  .bead_mm = at.bead_mm,
                                                  .layer = at.layer,
                                                  .tick = tick,

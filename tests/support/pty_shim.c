@@ -65,12 +65,18 @@ static bool stand_in(unsigned long request, void *argument)
     return true;
 }
 
-int ioctl(int fd, unsigned long request, ...)
+#ifdef __GLIBC__
+typedef unsigned long ioctl_request;
+#else
+typedef int ioctl_request;
+#endif
+
+int ioctl(int fd, ioctl_request request, ...)
 {
     va_list args;
     va_start(args, request);
     void *argument = va_arg(args, void *);
     va_end(args);
     int result = (int)syscall(SYS_ioctl, fd, request, argument);
-    return result < 0 && errno == ENOTTY && stand_in(request, argument) ? 0 : result;
+    return result < 0 && errno == ENOTTY && stand_in((unsigned)request, argument) ? 0 : result;
 }

@@ -97,7 +97,7 @@ static bool take_name(struct console *console, void *context, struct error *erro
         return error_set(error, "%s is part of the store; name another file", saving.typed);
     if (access(saving.path, W_OK) != 0)
         return fail(error);
-    saving.mode = status.st_mode & ACCESSPERMS;
+    saving.mode = status.st_mode & (S_IRWXU | S_IRWXG | S_IRWXO);
     confirm_open(console, "Replace", replace, NULL, "%s exists. Replace it?", saving.typed);
     return error_set(error, "That file exists; give another name, or Enter to replace it");
 }

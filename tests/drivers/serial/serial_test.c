@@ -4,6 +4,7 @@
 #include "tests/support/pty_shim.h"
 #include "tests/support/test.h"
 
+#include <asm/ioctls.h>
 #include <asm/termbits.h>
 #include <fcntl.h>
 #include <string.h>
