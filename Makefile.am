@@ -76,6 +76,7 @@ libfef_a_SOURCES = \
 	engine/textfile/encoding.c engine/textfile/lines.c engine/textfile/sheet.c \
 	engine/textfile/sheet_heading.c engine/textfile/sheet_number.c engine/textfile/text.c \
 	drivers/drivers.c drivers/external.c drivers/printer_rams.c \
+	drivers/grbl/fluidnc.c drivers/grbl/homing.c drivers/grbl/survey.c \
 	drivers/grbl/grbl.c drivers/grbl/reply.c drivers/grbl/settings.c drivers/grbl/stream.c \
 	drivers/klipper/api.c drivers/klipper/compare.c drivers/klipper/feed.c \
 	drivers/klipper/klipper.c drivers/klipper/messages.c drivers/klipper/reports.c \
@@ -306,6 +307,7 @@ libtest_a_SOURCES = \
 	tests/drivers/grbl/fake_grbl.c tests/drivers/grbl/fake_planner.c \
 	tests/drivers/klipper/fake_api.c tests/drivers/klipper/fake_klipper.c \
 	tests/drivers/klipper/fake_toolhead.c tests/drivers/klipper/klipper_bench.c \
+	tests/drivers/grbl/fake_settings.c \
 	tests/drivers/link/host.c \
 	tests/drivers/marlin/fake_marlin.c tests/drivers/marlin/fake_printer.c \
 	tests/drivers/marlin/fake_reprap.c tests/drivers/marlin/printer_bench.c \

@@ -1,22 +1,25 @@
 #include "drivers/grbl/grbl.h"
 
-#include "drivers/grbl/reply.h"
+#include "drivers/grbl/homing.h"
+#include "drivers/grbl/survey.h"
 #include "engine/base/maths.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define STATUS "?"
+#define HAL_STATUS "\x80"
 #define FEED_HOLD "!"
 #define RESET "\x18"
 
 #define BANNER_S 0.8
-#define SETTLING_S PORT_BOOT_S
 #define HOLDING_S 5.0
 #define HOMING_STARTS_S 0.5
+#define LIFTED_WITHIN_MM 0.05
 
-enum { LINES_A_TICK = 128, LASTING_REPORTS = 4 };
+enum { LINES_A_TICK = 128, LASTING_REPORTS = 4, MOST_RESETS = 2 };
 enum { HARD_LIMIT = 1, SOFT_LIMIT = 2, RESET_IN_MOTION = 3, RESET_IN_HOMING = 6 };
-enum { HAL_EMERGENCY_STOP = 10, HAL_LIMIT_PRESSED = 12 };
+enum { HAL_EMERGENCY_STOP = 10, HAL_LIMIT_PRESSED = 12, FLUID_EMERGENCY_STOP = 13 };
 
 static void enter(struct grbl *grbl, enum grbl_stage stage)
 {
@@ -40,6 +43,13 @@ static void reset(struct remote *remote)
     channel_print(remote->channel, RESET);
     grbl->homing_seen = grbl->offset_known = false;
     enter(grbl, GRBL_STAGE_RESETTING);
+}
+
+static void await_boot(struct remote *remote)
+{
+    struct grbl *grbl = (struct grbl *)remote;
+    grbl->homing_seen = grbl->offset_known = false;
+    enter(grbl, GRBL_STAGE_BOOTING);
 }
 
 /* Homing ignores a feed hold. */
@@ -75,16 +85,22 @@ static bool find_place(struct grbl *grbl, struct grbl_status *status)
     return grbl->offset_known || !status->from_offset;
 }
 
+/* On a fork of Grbl, the same letter may be an axis. */
+static bool shows_emergency(const struct grbl *grbl, const struct grbl_status *status)
+{
+    return status->emergency_stop && grbl->settings.firmware != FIRMWARE_GRBL;
+}
+
 /* With hard limits off, a report is the only sign of a switch. */
 static void watch_switches(struct grbl *grbl, const struct grbl_status *status)
 {
     struct remote *remote = &grbl->remote;
-    bool emergency = status->emergency_stop && grbl->settings.hal;
+    bool emergency = shows_emergency(grbl, status);
     grbl->pressed = emergency || (status->limit && remote->homed) ? grbl->pressed + 1 : 0;
     if (grbl->pressed)
         remote_ask_soon(remote);
     if (grbl->pressed >= LASTING_REPORTS && emergency)
-        remote_fail(remote, ALARM_EMERGENCY_STOP, "at the gantry's controller");
+        remote_fail(remote, ALARM_EMERGENCY_STOP, GRBL_STOP_PRESSED);
     else if (grbl->pressed >= LASTING_REPORTS)
         remote_fail(remote, ALARM_GANTRY_LIMIT, "the switch of %c is pressed", status->limit);
 }
@@ -104,26 +120,86 @@ static void follow(struct grbl *grbl, const struct grbl_status *status, double a
         remote_follow(remote, status->place_mm, age_s, status->state != GRBL_MOVING);
 }
 
+static void finish_homing(struct grbl *grbl, const double place_mm[AXES])
+{
+    struct remote *remote = &grbl->remote;
+    bool high[AXES], all = grbl->homing_step == GRBL_HOME_ALL;
+    for (int axis = 0; axis < AXES; axis++)
+        high[axis] = grbl_homes_high(&grbl->settings, axis);
+    if (all && grbl_left_z_out(&grbl->settings, place_mm)) {
+        remote_fail(remote, ALARM_GANTRY_ERROR,
+                    "its homing leaves Z out; flash a Grbl that homes it");
+        return;
+    }
+    remote_homed(remote, place_mm, high);
+    if (!all)
+        remote_name_place(remote, AXIS_Z, place_mm[AXIS_Z], grbl->lifted_mm);
+}
+
+/* grblHAL ignores a reset while its emergency stop is pressed, which may be the only sign. */
 static void become_ready(struct grbl *grbl, const struct grbl_status *status)
 {
     struct remote *remote = &grbl->remote;
-    if (grbl->homing_seen && status->state == GRBL_IDLE) {
-        int low = (int)grbl->settings.values[GRBL_HOMING_LOW];
-        remote_homed(remote, status->place_mm, (bool[AXES]){!(low & 1), !(low & 2), !(low & 4)});
+    bool unheeded = grbl->resets_ignored > 0 && status->state == GRBL_LOCKED &&
+                    !grbl_reports_pins(&grbl->settings);
+    if (unheeded && grbl->resets_ignored < MOST_RESETS) {
+        reset(remote);
+        return;
+    }
+    grbl->resets_ignored = 0;
+    if (unheeded || shows_emergency(grbl, status)) {
+        remote_fail(remote, ALARM_EMERGENCY_STOP, GRBL_STOP_PRESSED "; release it");
+    } else if (grbl->homing_seen && status->state == GRBL_IDLE) {
+        finish_homing(grbl, status->place_mm);
     } else if (status->state == GRBL_LOCKED && (remote->homed || grbl->homing_seen)) {
         remote_fail(remote, ALARM_GANTRY_RESET, "it lost its position as it stopped");
     }
     grbl->homing_seen = false;
-    grbl_stream_init(&grbl->stream, (int)grbl->settings.values[GRBL_BUFFER_BYTES]);
+    grbl_stream_init(&grbl->stream, &grbl->settings);
     enter(grbl, GRBL_STAGE_READY);
     remote_ready(remote, status->place_mm);
 }
 
+/* The lift is a jog, as that changes none of the modes. */
+static void begin_homing_step(struct grbl *grbl, enum grbl_homing_step step)
+{
+    static const char *const lines[] = {[GRBL_HOME_ALL] = "$H\n",
+                                        [GRBL_UNLOCK] = "$X\n",
+                                        [GRBL_HOME_X] = "$HX\n",
+                                        [GRBL_HOME_Y] = "$HY\n"};
+    char lift[48];
+    snprintf(lift, sizeof lift, "$J=G21G91Z%.3fF%.0f\n", grbl->lift_mm,
+             ceil(grbl->remote.spec->jog_speed_mm_s * 60));
+    grbl->homing_step = step == GRBL_LIFT && grbl->lift_mm == 0 ? GRBL_HOME_X : step;
+    channel_print(grbl->remote.channel,
+                  grbl->homing_step == GRBL_LIFT ? lift : lines[grbl->homing_step]);
+    grbl->remote.homed = grbl->homing_seen = false;
+    enter(grbl, GRBL_STAGE_HOMING);
+}
+
 static void follow_homing(struct grbl *grbl, const struct grbl_status *status)
 {
-    if (status->state == GRBL_IDLE && grbl->homing_seen)
+    enum grbl_homing_step step = grbl->homing_step;
+    bool lifting = step == GRBL_LIFT;
+    bool done =
+        status->state == GRBL_IDLE && grbl->homing_seen &&
+        (!lifting || fabs(status->place_mm[AXIS_Z] - grbl->lifted_place_mm) < LIFTED_WITHIN_MM);
+
+    /* FluidNC can be idle with axes that it holds for unhomed. It then ignores $X, and locks as
+     * soon as one axis has homed. X is homed afresh, so that a real failure still shows. */
+    if (step == GRBL_HOME_X && status->state == GRBL_LOCKED && grbl->homing_seen &&
+        !grbl->unlocked_again) {
+        grbl->unlocked_again = true;
+        grbl->lift_mm = 0;
+        begin_homing_step(grbl, GRBL_UNLOCK);
+        return;
+    }
+    if (done && (step == GRBL_HOME_ALL || step == GRBL_HOME_Y))
         settle(grbl);
-    else if (status->state != GRBL_HOMING && in_stage_s(grbl) > HOMING_STARTS_S)
+    else if (done)
+        begin_homing_step(grbl, step + 1);
+    else if (status->state != (lifting ? GRBL_MOVING : GRBL_HOMING) &&
+             in_stage_s(grbl) > HOMING_STARTS_S)
         remote_fail(&grbl->remote, ALARM_GANTRY_ERROR, "it did not home: %s", status->why);
 }
 
@@ -157,20 +233,23 @@ static void hear_status(struct grbl *grbl, struct grbl_status *status)
     }
 }
 
-static enum alarm alarm_for(int number, bool hal)
+static enum alarm alarm_for(int number, enum grbl_firmware firmware)
 {
+    bool hal = firmware == FIRMWARE_HAL;
     if (number == HARD_LIMIT || number == SOFT_LIMIT || (hal && number == HAL_LIMIT_PRESSED))
         return ALARM_GANTRY_LIMIT;
     if (number == RESET_IN_MOTION || number == RESET_IN_HOMING)
         return ALARM_GANTRY_RESET;
-    return hal && number == HAL_EMERGENCY_STOP ? ALARM_EMERGENCY_STOP : ALARM_GANTRY_ERROR;
+    bool emergency = (hal && number == HAL_EMERGENCY_STOP) ||
+                     (firmware == FIRMWARE_FLUID && number == FLUID_EMERGENCY_STOP);
+    return emergency ? ALARM_EMERGENCY_STOP : ALARM_GANTRY_ERROR;
 }
 
 static void hear(struct grbl *grbl, struct grbl_reply reply)
 {
     struct remote *remote = &grbl->remote;
-    bool hal = grbl->settings.hal;
-    bool restarting = grbl->stage == GRBL_STAGE_RESETTING || grbl->stage == GRBL_STAGE_SETTLING;
+    enum grbl_firmware firmware = grbl->settings.firmware;
+    bool restarting = grbl->stage >= GRBL_STAGE_RESETTING;
     if (reply.kind == GRBL_STATUS) {
         hear_status(grbl, &reply.status);
     } else if (reply.kind == GRBL_OK) {
@@ -179,10 +258,11 @@ static void hear(struct grbl *grbl, struct grbl_reply reply)
     } else if (reply.kind == GRBL_BANNER) {
         if (!restarting || grbl->homing_seen)
             remote_fail(remote, ALARM_GANTRY_RESET, "Grbl announced itself unasked");
+        grbl->resets_ignored = 0;
         settle(grbl);
     } else if (reply.kind == GRBL_ALARM && (!restarting || remote->homed)) {
-        remote_fail(remote, alarm_for(reply.number, hal), "%s (ALARM:%d)",
-                    grbl_alarm_text(reply.number, hal), reply.number);
+        remote_fail(remote, alarm_for(reply.number, firmware), "%s (ALARM:%d)",
+                    grbl_alarm_text(reply.number, firmware), reply.number);
     } else if (reply.kind == GRBL_ERROR && !restarting) {
         remote_fail(remote, ALARM_GANTRY_ERROR, "%s (error:%d)", grbl_error_text(reply.number),
                     reply.number);
@@ -195,16 +275,22 @@ static void watch_time(struct grbl *grbl)
     enum grbl_stage stage = grbl->stage;
     if (stage == GRBL_STAGE_READY || stage == GRBL_STAGE_HOLDING)
         remote_watch_answers(remote, grbl_deaf_s(&grbl->settings));
-    if (stage == GRBL_STAGE_RESETTING && in_stage_s(grbl) > BANNER_S)
+    bool may_boot = remote->mending && grbl->settings.firmware == FIRMWARE_FLUID;
+    if (stage == GRBL_STAGE_RESETTING && in_stage_s(grbl) > BANNER_S) {
+        grbl->resets_ignored++;
         settle(grbl);
-    else if (stage == GRBL_STAGE_HOMING &&
-             in_stage_s(grbl) > grbl_longest_homing_s(&grbl->settings))
+    } else if (stage == GRBL_STAGE_BOOTING && in_stage_s(grbl) > PORT_LISTEN_S) {
+        reset(remote);
+    } else if (stage == GRBL_STAGE_HOMING &&
+               in_stage_s(grbl) > grbl_longest_homing_s(&grbl->settings)) {
         remote_fail(remote, ALARM_GANTRY_LOST, "homing had not ended after %.0f s",
                     in_stage_s(grbl));
-    else if ((stage == GRBL_STAGE_SETTLING && in_stage_s(grbl) > SETTLING_S) ||
-             (stage == GRBL_STAGE_HOLDING && in_stage_s(grbl) > HOLDING_S))
+    } else if ((stage == GRBL_STAGE_SETTLING &&
+                in_stage_s(grbl) > (may_boot ? FLUID_BOOT_S : PORT_BOOT_S)) ||
+               (stage == GRBL_STAGE_HOLDING && in_stage_s(grbl) > HOLDING_S)) {
         remote_fail(remote, grbl->why ? ALARM_GANTRY_ERROR : ALARM_GANTRY_LOST,
                     "Grbl does not get ready: %s", grbl->why ? grbl->why : "it does not report");
+    }
 }
 
 static void hear_lines(struct remote *remote)
@@ -215,12 +301,22 @@ static void hear_lines(struct remote *remote)
     watch_time((struct grbl *)remote);
 }
 
+/* With $39=0, grblHAL takes a ? as text until it has answered a $ line. Its other byte is not used
+ * throughout, as that goes unanswered while it reports by itself. */
+static const char *status_request(const struct grbl *grbl)
+{
+    bool as_text = grbl->settings.firmware == FIRMWARE_HAL && grbl->stage != GRBL_STAGE_READY &&
+                   !grbl_has_bit(&grbl->settings, HAL_PLAIN_COMMANDS, 0);
+    return as_text ? HAL_STATUS : STATUS;
+}
+
 /* The request goes first, as nothing may come between it and the time that dates its answer. */
 static void speak(struct remote *remote)
 {
     struct grbl *grbl = (struct grbl *)remote;
-    if (grbl->stage != GRBL_STAGE_RESETTING && remote_asks(remote))
-        channel_print(remote->channel, STATUS);
+    if (grbl->stage != GRBL_STAGE_RESETTING && grbl->stage != GRBL_STAGE_BOOTING &&
+        remote_asks(remote))
+        channel_print(remote->channel, status_request(grbl));
     if (remote->ready)
         grbl_stream_send(&grbl->stream, remote);
 }
@@ -228,11 +324,22 @@ static void speak(struct remote *remote)
 static void grbl_home(void *device)
 {
     struct grbl *grbl = device;
-    if (!grbl->remote.ready)
+    if (grbl->remote.ready)
+        begin_homing_step(grbl, GRBL_HOME_ALL);
+}
+
+static void grbl_home_xy(void *device, double z_mm, double lift_mm)
+{
+    struct grbl *grbl = device;
+    const struct remote *remote = &grbl->remote;
+    if (!remote->ready)
         return;
-    channel_print(grbl->remote.channel, "$H\n");
-    grbl->remote.homed = false;
-    enter(grbl, GRBL_STAGE_HOMING);
+    grbl->lift_mm = lift_mm < LIFTED_WITHIN_MM ? 0 : lift_mm;
+    grbl->lifted_mm = z_mm + grbl->lift_mm;
+    grbl->lifted_place_mm =
+        remote->origin_mm[AXIS_Z] + remote->shadow.motion.end_mm[AXIS_Z] + lift_mm;
+    grbl->unlocked_again = false;
+    begin_homing_step(grbl, GRBL_UNLOCK);
 }
 
 static void grbl_halt(void *device)
@@ -248,10 +355,11 @@ static void grbl_halt(void *device)
 void grbl_start(struct grbl *grbl, const struct machine *machine)
 {
     static const struct remote_protocol protocol = {
-        .listen = hear_lines, .speak = speak, .stop = stop, .mend = reset};
+        .listen = hear_lines, .speak = speak, .stop = stop, .mend = reset, .reopened = await_boot};
     struct shadow_traits traits = grbl_traits(&grbl->settings, machine);
     remote_start(&grbl->remote, &protocol, &traits);
-    grbl->remote.homes_down = (int)grbl->settings.values[GRBL_HOMING_LOW] & 1 << AXIS_Z;
+    grbl->remote.homes_down = grbl_homing_endangers_part(&grbl->settings);
+    grbl->remote.homes_xy_alone = grbl_homes_xy_alone(&grbl->settings);
 }
 
 static void *grbl_open(const struct device_setup *setup, struct error *error)
@@ -261,7 +369,7 @@ static void *grbl_open(const struct device_setup *setup, struct error *error)
         remote_open(sizeof *grbl, spec, (struct port_settings){.baud = GRBL_BAUD}, error);
     if (!grbl)
         return NULL;
-    if (grbl_settings_read(&grbl->settings, grbl->remote.channel, spec, error) &&
+    if (grbl_survey(&grbl->settings, grbl->remote.channel, spec, error) &&
         grbl_settings_check(&grbl->settings, spec, error)) {
         grbl_start(grbl, setup->machine);
         if (remote_await_ready(&grbl->remote, error)) {
@@ -281,6 +389,7 @@ const struct gantry_driver grbl_gantry_driver = {
     .motion = remote_motion,
     .queue = remote_queue,
     .home = grbl_home,
+    .home_xy = grbl_home_xy,
     .halt = grbl_halt,
     .recover = remote_recover,
     .write = remote_write,

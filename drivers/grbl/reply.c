@@ -82,7 +82,12 @@ static bool scan_status(const char *at, struct grbl_status *status)
 
 static bool scan_options(const char *at, struct grbl_reply *reply)
 {
-    at += strcspn(at, ",");
+    static const char letters[] = {
+        [GRBL_HOME_IS_ZERO] = 'Z', [GRBL_HOMES_SINGLE_AXES] = 'H', [GRBL_STARTS_UNLOCKED] = 'L'};
+    size_t length = strcspn(at, ",");
+    for (size_t bit = 0; bit < sizeof letters; bit++)
+        reply->options |= memchr(at, letters[bit], length) ? 1 << bit : 0;
+    at += length;
     return scan_word(&at, ",") && scan_whole(&at, &reply->number) && scan_word(&at, ",") &&
            scan_number(&at, &reply->value) && (*at == ',' || *at == ']');
 }
@@ -91,6 +96,33 @@ static bool scan_setting(const char *at, struct grbl_reply *reply)
 {
     return scan_whole(&at, &reply->number) && scan_word(&at, "=") &&
            scan_number(&at, &reply->value) && (!*at || *at == ' ');
+}
+
+static bool scan_named_setting(const char *at, struct grbl_reply *reply)
+{
+    size_t length = strcspn(at, "=");
+    if (length >= sizeof reply->name)
+        return false;
+    memcpy(reply->name, at, length);
+    at += length;
+    reply->value = scan_word(&at, "=true");
+    return (reply->value != 0 || scan_word(&at, "=false") ||
+            (scan_word(&at, "=") && scan_number(&at, &reply->value))) &&
+           !*at;
+}
+
+/* Not any line that holds the name, as $I also repeats a note of the owner's. */
+static enum grbl_firmware firmware_of(const char *at)
+{
+    double version;
+    if (scan_word(&at, "GrblHAL ") || scan_word(&at, "[FIRMWARE:grblHAL]"))
+        return FIRMWARE_HAL;
+    bool versioned =
+        (scan_word(&at, "Grbl ") || scan_word(&at, "[VER:")) && scan_number(&at, &version);
+    if (versioned ? scan_word(&at, " [FluidNC") || scan_word(&at, " FluidNC")
+                  : scan_word(&at, "[MSG:INFO: FluidNC"))
+        return FIRMWARE_FLUID;
+    return FIRMWARE_GRBL;
 }
 
 static enum grbl_reply_kind scan_reply(const char *at, struct grbl_reply *reply)
@@ -103,19 +135,20 @@ static enum grbl_reply_kind scan_reply(const char *at, struct grbl_reply *reply)
         return scan_whole(&at, &reply->number) ? GRBL_ERROR : GRBL_OTHER;
     if (scan_word(&at, "ALARM:"))
         return scan_whole(&at, &reply->number) ? GRBL_ALARM : GRBL_OTHER;
+    if (strncmp(at, "$/", 2) == 0)
+        return scan_named_setting(at + 1, reply) ? GRBL_NAMED_SETTING : GRBL_OTHER;
     if (scan_word(&at, "$"))
         return scan_setting(at, reply) ? GRBL_SETTING : GRBL_OTHER;
     if (scan_word(&at, "[OPT:"))
         return scan_options(at, reply) ? GRBL_OPTIONS : GRBL_OTHER;
-    reply->hal = scan_word(&at, "GrblHAL ");
-    if (reply->hal || scan_word(&at, "Grbl "))
+    if (scan_word(&at, "GrblHAL ") || scan_word(&at, "Grbl "))
         return scan_number(&at, &reply->value) ? GRBL_BANNER : GRBL_OTHER;
     return GRBL_OTHER;
 }
 
 struct grbl_reply grbl_parse(const char *line)
 {
-    struct grbl_reply reply = {0};
+    struct grbl_reply reply = {.firmware = firmware_of(line)};
     reply.kind = scan_reply(line, &reply);
     return reply;
 }
@@ -147,21 +180,36 @@ const char *grbl_error_text(int number)
     }
 }
 
-const char *grbl_alarm_text(int number, bool hal)
+const char *grbl_alarm_text(int number, enum grbl_firmware firmware)
 {
     static const char *const texts[] = {
         [1] = "a limit switch was hit",
-        [2] = "a move went past its soft limits, $130 to $132",
+        [2] = "a move went past its soft limits",
         [3] = "it was reset in motion",
         [6] = "it was reset while homing",
         [7] = "its safety door was opened while homing",
-        [8] = "homing did not get off a switch; raise $27",
-        [9] = "homing found no switch; check the switches and $23",
+        [8] = "homing did not get off a switch; raise its pull-off",
+        [9] = "homing found no switch; check the switches and the directions",
+    };
+    static const char *const hal_texts[] = {
         [10] = "its emergency stop input is open",
         [11] = "it must be homed",
         [12] = "a limit switch is pressed",
         [17] = "a motor driver has a fault",
     };
-    bool known = number < (hal ? (int)COUNT_OF(texts) : 10) && texts[number];
-    return known ? texts[number] : "it has stopped";
+    static const char *const fluid_texts[] = {
+        [11] = "an input was active as it started",
+        [12] = "a switch was pressed as homing began",
+        [13] = "its emergency stop or fault input is active",
+        [14] = "it must be homed",
+        [17] = "it refused a line",
+    };
+    const char *text = NULL;
+    if (number < (int)COUNT_OF(texts))
+        text = texts[number];
+    else if (firmware == FIRMWARE_HAL && number < (int)COUNT_OF(hal_texts))
+        text = hal_texts[number];
+    else if (firmware == FIRMWARE_FLUID && number < (int)COUNT_OF(fluid_texts))
+        text = fluid_texts[number];
+    return text ? text : "it has stopped";
 }

@@ -1,10 +1,18 @@
-/* One line from Grbl 1.1 or grblHAL. Nothing has a checksum, so the grammar is kept strict. */
+/* One line from Grbl 1.1, grblHAL or FluidNC. Nothing has a checksum, so the grammar is kept
+ * strict. */
 #ifndef FEF_DRIVERS_GRBL_REPLY_H
 #define FEF_DRIVERS_GRBL_REPLY_H
 
 #include "engine/base/bounds.h"
 
 #include <stdbool.h>
+
+#define GRBL_STOP_PRESSED "the controller's emergency stop is pressed"
+
+enum grbl_firmware { FIRMWARE_GRBL, FIRMWARE_HAL, FIRMWARE_FLUID };
+
+/* The bits of a reply's options. */
+enum grbl_option { GRBL_HOME_IS_ZERO, GRBL_HOMES_SINGLE_AXES, GRBL_STARTS_UNLOCKED };
 
 enum grbl_reply_kind {
     GRBL_OTHER, /* a message, or a garbled line */
@@ -13,6 +21,7 @@ enum grbl_reply_kind {
     GRBL_ALARM,
     GRBL_BANNER,
     GRBL_SETTING,
+    GRBL_NAMED_SETTING,
     GRBL_OPTIONS,
     GRBL_STATUS,
 };
@@ -40,7 +49,9 @@ struct grbl_reply {
     enum grbl_reply_kind kind;
     int number;   /* of an error, alarm or setting; the planner's blocks */
     double value; /* of a setting; the version; the receive buffer's bytes */
-    bool hal;     /* the banner is grblHAL's */
+    int options;
+    char name[NAME_BYTES];       /* of a named setting */
+    enum grbl_firmware firmware; /* Grbl, unless the line gives another away */
     struct grbl_status status;
 };
 
@@ -48,6 +59,6 @@ struct grbl_reply grbl_parse(const char *line);
 
 /* A few words for the operator. */
 const char *grbl_error_text(int number);
-const char *grbl_alarm_text(int number, bool hal);
+const char *grbl_alarm_text(int number, enum grbl_firmware firmware);
 
 #endif

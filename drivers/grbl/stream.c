@@ -1,5 +1,7 @@
 #include "drivers/grbl/stream.h"
 
+#include "drivers/grbl/homing.h"
+
 #include <math.h>
 #include <stdio.h>
 
@@ -7,12 +9,13 @@
 #define TAKEN_WITHIN_S 0.04
 
 #define LEAST_FEED_MM_MIN 1.0
+#define ROUNDED_MM 0.002
 
 enum { LINE_BYTES = 80 };
 
-void grbl_stream_init(struct grbl_stream *stream, int buffer_bytes)
+void grbl_stream_init(struct grbl_stream *stream, const struct grbl_settings *settings)
 {
-    *stream = (struct grbl_stream){.buffer_bytes = buffer_bytes, .quiet_until_s = -INFINITY};
+    *stream = (struct grbl_stream){.settings = settings, .quiet_until_s = -INFINITY};
 }
 
 /* G53 goes by the machine's own coordinates, whatever offsets another sender has left. */
@@ -29,6 +32,15 @@ static int write_move(const struct grbl_stream *stream, const struct segment *se
     return count + snprintf(line + count, 2, "\n");
 }
 
+/* Home is a whole number of steps, so it can lie a part of one beyond a soft limit. */
+static double within_limit(const struct grbl_settings *settings, int axis, double to_mm)
+{
+    double limit_mm = grbl_limit_at_home_mm(settings, axis);
+    double beyond_mm = grbl_homes_high(settings, axis) ? to_mm - limit_mm : limit_mm - to_mm;
+    double rounding_mm = 2 / settings->values[GRBL_STEPS_PER_MM + axis] + ROUNDED_MM;
+    return beyond_mm > 0 && beyond_mm < rounding_mm ? limit_mm : to_mm;
+}
+
 static bool send_move(struct grbl_stream *stream, struct remote *remote,
                       const struct motion_block *block)
 {
@@ -36,11 +48,12 @@ static bool send_move(struct grbl_stream *stream, struct remote *remote,
     char line[LINE_BYTES];
     double to_mm[AXES];
     for (int axis = 0; axis < AXES; axis++)
-        to_mm[axis] = segment->to_mm[axis] + remote->origin_mm[axis];
+        to_mm[axis] =
+            within_limit(stream->settings, axis, segment->to_mm[axis] + remote->origin_mm[axis]);
     double feed_mm_min = fmax(round(block->max_speed_mm_s * 600) / 10, LEAST_FEED_MM_MIN);
     int bytes = write_move(stream, segment, to_mm, feed_mm_min, line);
     if (stream->sent - stream->answered == GRBL_MOST_LINES ||
-        stream->unanswered_bytes + bytes >= stream->buffer_bytes ||
+        stream->unanswered_bytes + bytes >= stream->settings->values[GRBL_BUFFER_BYTES] ||
         !channel_print(remote->channel, line))
         return false;
     stream->lines[stream->sent % GRBL_MOST_LINES].bytes = bytes;
@@ -61,8 +74,9 @@ void grbl_stream_send(struct grbl_stream *stream, struct remote *remote)
            (block = shadow_queue_due(shadow)) && send_move(stream, remote, block)) {
         shadow_queue_sent(shadow);
 
-        /* Grbl starts once it has parsed all that has come, so more lines would make it late. */
-        if (block->segment.from_rest)
+        /* Grbl starts once it has parsed all that has come, so more lines would make it late.
+         * FluidNC starts on the first. */
+        if (block->segment.from_rest && stream->settings->firmware != FIRMWARE_FLUID)
             stream->quiet_until_s = remote->now_s + shadow->traits.start_s;
     }
 }

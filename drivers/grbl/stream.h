@@ -2,12 +2,13 @@
 #ifndef FEF_DRIVERS_GRBL_STREAM_H
 #define FEF_DRIVERS_GRBL_STREAM_H
 
+#include "drivers/grbl/settings.h"
 #include "drivers/remote/remote.h"
 
 enum { GRBL_MOST_LINES = 64 };
 
 struct grbl_stream {
-    int buffer_bytes;
+    const struct grbl_settings *settings;
     struct {
         int bytes;
         double sent_s;
@@ -18,7 +19,7 @@ struct grbl_stream {
     double to_mm[AXES], feed_mm_min; /* as last written */
 };
 
-void grbl_stream_init(struct grbl_stream *stream, int buffer_bytes);
+void grbl_stream_init(struct grbl_stream *stream, const struct grbl_settings *settings);
 void grbl_stream_send(struct grbl_stream *stream, struct remote *remote);
 
 /* An ok. One too many does no harm. */

@@ -116,15 +116,19 @@ void remote_ready(struct remote *remote, const double place_mm[AXES])
     remote->undated = 0;
 }
 
+void remote_name_place(struct remote *remote, int axis, double place_mm, double at_mm)
+{
+    double step_mm = remote->shadow.traits.step_mm[axis];
+    if (step_mm > 0)
+        at_mm = floor(at_mm / step_mm + 1e-6) * step_mm;
+    remote->origin_mm[axis] = place_mm - at_mm;
+}
+
 void remote_homed(struct remote *remote, const double place_mm[AXES], const bool high[AXES])
 {
-    for (int axis = 0; axis < AXES; axis++) {
-        double step_mm = remote->shadow.traits.step_mm[axis];
-        double home_mm = high[axis] ? remote->spec->travel_mm[axis] : 0;
-        if (step_mm > 0)
-            home_mm = floor(home_mm / step_mm + 1e-6) * step_mm;
-        remote->origin_mm[axis] = place_mm[axis] - home_mm;
-    }
+    for (int axis = 0; axis < AXES; axis++)
+        remote_name_place(remote, axis, place_mm[axis],
+                          high[axis] ? remote->spec->travel_mm[axis] : 0);
     remote->homed = true;
 }
 
@@ -133,6 +137,8 @@ static void watch_port(struct remote *remote)
     enum serial_state state = remote->serial ? serial_poll(remote->serial) : SERIAL_OPEN;
     if (state == SERIAL_GONE)
         remote_fail(remote, ALARM_GANTRY_LOST, "%s", serial_cause(remote->serial));
+    else if (state == SERIAL_REOPENED && remote->protocol->reopened)
+        remote->protocol->reopened(remote);
     else if (state == SERIAL_REOPENED)
         remote->protocol->mend(remote);
 }
@@ -152,6 +158,7 @@ void remote_read(void *device, double now_s, struct gantry_reading *reading)
     memcpy(reading->at_mm, point.at_mm, sizeof reading->at_mm);
     reading->homed = remote->homed;
     reading->homes_down = remote->homes_down || remote->spec->z_homes == Z_HOMES_DOWN;
+    reading->cannot_home_xy = !remote->homes_xy_alone;
     reading->busy = !remote->ready || remote->shadow.unconfirmed || remote->shadow.holding ||
                     motion_left_s(motion) > 0;
     reading->fault = remote->fault;

@@ -11,10 +11,11 @@ struct remote;
 
 /* None of these is called while the port is gone. */
 struct remote_protocol {
-    void (*listen)(struct remote *remote); /* early in each tick */
-    void (*speak)(struct remote *remote);  /* at its end */
-    void (*stop)(struct remote *remote);   /* there is a fault */
-    void (*mend)(struct remote *remote);   /* ends in remote_ready or remote_fail */
+    void (*listen)(struct remote *remote);   /* early in each tick */
+    void (*speak)(struct remote *remote);    /* at its end */
+    void (*stop)(struct remote *remote);     /* there is a fault */
+    void (*mend)(struct remote *remote);     /* ends in remote_ready or remote_fail */
+    void (*reopened)(struct remote *remote); /* instead of mend, on a fresh port; may be NULL */
 };
 
 struct remote {
@@ -27,7 +28,8 @@ struct remote {
     double origin_mm[AXES]; /* the controller's place for 0, 0, 0 */
     bool homed;
     bool homes_down; /* by the controller's settings; also if X or Y moves before Z is up */
-    bool ready;      /* the controller takes moves */
+    bool homes_xy_alone;
+    bool ready; /* the controller takes moves */
     bool mending;
     struct device_fault fault;
 
@@ -61,6 +63,9 @@ void remote_ready(struct remote *remote, const double place_mm[AXES]);
 
 /* Homing has found switches at that place, each at the high or the low end of its travel. */
 void remote_homed(struct remote *remote, const double place_mm[AXES], const bool high[AXES]);
+
+/* The controller's place on that axis is at_mm from now on, to the step below. */
+void remote_name_place(struct remote *remote, int axis, double place_mm, double at_mm);
 
 /* True if a report is to be asked for now. One request is out at a time, as only its own time
  * dates the answer. */

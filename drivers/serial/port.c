@@ -78,13 +78,15 @@ static enum sp_parity parity_of(char letter)
 }
 
 /* libserialport 0.1.1 writes CRTSCTS to the input flags, where it does nothing but confuse the
- * library's next user. */
-static bool set_rts_cts(int fd, bool on)
+ * library's next user. From 0.1.2 on it clears HUPCL. DTR would then stay up at closing, and
+ * reopening would no longer reset a board that hangs. */
+static bool set_handshake(int fd, bool on)
 {
     struct termios mode;
     if (tcgetattr(fd, &mode) != 0)
         return false;
     mode.c_iflag &= ~CRTSCTS;
+    mode.c_cflag |= HUPCL;
     mode.c_cflag = on ? mode.c_cflag | CRTSCTS : mode.c_cflag & ~CRTSCTS;
     return tcsetattr(fd, TCSANOW, &mode) == 0;
 }
@@ -92,13 +94,13 @@ static bool set_rts_cts(int fd, bool on)
 /* Flow control is always set: sp_open leaves XON/XOFF on, which swallows two byte values. */
 static bool configure(const struct port *port, const struct port_settings *settings)
 {
-    return set_rts_cts(port->fd, false) &&
+    return set_handshake(port->fd, false) &&
            sp_set_flowcontrol(port->handle, SP_FLOWCONTROL_NONE) == SP_OK &&
            sp_set_bits(port->handle, 8) == SP_OK &&
            sp_set_stopbits(port->handle, settings->stop_bits ? settings->stop_bits : 1) == SP_OK &&
            sp_set_parity(port->handle, parity_of(settings->parity)) == SP_OK &&
            sp_set_baudrate(port->handle, settings->baud) == SP_OK &&
-           set_rts_cts(port->fd, settings->rts_cts);
+           set_handshake(port->fd, settings->rts_cts);
 }
 
 static bool open_by_library(struct port *port, const struct port_settings *settings,

@@ -29,6 +29,11 @@ void port_close(struct port *port);
 
 #define PORT_BOOT_S 3.0
 
+/* Send nothing for this long after opening, unless the board has spoken. Any byte keeps a Mega 2560
+ * in its bootloader. If another program left DTR up, there is no reset and no greeting: then ask.
+ */
+#define PORT_LISTEN_S 2.0
+
 struct port_entry {
     char path[PATH_BYTES];
     char stable_path[PATH_BYTES]; /* its name under /dev/serial/by-id, or empty */

@@ -5,7 +5,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct grbl grbl;
-    grbl = (struct grbl){.settings.hal = size % 2};
+    grbl = (struct grbl){.settings.firmware = size % 3};
     for (int number = 0; number < GRBL_SETTINGS; number++)
         grbl.settings.values[number] = number < GRBL_STEPS_PER_MM ? 1 : 200;
     gantry_attach(&grbl.remote);

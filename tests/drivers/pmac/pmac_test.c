@@ -128,9 +128,19 @@ START_TEST(a_board_that_wakes_in_the_middle_of_the_greeting_is_greeted)
     }
 }
 
+START_TEST(a_z_that_homes_downwards_is_not_homed_onto_a_part)
+{
+    gantry_bench_prepare(&fake_pmac);
+    fake_pmac_setup.variables[423] *= -1;
+    gantry_bench_open();
+    ck_assert(bench.trial.view->homes_down && !bench.trial.view->homes_xy_alone);
+    gantry_bench_close();
+}
+
 Suite *test_suite(void)
 {
-    return SUITE_OF("pmac", a_board_that_wakes_in_the_middle_of_the_greeting_is_greeted,
+    return SUITE_OF("pmac", a_z_that_homes_downwards_is_not_homed_onto_a_part,
+                    a_board_that_wakes_in_the_middle_of_the_greeting_is_greeted,
                     replies_are_known_by_their_shape,
                     a_controller_that_does_not_suit_is_refused_with_the_remedy,
                     moves_pauses_and_jogs_keep_within_the_acceleration,

@@ -1,7 +1,7 @@
 /* Serves a fake gantry controller on a pseudo-terminal in real time, until its input ends. Then it
  * prints a line of JSON with where it is.
  *
- *     live_gantry grbl|grblhal|pmac PORT
+ *     live_gantry grbl|grblhal|fluidnc|pmac PORT
  *
  * It suits a machine file with a travel of 200, 200 and 12 mm, 100 mm/s and 250 mm/s2. Each line
  * of input is one of: limit, hold, reset, unplug, plug. */
@@ -15,7 +15,8 @@
 
 static const struct peer_kind *find_kind(const char *name)
 {
-    static const struct peer_kind *const kinds[] = {&fake_grbl, &fake_grbl_hal, &fake_pmac};
+    static const struct peer_kind *const kinds[] = {&fake_grbl, &fake_grbl_hal, &fake_fluidnc,
+                                                    &fake_pmac};
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (strcasecmp(kinds[i]->name, name) == 0)
             return kinds[i];
@@ -41,7 +42,7 @@ static void obey(const char *line)
 int main(int argc, char **argv)
 {
     if (argc != 3 || !find_kind(argv[1])) {
-        fputs("usage: live_gantry grbl|grblhal|pmac PORT\n", stderr);
+        fputs("usage: live_gantry grbl|grblhal|fluidnc|pmac PORT\n", stderr);
         return 2;
     }
     struct channel input;

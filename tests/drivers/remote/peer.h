@@ -30,7 +30,7 @@ struct peer_kind {
     void (*step)(void);
 };
 
-extern const struct peer_kind fake_grbl, fake_grbl_hal, fake_pmac;
+extern const struct peer_kind fake_grbl, fake_grbl_hal, fake_fluidnc, fake_pmac;
 
 /* Chances, for each reply. */
 struct peer_noise {

@@ -58,7 +58,8 @@ START_TEST(the_library_sets_the_line_up)
     ck_assert_msg(port_open(&port, &settings, &error), "%s", error.text);
     ck_assert_ptr_nonnull(port.handle);
     ck_assert_uint_eq(line_settings().c_ospeed, 250000);
-    ck_assert_uint_eq(line_settings().c_cflag & (CSTOPB | CRTSCTS), CSTOPB | CRTSCTS);
+    ck_assert_uint_eq(line_settings().c_cflag & (CSTOPB | CRTSCTS | HUPCL),
+                      CSTOPB | CRTSCTS | HUPCL);
     ck_assert(port.low_latency);
     ck_assert_int_eq(pty_shim_low_latency_requests(), 1);
     ck_assert(fcntl(port.fd, F_GETFD) & FD_CLOEXEC);
