@@ -44,6 +44,14 @@ void laying_tune(void)
     ck_assert(!bench.setting.contents[0].fit.poor);
 }
 
+void laying_on_printer(bool load_cell)
+{
+    struct extruder_spec *extruder = &bench.setting.machine.extruder;
+    text_copy(extruder->driver, NAME_BYTES, "printer");
+    for (int ram = 0; ram < extruder->ram_count; ram++)
+        text_copy(extruder->rams[ram].load_cell, NAME_BYTES, load_cell ? "cell" : "");
+}
+
 static const char *finish_text(FILE *text)
 {
     ck_assert_int_lt(ftell(text), sizeof gcode - 1);

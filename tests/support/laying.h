@@ -15,6 +15,9 @@ void laying_prepare(const char *machine, int rams);
 void laying_paste(double consistency, double air_n_mm, double exponent);
 void laying_tune(void);
 
+/* The rams become a simulated printer's. The fits stay as they are. */
+void laying_on_printer(bool load_cell);
+
 /* Each gives G-code that lasts until the next call. A raster is one bead for each layer. */
 const char *laying_raster(double length_mm, int lines, int layers);
 const char *laying_dashes(int rows);

@@ -75,12 +75,15 @@ static void purge_as_advised(void)
         fmax(process->purge_ml, 2 * content->fit.tau_s * process_flow_mm3_s(process) / MM3_PER_ML);
 }
 
-/* FEF_MACHINES=40 gives the figures in the manual. */
-START_TEST(any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm)
+enum rams { OWN_RAMS, PRINTER_WITH_CELL, PRINTER_WITHOUT };
+
+/* A printer without a load cell has the fit from the same pump with one. FEF_MACHINES=40 gives the
+ * figures in the manual. */
+static void judge_machines(enum rams rams, long machines, const double typical_pct[PART_KINDS],
+                           const double worst_pct[PART_KINDS])
 {
-    static const double worst_pct[] = {8, 12, 25}, typical_pct[] = {3, 4.5, 9};
     const char *given = getenv("FEF_MACHINES");
-    long machines = given ? strtol(given, NULL, 10) : 6;
+    machines = given ? strtol(given, NULL, 10) : machines;
     double mean_log[PART_KINDS] = {0}, most_pct[PART_KINDS] = {0};
     for (long number = 0; number < machines; number++) {
         struct rng rng;
@@ -88,7 +91,11 @@ START_TEST(any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm)
         bench_prepare("mixer");
         random_machine(&bench.setting, &rng);
         random_machine_print(&bench.setting, stdout);
+        if (rams == PRINTER_WITH_CELL)
+            laying_on_printer(true);
         laying_tune();
+        if (rams == PRINTER_WITHOUT)
+            laying_on_printer(false);
         purge_as_advised();
         for (int kind = 0; kind < PART_KINDS; kind++) {
             double rms_pct = error_pct((enum part_kind)kind);
@@ -104,6 +111,23 @@ START_TEST(any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm)
         ck_assert_double_lt(exp(mean_log[kind]), typical_pct[kind]);
         ck_assert_double_lt(most_pct[kind], worst_pct[kind]);
     }
+}
+
+START_TEST(any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm)
+{
+    judge_machines(OWN_RAMS, 6, (const double[]){3, 4.5, 9}, (const double[]){8, 12, 25});
+}
+END_TEST
+
+START_TEST(any_printer_lays_an_even_bead_without_a_load_cell)
+{
+    judge_machines(PRINTER_WITHOUT, 3, (const double[]){4, 6, 10}, (const double[]){8, 12, 25});
+}
+END_TEST
+
+START_TEST(any_printer_with_a_load_cell_is_tuned_through_its_queue)
+{
+    judge_machines(PRINTER_WITH_CELL, 2, (const double[]){4, 6, 10}, (const double[]){8, 12, 25});
 }
 END_TEST
 
@@ -150,6 +174,8 @@ END_TEST
 Suite *test_suite(void)
 {
     return SUITE_OF("any machine", any_machine_is_tuned_and_lays_an_even_bead_with_no_alarm,
+                    any_printer_lays_an_even_bead_without_a_load_cell,
+                    any_printer_with_a_load_cell_is_tuned_through_its_queue,
                     a_small_syringe_and_a_clay_ram_lay_an_even_bead,
                     faults_are_named_at_ten_newtons_as_at_thousands);
 }
