@@ -151,6 +151,10 @@ static bool may_rise_to(struct pacer *pacer, int rung)
 {
     double top_mm3 = pacer->at_mm3 + stroke(pacer, pacer->rung, rung)->volume_mm3;
     double least_mm3 = pacer->rung > REST ? LEAST_PEAK_S * pacer->end.flow_mm3_s : 0;
+
+    /* A printer needs a move of even flow, in which its ram turns round. */
+    if (pacer->least_mm > 0)
+        least_mm3 = fmax(least_mm3, 2 * pacer->model.least_mm3);
     return next_fall(pacer, rung, top_mm3, 0).spare_mm3 >= least_mm3;
 }
 
@@ -322,6 +326,20 @@ static double stroke_left(const struct pacer *pacer)
     return slice->left + (before - slice->left) * clamp(left, 0, 1);
 }
 
+/* A printer's piece may reach into the next slices. */
+static double mean_flow_mm3_s(const struct pacer *pacer, double volume_mm3)
+{
+    const struct stroke_plan *plan = &pacer->under_way;
+    double duration_s = 0, left_mm3 = volume_mm3;
+    for (int i = pacer->slice; left_mm3 > 0; i++) {
+        double own_mm3 = i == pacer->slice ? pacer->slice_left_mm3 : plan->slices[i].volume_mm3;
+        own_mm3 = i + 1 == plan->count ? left_mm3 : clamp(own_mm3, 0, left_mm3);
+        duration_s += own_mm3 / plan->slices[i].flow_mm3_s;
+        left_mm3 -= own_mm3;
+    }
+    return volume_mm3 / duration_s;
+}
+
 struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
                               const struct bead_scale *scale)
 {
@@ -346,11 +364,15 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
     }
     bool last = pacer->rung == REST && pacer->slice + 1 == plan->count;
     double least_mm3 = pacer->least_mm * piece.area_mm2;
-    double most_mm3 = pacer->brief ? PRINTER_SLICE_S * piece.speed_mm_s * piece.area_mm2 : INFINITY;
+    bool brief = pacer->brief && plan->first_left == 0;
+    double most_mm3 = brief ? PRINTER_SLICE_S * piece.speed_mm_s * piece.area_mm2 : INFINITY;
     double piece_mm3 = fmax(fmin(pacer->slice_left_mm3, most_mm3), least_mm3);
     double left_before = stroke_left(pacer);
     bool whole = last || left_mm * piece.area_mm2 < piece_mm3 + fmax(sliver_mm3(pacer), least_mm3);
     piece.length_mm = whole ? left_mm : piece_mm3 / piece.area_mm2;
+    if (pacer->least_mm > 0 && plan->count > 1)
+        piece.speed_mm_s =
+            mean_flow_mm3_s(pacer, piece.length_mm * piece.area_mm2) / piece.area_mm2;
     piece.stroke = plan->order;
     plan->order = (struct stroke_order){0};
     pacer->at_mm3 += piece.length_mm * piece.area_mm2;

@@ -30,7 +30,7 @@ struct pacer {
     unsigned model_number; /* 0 before there is a model */
     int nozzle;
     double least_mm; /* above 0 on a printer: its shortest move */
-    bool brief;      /* on a printer: the next piece is to be no longer than a slice */
+    bool brief;      /* on a printer: the next piece of even flow is to be no longer than a slice */
     struct flow_limits limits;
     struct kept_stroke kept[KEPT_STROKES];
 

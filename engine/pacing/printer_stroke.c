@@ -8,11 +8,13 @@
 #define ALONE_FLOW 0.55
 #define LANDED_SHARE 0.3 /* what a slice may be stretched by, to make room for that paste */
 
-/* A filling with more air than its fit loses its force more slowly, and leaves a blob at each end
- * of a bead. One with less leaves a much smaller gap. So the slices expect this much more air. */
-#define MORE_AIR 0.4
+/* A filling that is softer than its fit leaves a blob at each end of a bead, and oozes on. One that
+ * is stiffer leaves a smaller gap. So starts and stops expect a softer syringe: by as much as gives
+ * about this share of a grain, within a bound. */
+#define SOFTER_GRAIN 0.04
+#define MOST_SOFTER 0.08
 
-#define JUMP_SHARE 0.85 /* the rest is for creep, and for the rounding of a move */
+#define JUMP_SHARE 0.9 /* the rest is for creep, and for the rounding of a move */
 #define GANTRY_SHARE 0.75
 #define LONGER_SLICES 1.3
 
@@ -23,8 +25,7 @@ enum { STEPS = 48, USUAL_SLICES = 14, SAMPLES = 4, ROUNDS = 5, MOST_TRIES = 40 }
 struct climb {
     const struct stroke_model *model;
     double length_mm, level[STEPS + 1], flow_mm3_s[STEPS + 1];
-    double top_level, rested;
-    double softer; /* the share by which the compliance is expected to exceed the fit's */
+    double top_level, rested, softer;
     double low_mm; /* below here the ram moves alone */
     bool from_rest;
 
@@ -36,7 +37,6 @@ struct climb {
 void printer_stroke_limits(struct stroke_model *model, const struct nozzle *nozzle, double least_mm)
 {
     model->least_mm3 = least_mm * process_area_mm2(&nozzle->contents[0].recipe.process);
-    model->blind = !nozzle->specs[0].load_cell[0];
     model->jump_mm_s = INFINITY;
     for (int i = 0; i < nozzle->ram_count; i++)
         model->jump_mm_s = fmin(model->jump_mm_s, JUMP_SHARE * nozzle->specs[i].speed_jump_mm_s);
@@ -60,11 +60,10 @@ static double flow_of(const struct climb *climb, double level)
            paste_outflow_mm_s(&plant->law, level / (1 + plant->law.stiffening * climb->rested));
 }
 
-static double air_share(const struct plant_ram *ram, double force_n)
+static void find_flows(struct climb *climb)
 {
-    struct plant_ram airless = *ram;
-    airless.paste.air_n_mm = 0;
-    return 1 - plant_compliance_mm_n(&airless, force_n) / plant_compliance_mm_n(ram, force_n);
+    for (int step = 0; step <= STEPS; step++)
+        climb->flow_mm3_s[step] = flow_of(climb, climb->level[step]);
 }
 
 static bool tabulate(struct climb *climb, double from_level, double to_level)
@@ -77,15 +76,12 @@ static bool tabulate(struct climb *climb, double from_level, double to_level)
     climb->length_mm = fabs(plant_gap_mm(&ram, to_level * plant->nozzle_n)) + ram.play_mm;
     if (!(climb->length_mm > 0) || to_level == from_level)
         return false;
-    climb->top_level = fmax(from_level, to_level);
-    if (climb->from_rest && climb->model->blind)
-        climb->softer = MORE_AIR * air_share(&ram, climb->top_level * plant->nozzle_n);
     for (int step = 0; step <= STEPS; step++) {
         int at = rises ? step : STEPS - step;
         plant_shift(&ram, (rises ? 1 : -1) * climb->length_mm * step / STEPS, 0);
         climb->level[at] = step < STEPS ? ram.force_n / plant->nozzle_n : to_level;
-        climb->flow_mm3_s[at] = flow_of(climb, climb->level[at]);
     }
+    find_flows(climb);
     return true;
 }
 
@@ -101,8 +97,8 @@ static double given_mm3(const struct climb *climb, const struct profile *profile
     double flow_mm3_s = 0, speed_mm_s;
     for (int i = 0; i < samples; i++) {
         double time_s = (i + 0.5) / samples * profile->duration_s;
-        flow_mm3_s += table_at(climb, climb->flow_mm3_s,
-                               from_mm + profile_distance_mm(profile, time_s, &speed_mm_s));
+        double at_mm = from_mm + profile_distance_mm(profile, time_s, &speed_mm_s);
+        flow_mm3_s += table_at(climb, climb->flow_mm3_s, at_mm);
     }
     return flow_mm3_s / samples * profile->duration_s;
 }
@@ -148,6 +144,8 @@ static double find_speed(const struct climb *climb, const struct upper *upper, d
         double speed = fmin(
             most_mm_s, fmin(upper->speed_mm_s * flow_mm3_s / upper->flow_mm3_s + upper->jump_mm_s,
                             upper->speed_mm_s + step_mm_s));
+
+        /* At a corner a rise follows the fall at once, so each has half a jump there. */
         if (!climb->from_rest) {
             double half_mm_s = step_mm_s / 2;
             speed = fmin(speed,
@@ -166,12 +164,10 @@ static double find_speed(const struct climb *climb, const struct upper *upper, d
     return flow_mm3_s;
 }
 
-/* A stroke may be followed at once by one the other way, so each has half a jump at its ends. False
- * if the slices run out, and the last has had to take the rest. */
+/* False if the slices run out, and the last has had to take the rest. */
 static bool cut(struct climb *climb, double least_s)
 {
-    struct upper upper = {climb->length_mm, 0, climb->flow_mm3_s[STEPS],
-                          climb->model->jump_mm_s / 2};
+    struct upper upper = {climb->length_mm, 0, climb->flow_mm3_s[STEPS], climb->model->jump_mm_s};
     for (climb->count = 0;;) {
         double slice_s = least_s, speed_mm_s = 0;
         double flow_mm3_s = find_speed(climb, &upper, &slice_s, &speed_mm_s);
@@ -237,8 +233,7 @@ static void break_down(struct climb *climb, const struct run *run)
     if (!(law->stiffening > 0))
         return;
     climb->rested = plant_rested(law, climb->rested, run->duration_s, run->given_mm3);
-    for (int step = 0; step <= STEPS; step++)
-        climb->flow_mm3_s[step] = flow_of(climb, climb->level[step]);
+    find_flows(climb);
 }
 
 static void add_slices(struct stroke_plan *plan, struct climb *climb, double landed_mm3)
@@ -273,8 +268,10 @@ void printer_stroke_make(struct stroke_plan *plan, const struct stroke_model *mo
         (struct stroke_plan){.order = {.level = (float)to.level, .rises = to.level > from.level},
                              .rested = (float)rested,
                              .first_level = (float)from.level};
-    struct climb climb = {
-        .model = model, .rested = rested, .from_rest = !(from.flow_mm3_s > 0 && to.flow_mm3_s > 0)};
+    struct climb climb = {.model = model,
+                          .top_level = fmax(from.level, to.level),
+                          .rested = rested,
+                          .from_rest = !(from.flow_mm3_s > 0 && to.flow_mm3_s > 0)};
     if (!tabulate(&climb, from.level, to.level))
         return;
     if (!(from.flow_mm3_s > 0 || to.flow_mm3_s > 0) || !(climb.flow_mm3_s[STEPS] > 0)) {
@@ -282,6 +279,9 @@ void printer_stroke_make(struct stroke_plan *plan, const struct stroke_model *mo
         return;
     }
     if (climb.from_rest) {
+        climb.softer =
+            fmin(SOFTER_GRAIN * model->grain_mm3 / alone_mm3(&climb, climb.length_mm), MOST_SOFTER);
+        find_flows(&climb);
         climb.low_mm = alone_mm(&climb);
         plan->order.run_s = (float)alone(&climb, climb.low_mm).duration_s;
     }

@@ -8,7 +8,7 @@
 
 #include "engine/pacing/stroke_plan.h"
 
-#define PRINTER_SLICE_S 0.012 /* the shortest */
+#define PRINTER_SLICE_S 0.008 /* the shortest */
 
 /* After stroke_model_init. least_mm is the printer's shortest move. */
 void printer_stroke_limits(struct stroke_model *model, const struct nozzle *nozzle,

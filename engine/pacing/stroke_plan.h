@@ -18,7 +18,6 @@ struct stroke_model {
     /* On a printer, where the rams move in step with the gantry. Otherwise they are 0. */
     double jump_mm_s; /* the most that a ram's speed may change from one move to the next */
     double least_mm3; /* of the shortest move */
-    bool blind;       /* no load cell */
 };
 
 /* Paste that the gantry takes up in one plain move. */
