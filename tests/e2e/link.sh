@@ -30,3 +30,10 @@ expect_text err 'out of paste'
 machine '"2"'
 expect_status 1 "${build[@]}"
 expect_text err 'it has 2 rams, but the machine file has 1'
+
+# The manual's smallest machine file says nothing of the load cell's lag, which must not look like a leak.
+board="command = [\"$FEF_BUILD/tests/drivers/link/piped_board\", \"1\", \"hx711\", \"80\"]"
+sed -n '/^name = "bench"/,/^```/p' "$FEF_SOURCE/doc/reference/machines.md" |
+    sed -e '$d' -e "s|port = [^;]*|$board|" >machine.cfg
+expect_status 0 fef tune --machine machine.cfg --recipe alumina --fast --json
+expect_json '.fits[0] | (.poor | not) and .cell_lag_ms > 20 and .cell_lag_ms < 45'

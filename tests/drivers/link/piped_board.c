@@ -3,7 +3,9 @@
  *     piped_board RAMS [MISHAP TICK]
  *
  * From TICK on it may die, hang, chatter on standard error, or garble or skip one answer in a
- * hundred. At the end of its input it leaves a word in the file that PIPED_BOARD_NOTE names. */
+ * hundred. With "hx711" the force is that converter's, at TICK samples a second, and the ram moves
+ * in whole steps. At the end of its input it leaves a word in the file that PIPED_BOARD_NOTE names.
+ */
 #include "drivers/link/protocol.h"
 #include "engine/base/bounds.h"
 #include "tests/support/bench_ram.h"
@@ -13,7 +15,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { ONE_IN = 100, CHATTER_BYTES = 2000 };
+enum { ONE_IN = 100, CHATTER_BYTES = 2000, STEPS_PER_MM = 1600 };
 
 static struct bench_ram rams[MAX_RAMS];
 static int ram_count;
@@ -53,7 +55,12 @@ static void answer(char *words)
     suffer(tick);
     int length = sprintf(line, "F %ld 0", tick);
     for (struct bench_ram *ram = rams; ram < rams + ram_count; ram++) {
-        length += sprintf(line + length, " %.1f %.6f", ram->force_n, ram->position_mm);
+        bool converted = strcmp(mishap, "hx711") == 0;
+        ram->sample_every_s = converted ? 1.0 / (double)mishap_tick : ram->sample_every_s;
+        length += sprintf(line + length, " %.1f %.6f",
+                          converted ? ram->counts * (double)LINK_STOCK_N_PER_COUNT : ram->force_n,
+                          converted ? floor(ram->position_mm * STEPS_PER_MM) / STEPS_PER_MM
+                                    : ram->position_mm);
         double speed_mm_s = strtod(words, &words);
         for (long i = 0; i < period_steps; i++) {
             ram->position_mm += speed_mm_s * BENCH_STEP_S;

@@ -1,15 +1,17 @@
 #!/bin/bash
 # A build in real time, with a bubble and a pause, through both serial drivers: against the ram
 # board's firmware in simavr, and a fake gantry. It needs a quiet computer, so make live runs it and
-# make check does not. GANTRY is grbl, grblhal or pmac.
+# make check does not. GANTRY is grbl, grblhal, fluidnc or pmac.
 # shellcheck source=tests/ui/terminal.sh
 . "$FEF_SOURCE/tests/ui/terminal.sh"
 
 gantry=${GANTRY:-grbl}
+driver=grbl
+[ "$gantry" != pmac ] || driver=pmac
 cat >machine.cfg <<END
 name = "live";
 period_ms = 10;
-gantry = { driver = "${gantry%hal}"; port = "$scratch/gantry"; travel_mm = [200.0, 200.0, 12.0];
+gantry = { driver = "$driver"; port = "$scratch/gantry"; travel_mm = [200.0, 200.0, 12.0];
            max_speed_mm_s = 100.0; accel_mm_s2 = 250.0; purge_at_mm = [5.0, 5.0];
            pmac = { motor = [2, 1, 4]; counts_per_mm = [400.0, -400.0, 1000.0]; }; };
 extruder = { driver = "link"; port = "$scratch/board";
