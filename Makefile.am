@@ -286,6 +286,7 @@ unit_tests = \
 	tests/engine/identify/tune_traits_test \
 	tests/engine/motion/motion_test \
 	tests/engine/pacing/pacer_test \
+	tests/engine/pacing/printer_moves_test tests/engine/run/steps/printer_test \
 	tests/engine/paste/mixer_test \
 	tests/engine/planner/plan_test tests/engine/planner/plan_text_test \
 	tests/engine/planner/true_bead_test \
