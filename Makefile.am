@@ -51,6 +51,7 @@ libfef_a_SOURCES = \
 	engine/planner/plan_read.c engine/planner/plan_write.c engine/planner/stray_beads.c \
 	engine/planner/post.c \
 	engine/preflight/height_map.c engine/preflight/plan_time.c engine/preflight/preflight.c \
+	engine/preflight/preflight_printer.c \
 	engine/preflight/preflight_rams.c engine/preflight/preflight_space.c \
 	engine/printer/dialect.c engine/printer/gcode_lines.c engine/printer/move_lines.c \
 	engine/printer/one_move.c \
@@ -163,7 +164,8 @@ noinst_HEADERS = $(call under,$(folders),*.h)
 
 machinesdir = $(pkgdatadir)/machines
 dist_machines_DATA = recipes/machines/single.cfg recipes/machines/mixer.cfg \
-	recipes/machines/support.cfg recipes/machines/small.cfg recipes/machines/clay.cfg
+	recipes/machines/support.cfg recipes/machines/small.cfg recipes/machines/clay.cfg \
+	recipes/machines/printer.cfg
 pastesdir = $(pkgdatadir)/recipes
 dist_pastes_DATA = recipes/pastes/alumina.cfg recipes/pastes/alumina-zirconia.cfg \
 	recipes/pastes/zirconia.cfg recipes/pastes/alumina-supported.cfg \

@@ -129,11 +129,14 @@ static void fill_window(struct window *window, double span_s, int points, int ch
 
 static void draw_force(const struct traces *traces, const struct window *window, struct area area)
 {
-    char corner[64], name[32] = "measured";
+    bool measured = machine_has_cell(traces->machine, window->ram);
+    char corner[64], name[32];
     snprintf(corner, sizeof corner, "%s%s", traces->frozen ? "FROZEN " : "",
              words_duration(spans_s[traces->span]).text);
     if (traces->machine->extruder.ram_count > 1)
-        snprintf(name, sizeof name, "ram %d", window->ram + 1);
+        snprintf(name, sizeof name, "ram %d%s", window->ram + 1, measured ? "" : ", estimate");
+    else
+        snprintf(name, sizeof name, "%s", measured ? "measured" : "estimate");
     struct plot_mark marks[TRACE_MARKS];
     struct plot plot = {
         .title = "Force, N",

@@ -246,8 +246,11 @@ static void put_chart(const struct report *report, struct chart chart)
 
 static void put_force(const struct report *report, int ram)
 {
-    struct chart chart = {"Force, N", 1, TALL, .marked = true, .count = 2};
-    chart.lines[0] = (struct line){ram, TRACE_FORCE_N, "measured", ram + 1, .banded = true};
+    bool estimated = history_estimates_force(report->events, report->event_count, ram);
+    struct chart chart = {estimated ? "Force, N, without a load cell" : "Force, N", 1, TALL,
+                          .marked = true, .count = 2};
+    chart.lines[0] = (struct line){ram, TRACE_FORCE_N, estimated ? "estimate" : "measured", ram + 1,
+                                   .banded = true};
     chart.lines[1] = (struct line){ram, TRACE_TARGET_N, "target", 0, .dashed = true};
     put_chart(report, chart);
 }

@@ -19,6 +19,15 @@ enum { MAX_PAST_ALARMS = 500 };
     " AND coalesce(alarm, e.alarm) = e.alarm AND id < coalesce((SELECT min(id) FROM events"        \
     " WHERE kind = 'alarm' AND id > e.id AND alarm = e.alarm), 1e18) ORDER BY id LIMIT 1)"
 
+bool history_estimates_force(const struct stored_event *events, size_t count, int ram)
+{
+    for (size_t i = 0; i < count; i++)
+        if (events[i].event.kind == EVENT_INFO && events[i].event.ram == ram &&
+            strcmp(events[i].event.text, EVENT_NO_CELL_TEXT) == 0)
+            return true;
+    return false;
+}
+
 bool history_add_event(struct store *store, const struct stored_event *stored, struct error *error)
 {
     const struct event *event = &stored->event;

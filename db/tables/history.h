@@ -47,6 +47,9 @@ bool history_alarms(struct store *store, struct past_alarm **alarms, size_t *cou
 /* How many ticks an event says are missing from the log: 0 unless it marks a gap. */
 int64_t history_gap_ticks(const struct event *event);
 
+/* By a build's events: that ram had no load cell. */
+bool history_estimates_force(const struct stored_event *events, size_t count, int ram);
+
 bool history_add_event(struct store *store, const struct stored_event *stored, struct error *error);
 bool history_add_note(struct store *store, int64_t build, const char *text, struct error *error);
 

@@ -65,6 +65,9 @@ struct event {
     char text[EVENT_TEXT_BYTES];
 };
 
+/* The text of an EVENT_INFO at the start of a build, for each ram whose force is not measured. */
+#define EVENT_NO_CELL_TEXT "No load cell: the force is an estimate, and bubbles and clogs go unseen"
+
 struct overrides {
     double flow_pct, speed_pct, z_mm;
 };

@@ -221,6 +221,7 @@ static bool finish(struct part *part, const struct part_setting *setting)
     if (!plan_time_estimate(&part->plan, setting))
         return false;
     preflight_rams(&part->plan, setting, &part->preflight);
+    preflight_printer(&part->plan, setting, &part->preflight);
     return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include "engine/preflight/planned_moves.h"
 #include "engine/printer/move_lines.h"
+#include "engine/setup/fit_origin.h"
 #include "engine/textfile/text.h"
 
 #include <stdlib.h>
@@ -21,11 +22,11 @@ static void put_lines(struct post *post, const char *prefix)
         fprintf(post->file, "%s%s\n", prefix, post->lines.text[i]);
 }
 
-static void put_name(FILE *file, const char *label, const char *name, const char *after)
+static void put_text(FILE *file, const char *label, const char *text)
 {
-    char printable[NAME_BYTES];
-    text_printable(printable, sizeof printable, name);
-    fprintf(file, "; %s: %s%s\n", label, printable, after);
+    char printable[sizeof(struct fit_origin)];
+    text_printable(printable, sizeof printable, text);
+    fprintf(file, "; %s: %s\n", label, printable);
 }
 
 static void put_head(struct post *post, const struct part_setting *setting)
@@ -35,13 +36,15 @@ static void put_head(struct post *post, const struct part_setting *setting)
     fprintf(file, "; Written by fef post for %s. It takes about %.0f min.\n",
             dialect_name(firmware == FIRMWARE_NONE ? FIRMWARE_MARLIN : firmware),
             ceil(post->plan->time_s / 60));
-    put_name(file, "Part", post->plan->name, "");
-    put_name(file, "Machine", post->machine->name, "");
-    for (int ram = 0; ram < MAX_RAMS && setting->contents[ram].used; ram++)
-        put_name(file, "Batch", setting->contents[ram].recipe.batch,
-                 fit_is_own(&setting->contents[ram].fit) ? "" : ", not tuned");
+    put_text(file, "Part", post->plan->name);
+    put_text(file, "Machine", post->machine->name);
+    for (int ram = 0; ram < MAX_RAMS && setting->contents[ram].used; ram++) {
+        put_text(file, "Batch", setting->contents[ram].recipe.batch);
+        put_text(file, "It has", fit_origin(&setting->contents[ram].fit).text);
+    }
     fputs("; The bed must be empty, and each ram must just touch its plunger.\n"
-          "; Leave the printer's speed and flow at 100 %: the strokes are timed.\n",
+          "; Leave the printer's speed and flow at 100 %: the strokes are timed.\n"
+          "; Nothing watches the force, so a bubble or a clog goes unseen.\n",
           file);
     dialect_by_hand(post->machine, &post->lines);
     put_lines(post, "; ");

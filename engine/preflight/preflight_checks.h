@@ -9,6 +9,10 @@
 void preflight_rams(const struct plan *plan, const struct part_setting *setting,
                     struct preflight *preflight);
 
+/* What a printer's rams lack for a good bead. Nothing on other machines. */
+void preflight_printer(const struct plan *plan, const struct part_setting *setting,
+                       struct preflight *preflight);
+
 /* The travel, the bed, the purge place and idle nozzles. False without memory. */
 bool preflight_space(const struct plan *plan, const struct part_setting *setting,
                      struct preflight *preflight);

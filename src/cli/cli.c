@@ -11,7 +11,7 @@
 #include <string.h>
 
 const struct cli_option cli_common_options[] = {
-    {"machine", "M", "A machine file, or single, mixer, support, small or clay"},
+    {"machine", "M", "A machine file, or single, mixer, support, small, clay or printer"},
     {"recipe", "R", "A recipe file, shipped name or stored batch; once for each ram in use"},
     {"db", "FILE", "The store; by default fef/fef.db under the XDG data folder"},
     {"controller", "C", "flow, hybrid, tracking, adaptive, on-off or velocity"},

@@ -1,4 +1,5 @@
 #include "db/report/figures.h"
+#include "engine/setup/fit_origin.h"
 #include "src/options/part_options.h"
 #include "src/options/setup.h"
 
@@ -31,13 +32,16 @@ static void print_paste(const struct setup *setup, const struct part *part)
     for (int ram = 0; ram < MAX_RAMS; ram++) {
         if (part->plan.paste_ml[ram] <= 0)
             continue;
-        cli_print("Ram %d      %.*f ml of %s, at up to %.*f N; ", ram + 1,
+        cli_print("Ram %d      %.*f ml of %s, at up to %.*f N%s; ", ram + 1,
                   FIGURE(part->plan.paste_ml[ram]), setup->contents[ram].recipe.batch,
-                  FIGURE(preflight->force_n[ram]));
+                  FIGURE(preflight->force_n[ram]),
+                  machine_has_cell(&setup->machine, ram) ? "" : " by estimate");
         if (preflight->runs_out_layer[ram])
             cli_print("runs out in layer %u\n", preflight->runs_out_layer[ram]);
         else
             cli_print("%.*f ml is loaded\n", FIGURE(setup->memory.rams[ram].paste_left_ml));
+        if (!machine_has_cell(&setup->machine, ram))
+            cli_print("           with %s\n", fit_origin(&setup->contents[ram].fit).text);
     }
 }
 

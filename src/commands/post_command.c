@@ -1,15 +1,20 @@
 #include "engine/planner/post.h"
 #include "engine/printer/dialect.h"
+#include "engine/setup/fit_origin.h"
 #include "src/options/part_options.h"
 #include "src/options/setup.h"
 
 #include <errno.h>
 #include <string.h>
 
-static void note_by_hand(const struct machine *machine)
+static void note_setup(const struct setup *setup)
 {
     static struct gcode_lines sentences;
-    dialect_by_hand(machine, &sentences);
+    for (int ram = 0; ram < MAX_RAMS && setup->contents[ram].used; ram++)
+        if (fit_knows_travel(&setup->contents[ram].fit))
+            cli_note("Batch %s has %s.\n", setup->contents[ram].recipe.batch,
+                     fit_origin(&setup->contents[ram].fit).text);
+    dialect_by_hand(&setup->machine, &sentences);
     for (int i = 0; i < sentences.count; i++)
         cli_note("%s\n", sentences.text[i]);
 }
@@ -32,7 +37,7 @@ static int write_gcode(const struct cli *cli, const struct setup *setup, const s
     part_note_remarks(part);
     if (!preflight_passed(&part->preflight))
         return EXIT_PROBLEM;
-    note_by_hand(&setup->machine);
+    note_setup(setup);
     if (post_write(stdout, &part->plan, &setting) && fflush(stdout) == 0 && !ferror(stdout))
         return EXIT_DONE;
     error_set(&error, "the G-code could not be written: %s", strerror(errno));
@@ -50,7 +55,8 @@ const struct command post_command = {
     .name = "post",
     .usage = "PART... [OPTION]...",
     .summary = "Print the G-code that a printer runs by itself, with the ram's strokes in it",
-    .example = "fef post bar.gcode --machine printer.cfg --recipe alumina --center > card.gcode",
+    .example = "fef template marlin > printer.cfg && fef post bar.gcode --machine printer.cfg > "
+               "card.gcode",
     .options = {part_options},
     .run = run,
 };

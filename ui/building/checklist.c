@@ -51,7 +51,7 @@ static bool is_homed(const struct check *check)
 
 static bool ram_is_zeroed(const struct console *console, int ram)
 {
-    return console->snapshot.rams[ram].zeroed;
+    return console->snapshot.rams[ram].zeroed || !machine_has_cell(console->host->machine, ram);
 }
 
 static bool ram_is_preloaded(const struct console *console, int ram)
@@ -128,7 +128,8 @@ static void zero(struct console *console, void *state, int key)
     if (!next_has_recipe(console) || !console_may(console, "zero a load cell", WHEN_IDLE_OR_PAUSED))
         return;
     for (ram = ram < 0 ? 0 : ram; ram < console_rams_used(console); ram++) {
-        if (console_ask(console, &(struct request){.kind = REQUEST_ZERO, .ram = ram}))
+        if (!machine_has_cell(console->host->machine, ram) ||
+            console_ask(console, &(struct request){.kind = REQUEST_ZERO, .ram = ram}))
             continue;
         if (console->snapshot.rams[ram].in_contact && !console->snapshot.busy)
             manual_zero_off_the_paste(console, ram);
@@ -199,6 +200,14 @@ static bool name_ram(const struct check *check, int ram, const char *deed, struc
     return named;
 }
 
+static bool describe_cells(const struct check *check, bool done, struct list_row *row)
+{
+    bool none = done && !machine_has_cell(check->console->host->machine, 0);
+    if (none)
+        list_cell(row, "there is no load cell");
+    return none;
+}
+
 static bool describe_preload(const struct check *check, bool done, struct list_row *row)
 {
     int ram = first_ram_not(check, ram_is_preloaded);
@@ -259,7 +268,8 @@ static const struct item items[CHECKLIST_ROWS] = {
      .missing = "Enter zeroes load cells",
      .caution = "A load cell has not been zeroed.",
      .of_machine = true,
-     .lead = zero},
+     .lead = zero,
+     .describe = describe_cells},
     {.label = "Preloaded",
      .is_done = is_preloaded,
      .done = "yes",
@@ -348,4 +358,7 @@ void checklist_cautions(const struct console *console, const struct next_part *n
     for (const struct item *item = items; item < items + CHECKLIST_ROWS; item++)
         if (item->caution && !item->is_done(&(struct check){console, next}))
             pages_append(text, bytes, "\n", "%s", item->caution);
+    if (!machine_has_cell(console->host->machine, 0))
+        pages_append(text, bytes, "\n",
+                     "Without a load cell, fef sees no bubble or clog, nor the true force.");
 }

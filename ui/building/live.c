@@ -9,6 +9,8 @@
 #include "ui/widgets/glyph.h"
 #include "ui/widgets/words.h"
 
+#include <string.h>
+
 enum { SIDE_COLS = 30, LABEL_COLS = 8, ROOMY_ROWS = 34, ROOMY_COLS = 120 };
 
 #define AVERAGE_S 0.5
@@ -101,7 +103,8 @@ static void draw_ram(const struct console *console, const struct live *live, int
     draw_text(area_cut_left(&line, line.cols > ROOMY_COLS ? 24 : 9), 0, 0, TONE_PLAIN, "%s",
               console->host->contents[ram].recipe.batch);
     int decimals = figure_force_decimals(&console->host->machine->extruder.rams[ram]);
-    int col = draw_text(line, 0, 0, TONE_PLAIN, " %5s N %5s µm/s ",
+    const char *mark = machine_has_cell(console->host->machine, ram) ? "" : "~";
+    int col = draw_text(line, 0, 0, TONE_PLAIN, " %s%*s N %5s µm/s ", mark, 5 - (int)strlen(mark),
                         words_number(sample->rams[ram].force_n, decimals).text,
                         words_number(speed_um_s, fabs(speed_um_s) < 99).text);
     if (several && machine_mixes(console->host->machine))

@@ -300,7 +300,10 @@ static void draw_force(const struct logs *logs, struct area area)
     struct drawing drawing;
     struct plot_mark marks[MAX_MARKS];
     char corner[NAME_BYTES] = "";
-    prepare(&drawing, logs, &force_chart);
+    struct chart chart = force_chart;
+    if (loaded_estimates_force(&logs->loaded))
+        chart.lines[0].name = "estimate";
+    prepare(&drawing, logs, &chart);
     describe_view(logs, corner, sizeof corner);
     drawing.plot.corner = corner;
     drawing.plot.marks = marks;

@@ -75,4 +75,9 @@ static inline bool build_mixes_pastes(const struct build *build)
     return build->mixes && build_rams_used(build) > 1;
 }
 
+static inline bool loaded_estimates_force(const struct loaded_build *loaded)
+{
+    return history_estimates_force(loaded->events, loaded->event_count, loaded->ram);
+}
+
 #endif

@@ -31,7 +31,8 @@ static void draw_readings(const struct loaded_build *loaded, const struct sample
 {
     const struct ram_sample *ram = &tick->rams[loaded->ram];
     bool mixes = build_mixes_pastes(&loaded->build), all = line.cols >= ALL_FROM_COLS;
-    int col = draw_figure(line, 0, "Force", words_figure(ram->force_n).text, "N");
+    int col = draw_figure(line, 0, loaded_estimates_force(loaded) ? "Estimate" : "Force",
+                          words_figure(ram->force_n).text, "N");
     if (!mixes || all)
         col = draw_figure(line, col, "target", words_figure(ram->target_n).text, "N");
     col = draw_figure(line, col, "speed", words_figure(1e3 * ram->speed_mm_s).text, "µm/s");

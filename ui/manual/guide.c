@@ -42,39 +42,55 @@ static void draw_loaded(const struct console *console, const struct manual *manu
                  console->snapshot.alarm_count ? "to 6 Alarms, where c clears the alarm" : then);
 }
 
+/* clang-format off */
+#define PARK {"Park", "The nozzle goes to the purge place. A build pauses first, and a gantry " \
+                      "that is not homed homes.", .begin = park}
+#define RETRACT {"Retract", "The ram goes all the way back, so that the syringe can come out. If " \
+                            "a syringe is in already, go down to Find contact.", .begin = retract}
+#define REFILL {"Batch and volume", "Put the new syringe in and take your hands out. Then say " \
+                                    "what it holds.", .begin = task_refill}
+#define ZERO {"Zero the load cell", "The plunger must not touch the paste yet.", .begin = zero}
+#define PURGE {"Purge", "Push out paste until it comes evenly and without air.", .begin = task_purge}
+#define PRELOAD(text) {"Preload", text, .begin = task_preload}
+#define CONTACT(text, by_hand) {"Find contact", text, .begin = find_contact, .jogs = by_hand}
+
 static const struct guide_step syringe_steps[] = {
-    {.title = "Park",
-     .text = "The nozzle goes to the purge place. A build pauses first, and a gantry that is not "
-             "homed homes.",
-     .begin = park},
-    {.title = "Retract",
-     .text = "The ram goes all the way back, so that the syringe can come out. If a syringe is in "
-             "already, go down to Find contact.",
-     .begin = retract},
-    {.title = "Batch and volume",
-     .text = "Put the new syringe in and take your hands out. Then say what it holds.",
-     .begin = task_refill},
-    {.title = "Zero the load cell",
-     .text = "The plunger must not touch the paste yet.",
-     .begin = zero},
-    {.title = "Find contact",
-     .text = "The ram advances until the plunger meets the paste.",
-     .begin = find_contact},
-    {.title = "Preload",
-     .text = "The ram brings the paste up to force. It stops if pushing lowers the force.",
-     .begin = task_preload},
-    {.title = "Purge",
-     .text = "Push out paste until it comes evenly and without air.",
-     .begin = task_purge},
+    PARK, RETRACT, REFILL, ZERO,
+    CONTACT("The ram advances until the plunger meets the paste.", false),
+    PRELOAD("The ram brings the paste up to force. It stops if pushing lowers the force."),
+    PURGE,
 };
 
-static const struct guide syringe_guide = {
-    .title = "Load a syringe",
-    .steps = syringe_steps,
-    .count = COUNT_OF(syringe_steps),
-    .of_one_ram = true,
-    .draw_result = draw_loaded,
+static const struct guide_step printer_cell_steps[] = {
+    PARK, RETRACT, REFILL, ZERO,
+    CONTACT("Jog the ram with ←→ until it nearly touches the plunger; + and - change the step. "
+            "It then feels its way on.", true),
+    PRELOAD("The ram brings the paste up to force."),
+    PURGE,
 };
+
+static const struct guide_step printer_steps[] = {
+    PARK, RETRACT, REFILL,
+    CONTACT("Jog the ram with ←→ until it just touches the plunger; + and - change the step. "
+            "Nothing but you stops it.", true),
+    PRELOAD("The ram pushes until paste must flow. The force is an estimate."),
+    PURGE,
+};
+
+#define SYRINGE_GUIDE(steps) {"Load a syringe", steps, COUNT_OF(steps), true, draw_loaded}
+
+static const struct guide syringe_guides[] = {
+    SYRINGE_GUIDE(syringe_steps), SYRINGE_GUIDE(printer_cell_steps), SYRINGE_GUIDE(printer_steps),
+};
+/* clang-format on */
+
+static const struct guide *syringe_guide(const struct console *console, int ram)
+{
+    const struct machine *machine = console->host->machine;
+    return &syringe_guides[!machine_queues_rams(machine)    ? 0
+                           : machine_has_cell(machine, ram) ? 1
+                                                            : 2];
+}
 
 static const struct guide_step zero_steps[] = {
     {.title = "Retract",
@@ -185,7 +201,7 @@ static void begin_with_parking(const struct console *console, struct manual *man
 
 void guide_load_syringe(struct console *console, struct manual *manual)
 {
-    begin_with_parking(console, manual, &syringe_guide);
+    begin_with_parking(console, manual, syringe_guide(console, manual->ram));
     manual->picked = AXES + manual->ram;
 }
 
@@ -193,7 +209,7 @@ void guide_load_syringe(struct console *console, struct manual *manual)
 void guide_preload(struct console *console, struct manual *manual)
 {
     guide_load_syringe(console, manual);
-    while (syringe_steps[manual->step].begin != task_preload)
+    while (manual->guide->steps[manual->step].begin != task_preload)
         manual->step++;
 }
 
@@ -265,11 +281,19 @@ void guide_pick(struct console *console, void *state, int key)
         manual->step = step;
 }
 
+bool guide_jogs(const struct console *console, const void *state)
+{
+    (void)console;
+    const struct manual *manual = state;
+    return manual->guide && !manual->running && manual->step < manual->guide->count &&
+           manual->guide->steps[manual->step].jogs;
+}
+
 bool guide_can_turn(const struct console *console, const void *state)
 {
     const struct manual *manual = state;
-    return manual->guide == &syringe_guide && !manual->running &&
-           console->host->machine->extruder.ram_count > 1;
+    return manual->guide == syringe_guide(console, manual->ram) && !manual->running &&
+           !guide_jogs(console, state) && console->host->machine->extruder.ram_count > 1;
 }
 
 void guide_turn(struct console *console, void *state, int key)

@@ -13,6 +13,7 @@ struct guide_step {
     /* If not NULL, the step runs until the operator presses Enter again, which calls this. */
     void (*end)(struct console *console, struct manual *manual);
     const char *running_text;
+    bool jogs; /* the arrow keys move the ram meanwhile */
 };
 
 struct guide {
@@ -65,6 +66,7 @@ void guide_poll(struct console *console, struct manual *manual);
 void guide_draw(const struct console *console, const struct manual *manual, struct area area);
 void guide_go(struct console *console, void *state, int key);
 void guide_pick(struct console *console, void *state, int key);
+bool guide_jogs(const struct console *console, const void *state);
 bool guide_can_turn(const struct console *console, const void *state);
 void guide_turn(struct console *console, void *state, int key);
 void guide_leave(struct console *console, void *state, int key);

@@ -25,7 +25,7 @@ static struct words reading(const struct console *console, double value, int dec
 
 static void draw_corner(struct area area, const struct manual *manual, bool of_ram)
 {
-    if ((manual->picked >= AXES) == of_ram && !manual->guide)
+    if ((manual->picked >= AXES) == of_ram && (!manual->guide || guide_jogs(NULL, manual)))
         draw_right(area_inset(area, 0, 1), 0, TONE_PLAIN, " step %g mm ",
                    manual_step_mm(manual, of_ram));
 }
@@ -67,13 +67,18 @@ static void fill_ram(const void *context, size_t ram, struct list_row *row)
     double left_ml = content->used ? sample->paste_left_ml : NAN;
     list_cell(row, "Ram %zu", ram + 1);
     list_cell(row, "%s", content->used ? content->recipe.batch : "no recipe");
-    list_cell(row, "%s N", reading(console, sample->force_n, figure_force_decimals(spec)).text);
+    bool measured = machine_has_cell(console->host->machine, (int)ram);
+    list_cell(row, "%s%s N", measured ? "" : "~",
+              reading(console, sample->force_n, figure_force_decimals(spec)).text);
     list_cell(row, "%s mm", reading(console, sample->position_mm, 3).text);
     list_cell(row, "%s ml", reading(console, left_ml, figure_ml_decimals(spec)).text);
     if (!console->host->worker)
         list_cell(row, "--");
     else
-        list_cell(row, "%s%s", status->zeroed ? "zeroed" : "not zeroed",
+        list_cell(row, "%s%s",
+                  !measured        ? "estimate"
+                  : status->zeroed ? "zeroed"
+                                   : "not zeroed",
                   status->preloaded    ? ", preloaded"
                   : status->in_contact ? ", in contact"
                                        : "");

@@ -30,6 +30,11 @@ static bool unguided(const struct console *console, const void *state)
     return !guided(console, state);
 }
 
+static bool may_jog(const struct console *console, const void *state)
+{
+    return unguided(console, state) || guide_jogs(console, state);
+}
+
 static bool on_axis(const struct console *console, const void *state)
 {
     return unguided(console, state) && ((const struct manual *)state)->picked < AXES;
@@ -38,6 +43,12 @@ static bool on_axis(const struct console *console, const void *state)
 static bool on_ram(const struct console *console, const void *state)
 {
     return unguided(console, state) && !on_axis(console, state);
+}
+
+static bool on_cell(const struct console *console, const void *state)
+{
+    return on_ram(console, state) &&
+           machine_has_cell(console->host->machine, ((const struct manual *)state)->ram);
 }
 
 static bool with_mixer(const struct console *console, const void *state)
@@ -163,14 +174,14 @@ static const struct binding bindings[] = {
      .word = "jog",
      .help = "Jog it by a step, or while the key is held; → pushes a ram",
      .act = jog,
-     .offered = unguided,
+     .offered = may_jog,
      .otherwise = IN_GUIDE},
     {.keys = {'+', '=', '-'},
      .label = "+ -",
      .word = "step",
      .help = "A coarser or finer step",
      .act = change_step,
-     .offered = unguided,
+     .offered = may_jog,
      .otherwise = IN_GUIDE},
     {.keys = {PRESS_ENTER},
      .label = "Enter",
@@ -214,7 +225,7 @@ static const struct binding bindings[] = {
      .word = "zero",
      .help = "Zero the load cell; refused under load",
      .act = do_task,
-     .offered = on_ram},
+     .offered = on_cell},
     {.keys = {'g'},
      .label = "g",
      .word = "purge",
@@ -232,7 +243,7 @@ static const struct binding bindings[] = {
      .word = "calibrate",
      .help = "Calibrate the load cell with a known force",
      .act = do_task,
-     .offered = on_ram},
+     .offered = on_cell},
     {.keys = {'f'},
      .label = "f",
      .word = "find contact",
@@ -267,7 +278,10 @@ static const struct binding bindings[] = {
      .act = do_task,
      .offered = unguided,
      .otherwise = IN_GUIDE},
-    {.keys = {'h', 'o', 'n', 'k', 'm'}, .act = do_task, .offered = on_ram, .otherwise = IN_GUIDE},
+    {.keys = {'h', 'o', 'n', 'k', 'm', 'z', 'c'},
+     .act = do_task,
+     .offered = on_ram,
+     .otherwise = IN_GUIDE},
     {.keys = {'z', 'g', 'p', 'c', 'm'}, .act = do_task, .offered = on_axis, .otherwise = IN_GUIDE},
     {.act = NULL},
 };

@@ -137,6 +137,10 @@ void task_calibrate(struct console *console, struct manual *manual)
 {
     if (!console_may(console, "calibrate", WHEN_IDLE_OR_PAUSED))
         return;
+    if (!machine_has_cell(console->host->machine, manual->ram)) {
+        console_refuse(console, "Refused: ram %d has no load cell", manual->ram + 1);
+        return;
+    }
     if (!console->snapshot.rams[manual->ram].zeroed) {
         console_refuse(console, "Refused: zero load cell %d first, with z and nothing on it",
                        manual->ram + 1);

@@ -80,6 +80,13 @@ static double planned_left_s(const struct plan *plan, const struct progress *pro
     return (plan->time_s - layer->start_s - share * layer_s) * 100 / progress->overrides.speed_pct;
 }
 
+static void note_estimates(struct engine *engine)
+{
+    for (int ram = 0; ram < ram_count(engine); ram++)
+        if (engine->contents[ram].used && !machine_has_cell(engine->machine, ram))
+            emit_message(engine, EVENT_INFO, ram, EVENT_NO_CELL_TEXT);
+}
+
 void build_start(struct engine *engine, const struct job *job)
 {
     struct snapshot *view = &engine->view;
@@ -105,10 +112,12 @@ void build_start(struct engine *engine, const struct job *job)
     memcpy(engine->feeder.queued_ml, job->used_ml, sizeof job->used_ml);
     temperature_set_from_recipes(engine);
     if (job->resumed) {
+        note_estimates(engine);
         build_resume(engine);
         return;
     }
     emit_message(engine, EVENT_START, -1, "%s started", job->dry_run ? "Dry run" : "Build");
+    note_estimates(engine);
     set_off(engine, false);
 }
 

@@ -8,7 +8,7 @@
 #define SPEC (&bench.setting.machine.extruder.rams[0])
 #define NOZZLE_MM3 (bench.trial.truth.nozzles[0].total_mm3)
 #define LEFT_ML (VIEW->memory.rams[0].paste_left_ml)
-#define AIR_ML 0.2 /* the air that the fit does not know of */
+#define AIR_ML 0.2  /* the air that the fit does not know of */
 #define SENT_S 0.45 /* that the simulated printer runs on after a halt, with its braking */
 
 static void prepare(bool load_cell)
