@@ -21,6 +21,7 @@
 #define AIR_DOUBT 0.55
 #define STORED_DOUBT 0.1
 #define TOUCH_DOUBT_MM 0.05
+#define GUESS_DOUBT 0.7   /* of all that it stores, while there is no fit */
 #define PRIMING_FLOW 3.0  /* of the working flow */
 #define PRIMING_SHARE 0.7 /* of the most that the force limit allows */
 
@@ -192,15 +193,18 @@ static double doubt_mm(const struct plant_ram *ram, double force_n)
 
 static void begin_priming(struct ram_travel *travel, struct segment *segment, double flow_mm3_s)
 {
-    struct aim working = aim_for(travel, segment, 1);
-    struct aim fast = aim_for(travel, segment, level_for_flow(&travel->plant, flow_mm3_s));
-    const struct plant_ram *lead = &travel->plant.rams[working.lead];
-    double force_n = working.force_n[working.lead], unsure_mm = doubt_mm(lead, force_n);
-    double sure_mm = plant_stored_mm(lead, force_n) - unsure_mm;
-    travel->priming_mm3 = lead->area_mm2 * (plant_stored_mm(lead, fast.force_n[working.lead]) -
-                                            sure_mm + unsure_mm + TOUCH_DOUBT_MM);
-    ram_travel_stroke(travel, segment,
-                      fmax(plant_force_n(lead, sure_mm) / force_n, ram_travel_level(travel)));
+    const struct plant *plant = &travel->plant;
+    const struct plant_ram *ram = &plant->rams[0];
+    double stored_mm = plant_stored_mm(ram, plant->nozzle_n);
+    double unsure_mm = fit_knows_travel(&travel->nozzle->contents[0].fit)
+                           ? doubt_mm(ram, plant->nozzle_n)
+                           : GUESS_DOUBT * stored_mm;
+    double sure_mm = stored_mm - unsure_mm;
+    double fast_mm = plant_stored_mm(ram, level_for_flow(plant, flow_mm3_s) * plant->nozzle_n);
+    travel->priming_mm3 = ram->area_mm2 * (fast_mm - sure_mm + unsure_mm + TOUCH_DOUBT_MM);
+    ram_travel_stroke(
+        travel, segment,
+        fmax(plant_force_n(ram, sure_mm) / plant->nozzle_n, ram_travel_level(travel)));
     travel->priming = PRIMING;
 }
 
@@ -210,25 +214,22 @@ bool ram_travel_prime(struct ram_travel *travel, struct segment *segment, double
     double flow_mm3_s =
         fmax(fmin(PRIMING_FLOW * plant->working_mm3_s, PRIMING_SHARE * max_flow_mm3_s),
              fmin(plant->working_mm3_s, max_flow_mm3_s));
+    if (plant->count > 1)
+        travel->priming = PRIMED;
     if (travel->priming == UNPRIMED)
         begin_priming(travel, segment, flow_mm3_s);
     if (travel->priming == PRIMED || segment->dwell_s > 0)
         return travel->priming != PRIMED;
+    struct plant_ram *ram = &plant->rams[0];
     double pieces = fmax(round(travel->priming_mm3 / (flow_mm3_s * PULSE_S)), 1);
-    double volume_mm3 = travel->priming_mm3 / pieces,
-           *ram_mm = &segment->ram_mm[travel->nozzle->first_ram];
-    for (int i = 0; i < plant->count; i++)
-        ram_mm[i] = volume_mm3 * travel->mix[i] / plant->rams[i].area_mm2;
-    segment_of_rams_alone(segment, travel->limits,
-                          segment_ram_mm(segment) * flow_mm3_s / volume_mm3);
-    for (int step = 0; step < PRIMING_STEPS; step++) {
-        double to_mm[MAX_RAMS] = {0};
-        for (int i = 0; i < plant->count; i++)
-            to_mm[i] = plant->rams[i].position_mm + ram_mm[i] / PRIMING_STEPS;
-        plant_run(plant, to_mm, segment->dwell_s / PRIMING_STEPS, NULL);
-    }
+    double travel_mm = travel->priming_mm3 / pieces / ram->area_mm2;
+    segment->ram_mm[travel->nozzle->first_ram] = travel_mm;
+    segment_of_rams_alone(segment, travel->limits, flow_mm3_s / ram->area_mm2);
+    for (int step = 0; step < PRIMING_STEPS; step++)
+        plant_run(plant, (const double[MAX_RAMS]){ram->position_mm + travel_mm / PRIMING_STEPS},
+                  segment->dwell_s / PRIMING_STEPS, NULL);
     segment->level = ram_travel_level(travel);
-    travel->priming_mm3 -= volume_mm3;
+    travel->priming_mm3 -= travel_mm * ram->area_mm2;
     travel->priming = pieces > 1 ? PRIMING : PRIMED;
     return true;
 }

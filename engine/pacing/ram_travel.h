@@ -47,7 +47,8 @@ bool ram_travel_is_fast(const struct ram_travel *travel, const struct segment *s
  *
  * No two fillings hold the same air, so nobody knows how far the rams must go. They go quickly as
  * far as is surely safe. They go the rest, and as much again, at a speed that cannot overload them.
- * What is too much leaves through the nozzle, so this belongs at the purge place. */
+ * What is too much leaves through the nozzle, so this belongs at the purge place. A mixer's
+ * rams are not primed, as one would push its paste into another's syringe. */
 bool ram_travel_prime(struct ram_travel *travel, struct segment *segment, double max_flow_mm3_s);
 
 /* Makes it a move of the rams alone, to that level. Its dwell_s is 0 if they are there. */

@@ -86,8 +86,6 @@ static bool mixer_needs_filling(struct engine *engine)
     if (!machine_mixes(engine->machine) || !(plan->mixer.volume_mm3 > 0))
         return false;
     replay_mixer(plan, &engine->view.progress, &engine->wanted_mixer);
-    if (engine->on_printer && !engine->nozzle_states[0].primed)
-        return true;
     return misplaced_mm3(&engine->view.memory.mixer, &engine->wanted_mixer) >
            prime_mm3(engine, 0) + MISPLACED_SHARE * plan->mixer.volume_mm3;
 }

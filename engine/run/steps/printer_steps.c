@@ -131,7 +131,9 @@ static struct ram_travel *travel_of(struct engine *engine, const struct step *st
 static bool run_preload(struct engine *engine, struct step *step)
 {
     struct ram_travel *travel = travel_of(engine, step);
-    engine->view.done = clamp(engine->rams[step->ram].force_n / step->value, 0, 1);
+    step->base[1] = fmax(step->base[1], travel->priming_mm3);
+    engine->view.done =
+        step->base[1] > 0 ? clamp(1 - travel->priming_mm3 / step->base[1], 0, 1) : 0;
     engine->rams[step->ram].target_n = step->value;
     double whole_n = plant_resistance_n(&travel->plant, step->ram - travel->nozzle->first_ram);
     if (!load(engine, step, travel, step->value / whole_n) || !gantry_at_rest(engine))
