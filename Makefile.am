@@ -274,6 +274,7 @@ unit_tests = \
 	tests/drivers/link/command_test tests/drivers/link/link_test \
 	tests/drivers/marlin/marlin_test \
 	tests/drivers/pmac/pmac_test \
+	tests/drivers/printer/printer_test \
 	tests/drivers/remote/fault_test tests/drivers/remote/position_test \
 	tests/drivers/serial/serial_test \
 	tests/drivers/sim/extruder_test tests/drivers/sim/machine_test \
@@ -315,6 +316,7 @@ libtest_a_SOURCES = \
 	tests/drivers/marlin/fake_marlin.c tests/drivers/marlin/fake_printer.c \
 	tests/drivers/marlin/fake_reprap.c tests/drivers/marlin/printer_bench.c \
 	tests/drivers/pmac/fake_pmac.c \
+	tests/drivers/printer/gcode_reader.c \
 	tests/drivers/remote/gantry_bench.c tests/drivers/remote/peer.c \
 	tests/drivers/sim/bare.c \
 	tests/support/bench.c tests/support/bench_ram.c tests/support/laying.c \

@@ -1,11 +1,10 @@
 #include "drivers/marlin/greeting.h"
 
 #include "drivers/marlin/report.h"
+#include "drivers/serial/port.h"
 
 #include <stdio.h>
 
-/* A byte in its first second keeps a Mega 2560 in its bootloader. */
-#define BOOTLOADER_S 2.0
 #define CALL_EVERY_S 1.0
 #define QUIET_S 0.2
 #define QUESTION_S 2.0
@@ -16,7 +15,7 @@ enum { CALLS = 4, CALLS_ONCE_STARTED = 12 };
 void greeting_start(struct greeting *greeting, struct channel *channel, bool may_boot, double now_s)
 {
     greeting->stage = GREETING_CALLS;
-    greeting->next_s = now_s + (may_boot ? BOOTLOADER_S : 0);
+    greeting->next_s = now_s + (may_boot ? PORT_LISTEN_S : 0);
     greeting->calls_left = may_boot ? CALLS : CALLS_ONCE_STARTED;
     greeting->unanswered = false;
     sender_start(&greeting->sender, channel, FIRMWARE_NONE);

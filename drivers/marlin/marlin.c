@@ -49,6 +49,15 @@ static bool counts_live(const struct printer_settings *settings)
            strstr(settings->name, "Marlin bugfix-2.");
 }
 
+static double ram_step_mm(const struct printer_settings *settings, const struct machine *machine)
+{
+    double most_mm = 0;
+    for (int ram = 0; machine_queues_rams(machine) && ram < machine->extruder.ram_count; ram++)
+        most_mm = fmax(most_mm, fmax(1 / printer_settings_ram(settings, machine, ram)->steps_per_mm,
+                                     machine->extruder.rams[ram].encoder_mm));
+    return most_mm;
+}
+
 static void set_up(struct marlin *marlin)
 {
     const struct printer_settings *settings = &marlin->greeting.settings;
@@ -61,6 +70,7 @@ static void set_up(struct marlin *marlin)
     }
     begin_stage(marlin, MARLIN_SETS_UP);
     marlin->counts_live = counts_live(settings);
+    marlin->core.traits.ram_step_mm = marlin_is_reprap(marlin) ? 0 : ram_step_mm(settings, machine);
     marlin->core.homes_down = gantry_homes_down(&machine->gantry, settings->z_homes != Z_HOMES_UP);
     if (marlin->needs_m999)
         add(marlin, "M999 S1", SETUP_LINE_S);

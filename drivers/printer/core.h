@@ -22,6 +22,7 @@ struct printer_traits {
     double least_s;     /* shorter moves along a line are merged; 0 for none */
     double start_s;     /* from sending a move to a printer at rest, to its start */
     double bound_s;     /* with less than this left, the printer is bound to stop at the end */
+    double ram_step_mm; /* of the coarsest ram, on Marlin; else 0 */
     bool rams_rest;     /* between two moves of the rams alone */
 };
 

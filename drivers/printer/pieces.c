@@ -6,6 +6,9 @@
 #include "engine/base/maths.h"
 
 #define MOMENT_S 1e-6
+#define LEAST_STEPS 7.0 /* Marlin leaves a shorter move to the next */
+#define FEW_STEPS_S 100.0
+#define SLOW_RAM_HASTE 1.15
 
 static double whole_way(const struct motion_block *block)
 {
@@ -69,6 +72,67 @@ static double peak_in_time(double way, double time_s, double accel)
     return 2 * way / (time_s + sqrt(positive(square(time_s) - 4 * way / accel)));
 }
 
+static bool moves_rams_alone(const struct motion_block *block)
+{
+    return block->segment.dwell_s > 0 && segment_ram_mm(&block->segment) > 0;
+}
+
+static double ram_jump_mm_s(const struct printer_core *core)
+{
+    double least_mm_s = INFINITY;
+    for (int ram = 0; ram < core->motion.limits.ram_count; ram++)
+        least_mm_s = fmin(least_mm_s, core->motion.limits.ram_jump_mm_s[ram]);
+    return least_mm_s;
+}
+
+/* Marlin joins a move of the rams alone to its neighbours at several times the speed that a ram
+ * may jump by. So its two ends are pieces at that speed, of the length that loses as much time as
+ * the stops would. */
+static double slow_end_mm(const struct printer_core *core, const struct motion_block *block,
+                          const struct profile *profile)
+{
+    double jump_mm_s = ram_jump_mm_s(core);
+    double end_mm =
+        fmax(square(jump_mm_s) / profile->accel_mm_s2, LEAST_STEPS * core->traits.ram_step_mm);
+    bool needed = core->traits.ram_step_mm > 0 && moves_rams_alone(block) &&
+                  profile->peak_mm_s > jump_mm_s && whole_way(block) > 3 * end_mm;
+    return needed ? end_mm : 0;
+}
+
+/* Where the next piece ends. */
+static double next_cut(const struct printer_core *core, const struct motion_block *block,
+                       const struct profile *profile, double from_s)
+{
+    double end_mm = slow_end_mm(core, block, profile), last_cut = whole_way(block) - end_mm;
+    if (end_mm > 0 && core->sent_into == 0)
+        return end_mm;
+    if (core->sent_into >= last_cut)
+        return whole_way(block);
+    double speed,
+        piece_s = moves_rams_alone(block) ? core->traits.ram_piece_s : core->traits.piece_s;
+    if (!(block->segment.dwell_s > 0))
+        piece_s = fmax(piece_s, 2 * core->writer.least_mm / profile->peak_mm_s);
+    if (profile->duration_s - from_s < 1.5 * piece_s)
+        return last_cut;
+    double cut = block->done_mm + profile_distance_mm(profile, from_s + piece_s, &speed);
+    return cut < last_cut - end_mm ? cut : last_cut;
+}
+
+/* At few steps a second Marlin is some percent slow, and its queue would grow. Given more speed it
+ * waits for each piece instead, and so keeps the plan's pace. */
+static double ram_speed_mm_s(const struct printer_core *core, const struct motion_block *block,
+                             const struct profile *profile, double until)
+{
+    double end_mm = slow_end_mm(core, block, profile);
+    double time_s = profile_time_s(profile, until) - profile_time_s(profile, core->sent_into);
+    if (core->traits.rams_rest)
+        return peak_in_time(until - core->sent_into, time_s, profile->accel_mm_s2);
+    if (end_mm > 0 && (core->sent_into == 0 || until == whole_way(block)))
+        return ram_jump_mm_s(core);
+    bool slow = block->segment.speed_mm_s < FEW_STEPS_S * core->traits.ram_step_mm;
+    return block->segment.speed_mm_s * (slow ? SLOW_RAM_HASTE : 1);
+}
+
 /* The printer plans to stop at the end of what it has. So that this does not slow it, it must have
  * the way that braking takes as well. */
 static bool cut_if_due(struct printer_core *core, struct printer_piece *piece)
@@ -78,28 +142,22 @@ static bool cut_if_due(struct printer_core *core, struct printer_piece *piece)
     double from_clock_s = printer_core_sent_clock_s(core), from_s = from_clock_s - block->start_s;
     double speed;
     profile_distance_mm(&profile, from_s, &speed);
-    bool waits = block->segment.dwell_s > 0 && !(segment_ram_mm(&block->segment) > 0);
+    bool waits = block->segment.dwell_s > 0 && !moves_rams_alone(block);
     double braking_s = waits ? 0 : speed / (2 * profile.accel_mm_s2);
     if (from_clock_s - core->motion.now_s - core->owed_s >= core->traits.lead_s + braking_s)
         return false;
 
-    double piece_s =
-        block->segment.dwell_s > 0 && !waits ? core->traits.ram_piece_s : core->traits.piece_s;
-    if (!(block->segment.dwell_s > 0))
-        piece_s = fmax(piece_s, 2 * core->writer.least_mm / profile.peak_mm_s);
-    bool last = profile.duration_s - from_s < 1.5 * piece_s;
-    double until_s = last ? profile.duration_s : from_s + piece_s;
-    double until =
-        last ? whole_way(block) : block->done_mm + profile_distance_mm(&profile, until_s, &speed);
+    double until = next_cut(core, block, &profile, from_s);
     struct segment part = part_of(core, block, until);
-    if (core->traits.rams_rest && block->segment.dwell_s > 0 && !waits)
-        part.speed_mm_s =
-            peak_in_time(until - core->sent_into, until_s - from_s, profile.accel_mm_s2);
+    if (moves_rams_alone(block))
+        part.speed_mm_s = ram_speed_mm_s(core, block, &profile, until);
     if (block->segment.from_rest && core->sent_into == 0)
         core->writer.since_rest = 0;
     move_writer_lines(&core->writer, &part, &piece->lines);
+    bool last = until >= whole_way(block);
     piece->dwell_s = waits && core->writer.waited ? part.dwell_s : 0;
-    piece->end_clock_s = block->start_s + until_s;
+    piece->end_clock_s = block->start_s + (last ? profile.duration_s
+                                                : profile_time_s(&profile, until - block->done_mm));
     core->last_piece_clock_s = from_clock_s;
     core->sent_into = last ? 0 : until;
     core->unsent += last;

@@ -65,6 +65,8 @@ static void write_move(struct move_writer *writer, struct segment segment, doubl
         parts = fmin(MARLIN_STARTS_WITH - writer->since_rest, time_s / LEAST_PART_S);
         if (!(segment.dwell_s > 0))
             parts = fmin(parts, furthest_mm(writer->at_mm, segment.to_mm) / writer->least_mm);
+        else if (segment.speed_mm_s > writer->limits.ram_jump_mm_s[0])
+            parts = 1; /* a stroke, which a bead or a travel follows */
     }
     for (int left = parts > 1 ? (int)parts : 1; left > 0; left--) {
         const struct segment part = take_front(&segment, writer->at_mm, 1.0 / left);
