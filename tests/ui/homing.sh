@@ -63,14 +63,15 @@ press f
 see "Lift by"
 press Enter
 see "Gantry, Z not found" IDLE
-press k
+press 4 t
+see " e  The bed is empty"
+escape_from "The bed is empty"
+press 2 k
 see "height is not found yet"
 press h t
 see "The last bead was laid at [0-9.]+ mm"
 press Enter
 see "Gantry, homed" IDLE
-press 1 s
-see "Choose a part first"
 press 2 h e
 see "Z .* 0\.00"
 quit_console

@@ -297,6 +297,6 @@ void next_start(struct console *console, void *state, int key)
         return;
     else if (!preflight_passed(&next->part->preflight))
         refuse_for(console, next->part->preflight.problems.text[0]);
-    else if (console->snapshot.homed || !homing_ask(console))
+    else if (!homing_ask_if_needed(console))
         ask_to_start(console, view);
 }

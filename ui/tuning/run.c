@@ -3,6 +3,7 @@
 
 #include "engine/textfile/text.h"
 #include "ui/dialogs/confirm.h"
+#include "ui/dialogs/homing.h"
 #include "ui/screens.h"
 #include "ui/widgets/words.h"
 
@@ -57,7 +58,7 @@ void run_ask(struct console *console, void *state, int key)
 {
     (void)key;
     struct tune_screen *screen = state;
-    if (!run_is_possible(console, screen, "tune"))
+    if (!run_is_possible(console, screen, "tune") || homing_ask_if_needed(console))
         return;
     struct nozzle nozzle = nozzle_picked(screen);
     char pastes[MAX_RAMS * 2 * NAME_BYTES] = "";

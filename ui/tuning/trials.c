@@ -5,6 +5,7 @@
 #include "engine/base/maths.h"
 #include "engine/control/controllers.h"
 #include "ui/dialogs/form.h"
+#include "ui/dialogs/homing.h"
 #include "ui/widgets/words.h"
 
 #include <stdio.h>
@@ -99,7 +100,7 @@ void trials_ask(struct console *console, void *state, int key)
     int decimals = figure_force_decimals(spec);
     double least_n = pow(10, -decimals);
     double most_n = figure_floor(MOST_OF_LIMIT * spec->max_force_n, decimals);
-    if (!run_is_possible(console, screen, "try a controller"))
+    if (!run_is_possible(console, screen, "try a controller") || homing_ask_if_needed(console))
         return;
     suggest(screen, least_n, most_n);
     /* clang-format off */

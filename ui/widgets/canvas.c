@@ -110,7 +110,7 @@ static int cell_code(const struct canvas *canvas, const struct canvas_cell *cell
     if (canvas->across > 1)
         return BRAILLE_BLANK | cell->solid |
                (cell->solid && canvas->solid_hides ? 0 : cell->dotted);
-    return cell->solid ? joints[cell->solid & SIDES] : L'·';
+    return (int)(cell->solid ? joints[cell->solid & SIDES] : L'·');
 }
 
 void canvas_show(const struct canvas *canvas)

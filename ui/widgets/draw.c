@@ -151,7 +151,7 @@ void draw_cursor(struct area area, int row, int col)
 static void put(struct glyph glyph)
 {
     if (glyph.code > '~')
-        addnwstr(&(wchar_t){glyph.code}, 1);
+        addnwstr(&(wchar_t){(wchar_t)glyph.code}, 1);
     else if (glyph.code)
         addch((chtype)glyph.code);
     else if (glyph.acs)
@@ -259,8 +259,8 @@ struct area draw_frame(struct area area, const char *format, ...)
         const wchar_t *ends = row == 0 ? L"┌┐" : row == bottom ? L"└┘" : L"││";
         for (int col = 1; col < right && (row == 0 || row == bottom); col++)
             draw_glyph(area, row, col, TONE_DIM, L'─');
-        draw_glyph(area, row, 0, TONE_DIM, ends[0]);
-        draw_glyph(area, row, right, TONE_DIM, ends[1]);
+        draw_glyph(area, row, 0, TONE_DIM, (int)ends[0]);
+        draw_glyph(area, row, right, TONE_DIM, (int)ends[1]);
     }
     if (title[0])
         draw_text(area_inset(area, 0, 1), 0, 0, TONE_STRONG, " %s ", title);

@@ -6,8 +6,8 @@
 #include <wchar.h>
 
 struct stand_in {
-    wchar_t code;
-    wchar_t console; /* 0 if console fonts have nothing like it */
+    int code;
+    int console; /* 0 if console fonts have nothing like it */
     char acs;
     const char *ascii;
 };
@@ -96,7 +96,8 @@ struct glyph glyph_for(int code)
         for (size_t i = 0; i < COUNT_OF(stand_ins); i++)
             if (stand_ins[i].code == code)
                 return stand_in_for(&stand_ins[i]);
-    int cols = chosen == GLYPHS_ASCII || code < 0xa0 || reorders(code) ? -1 : wcwidth(code);
+    int cols =
+        chosen == GLYPHS_ASCII || code < 0xa0 || reorders(code) ? -1 : wcwidth((wchar_t)code);
     return cols < 0 ? spelt("?") : (struct glyph){.cols = cols, .code = code};
 }
 

@@ -236,7 +236,8 @@ static void draw_legend(struct view *view, struct area area)
         int row = place / across, col = place++ % across * cols;
         draw_text(area, row, col, TONE_PLAIN, "   %-*s", cols - 2,
                   name_shade(view, &view->shades[i]).text);
-        draw_glyph(area, row, col + 1, (enum tone)(TONE_MIX + i), coloured ? L'■' : symbol_of(i));
+        draw_glyph(area, row, col + 1, (enum tone)(TONE_MIX + i),
+                   coloured ? (int)L'■' : symbol_of(i));
     }
 }
 

@@ -290,7 +290,7 @@ static void draw_heading(struct area area, const struct plot *plot)
     for (const struct plot_series *s = plot->series; s < plot->series + PLOT_MAX_SERIES; s++) {
         if (!s->name || col + glyph_width(s->name) + 5 > edge.cols)
             continue;
-        int sample = s->marker ? s->marker : s->stroke == STROKE_SOLID ? L'─' : L'┄';
+        int sample = s->marker ? s->marker : s->stroke == STROKE_SOLID ? (int)L'─' : (int)L'┄';
         draw_glyph(edge, 0, col++, TONE_PLAIN, ' ');
         draw_glyph(edge, 0, col++, s->tone, sample);
         draw_glyph(edge, 0, col++, s->tone, s->marker ? ' ' : sample);
