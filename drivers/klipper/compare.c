@@ -104,9 +104,7 @@ void klipper_compare(const struct klipper_survey *survey, const struct machine *
         compare_printer(survey, findings);
     else
         printer_findings_add(findings, false,
-                             "This is Klipper's pseudo-terminal, which tells neither its steps, "
-                             "travel, extruder settings and homing, nor where the nozzle is. Name "
-                             "its API socket as gantry.port, to have those checked.");
+                             "Over the pseudo-terminal, fef sees neither printer.cfg nor where the nozzle is, nor whether a homing script lowers Z. Name Klipper's API socket as gantry.port.");
     for (int ram = 0; machine_queues_rams(machine) && ram < machine->extruder.ram_count; ram++) {
         const struct ram_spec *spec = &machine->extruder.rams[ram];
         const struct printer_axis *axis = printer_settings_ram(&settings, machine, ram);

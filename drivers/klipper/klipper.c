@@ -37,6 +37,7 @@ struct klipper {
     uint64_t asked_pieces;
     double told_mm[AXES]; /* by the errand's M114; NaN until then */
     double z_shift_mm;
+    bool scaled; /* by another program, which is undone before the rams are unloaded */
 };
 
 static struct klipper *klipper_of(struct printer_core *core)
@@ -172,9 +173,13 @@ static void hear_status(struct klipper *klipper, const struct klipper_event *eve
         printer_core_fail(core, ALARM_GANTRY_RESET, "Klipper has switched its motors off");
     else if (status->modes_changed)
         printer_core_fail(core, ALARM_GANTRY_ERROR,
-                          "another program has changed Klipper's speed, flow or mode");
+                          "another program has changed Klipper's G90 or M83");
     else if (settled)
         check_place(klipper, status->end_mm);
+    if (status->scaled)
+        printer_core_alarm(core, ALARM_GANTRY_ERROR,
+                           "another program changed Klipper's speed or flow; use fef's overrides");
+    klipper->scaled = status->scaled;
     if (core->phase == PRINTER_READY)
         klipper_reports_follow(&klipper->reports, core, status,
                                settled && klipper->feed.flushed ? klipper->feed.flushed_clock_s
@@ -251,6 +256,9 @@ static void speak(struct printer_core *core)
         begin_homing(klipper);
     if (core->phase != PRINTER_READY)
         return;
+    if (klipper->scaled)
+        klipper_script_add(&klipper->script, "M220 S100\nM221 S100");
+    klipper->scaled = false;
     klipper_feed_fill(&klipper->feed, core, &klipper->script);
     bool idle = !(motion_left_s(&core->motion) > 0);
     if (klipper->script.length > 0)

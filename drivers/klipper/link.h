@@ -36,7 +36,8 @@ struct klipper_status {
     double at_mm[AXES];  /* at now_s */
     double end_mm[AXES]; /* of the last move that it has accepted */
     bool homed;
-    bool modes_changed; /* it no longer takes places, speeds or E as it was set up to */
+    bool modes_changed; /* it no longer takes places or E as it was set up to */
+    bool scaled; /* its speed or its flow */
 };
 
 struct klipper_sample {

@@ -58,14 +58,14 @@ void klipper_messages_tell(const struct klipper_messages *messages, enum klipper
     messages->tell(messages->context, &event);
 }
 
-static bool modes_changed(const struct machine *machine, const json_t *modes)
+static void read_modes(const struct machine *machine, const json_t *modes, struct klipper_status *status)
 {
     bool extrudes =
         machine_queues_rams(machine) && dialect_extruder(machine, machine->extruder.ram_count) > 0;
-    return json_is_false(json_object_get(modes, "absolute_coordinates")) ||
-           fabs(klipper_number(modes, "speed_factor") - 1) > SAME_FACTOR ||
-           (extrudes && (json_is_true(json_object_get(modes, "absolute_extrude")) ||
-                         fabs(klipper_number(modes, "extrude_factor") - 1) > SAME_FACTOR));
+    status->modes_changed = json_is_false(json_object_get(modes, "absolute_coordinates")) ||
+           (extrudes && json_is_true(json_object_get(modes, "absolute_extrude")));
+    status->scaled = fabs(klipper_number(modes, "speed_factor") - 1) > SAME_FACTOR ||
+           (extrudes && fabs(klipper_number(modes, "extrude_factor") - 1) > SAME_FACTOR);
 }
 
 static void tell_status(const struct klipper_messages *messages)
@@ -82,8 +82,8 @@ static void tell_status(const struct klipper_messages *messages)
         .kind = KLIPPER_STATUS,
         .status = {.now_s = klipper_number(toolhead, "estimated_print_time"),
                    .planned_until_s = klipper_number(toolhead, "print_time"),
-                   .homed = strstr(klipper_text(toolhead, "homed_axes"), "xyz"),
-                   .modes_changed = modes_changed(messages->machine, modes)}};
+                   .homed = strstr(klipper_text(toolhead, "homed_axes"), "xyz")}};
+    read_modes(messages->machine, modes, &event.status);
     for (size_t axis = 0; axis < AXES; axis++) {
         event.status.end_mm[axis] = klipper_item(modes, "gcode_position", axis);
         event.status.at_mm[axis] = klipper_item(live, "live_position", axis) +

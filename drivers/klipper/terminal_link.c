@@ -166,12 +166,12 @@ static void hear_ok(struct terminal_link *link)
         tell(link, link->refusal[0] ? KLIPPER_REFUSED : KLIPPER_ACCEPTED, link->refusal);
 }
 
-/* The acceleration is of no use, as the last build may have left its own. */
+/* Z may have a lower limit. The acceleration is of no use, as the last build may have left its own. */
 static void hear_limit(struct terminal_link *link, const char *line)
 {
     const char *number = after(line, "// max_velocity: ");
     double speed_mm_s;
-    for (int axis = 0; axis < AXES && number && text_number(number, &speed_mm_s); axis++)
+    for (int axis = 0; axis < AXIS_Z && number && text_number(number, &speed_mm_s); axis++)
         link->survey.settings.axes[axis].speed_mm_s = speed_mm_s;
 }
 

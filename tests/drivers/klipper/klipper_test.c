@@ -258,9 +258,9 @@ static void release_motors(void)
     fake_klipper_run("M84");
 }
 
-static void change_speed(void)
+static void change_mode(void)
 {
-    fake_klipper_run("M220 S150");
+    fake_klipper_run("M82");
 }
 
 static void jog(void)
@@ -284,7 +284,7 @@ START_TEST(each_fault_is_named_in_time_and_can_be_cleared)
         {BY_SOCKET, true, freeze, ALARM_GANTRY_LOST, "silent", 3.1},
         {BY_SOCKET, false, freeze, ALARM_GANTRY_LOST, "silent", 3.1},
         {BY_SOCKET, false, release_motors, ALARM_GANTRY_RESET, "motors off", 0.3},
-        {BY_SOCKET, true, change_speed, ALARM_GANTRY_ERROR, "another program", 0.3},
+        {BY_SOCKET, true, change_mode, ALARM_GANTRY_ERROR, "another program", 0.3},
         {BY_SOCKET, false, jog, ALARM_GANTRY_STALLED, "another program", 0.3},
         {BY_TERMINAL, true, shut_down, ALARM_GANTRY_ERROR, "shut down", 0.05},
         {BY_TERMINAL, true, fake_klipper_restart, ALARM_GANTRY_LOST, "restarted", 0.05},
@@ -308,6 +308,22 @@ START_TEST(each_fault_is_named_in_time_and_can_be_cleared)
         klipper_bench_recover();
         klipper_bench_close();
     }
+}
+END_TEST
+
+START_TEST(a_speed_that_another_program_sets_halts_the_motion_and_is_undone)
+{
+    klipper_bench_prepare(BY_SOCKET);
+    klipper_bench_open_homed();
+    klipper_bench_move(190, 20, 1, 10, 0.2);
+    klipper_bench_run_s(2);
+    fake_klipper_run("M220 S150");
+    klipper_bench_run_s(2);
+    ck_assert_ptr_nonnull(strstr(klipper_bench.reading.fault.detail, "speed or flow"));
+    ck_assert(klipper_bench.reading.homed && !klipper_bench.reading.busy);
+    ck_assert_double_eq(fake_klipper.speed_factor, 1);
+    assert_ends_where_mirrored();
+    klipper_bench_close();
 }
 END_TEST
 
@@ -491,7 +507,7 @@ Suite *test_suite(void)
         a_second_extruder_and_an_extra_axis_each_move_their_own_ram,
         homing_x_and_y_alone_never_lowers_z, nothing_moves_if_z_cannot_be_kept_while_x_and_y_home,
         a_halt_or_closing_stops_a_homing_at_once, each_fault_is_named_in_time_and_can_be_cleared,
-        no_move_runs_behind_a_refused_one, what_klipper_would_refuse_or_clip_is_found_at_opening,
+        a_speed_that_another_program_sets_halts_the_motion_and_is_undone, no_move_runs_behind_a_refused_one, what_klipper_would_refuse_or_clip_is_found_at_opening,
         a_klipper_that_cannot_serve_is_refused_with_the_cause,
         settings_that_changed_in_a_restart_are_checked_again,
         each_sample_comes_once_and_dated_by_the_mirror,
