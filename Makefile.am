@@ -270,7 +270,7 @@ unit_tests = \
 	tests/db/tables/batches_test \
 	tests/db/ticks/block_test \
 	tests/drivers/grbl/grbl_test \
-	tests/drivers/klipper/klipper_test \
+	tests/drivers/klipper/fault_test tests/drivers/klipper/klipper_test \
 	tests/drivers/link/command_test tests/drivers/link/link_test \
 	tests/drivers/marlin/marlin_test \
 	tests/drivers/pmac/pmac_test \

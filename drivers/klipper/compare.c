@@ -103,8 +103,10 @@ void klipper_compare(const struct klipper_survey *survey, const struct machine *
     if (survey->by_socket)
         compare_printer(survey, findings);
     else
-        printer_findings_add(findings, false,
-                             "Over the pseudo-terminal, fef sees neither printer.cfg nor where the nozzle is, nor whether a homing script lowers Z. Name Klipper's API socket as gantry.port.");
+        printer_findings_add(
+            findings, false,
+            "Over the pseudo-terminal, fef sees neither printer.cfg nor where the nozzle is, nor "
+            "whether a homing script lowers Z. Name Klipper's API socket as gantry.port.");
     for (int ram = 0; machine_queues_rams(machine) && ram < machine->extruder.ram_count; ram++) {
         const struct ram_spec *spec = &machine->extruder.rams[ram];
         const struct printer_axis *axis = printer_settings_ram(&settings, machine, ram);

@@ -37,7 +37,7 @@ struct klipper_status {
     double end_mm[AXES]; /* of the last move that it has accepted */
     bool homed;
     bool modes_changed; /* it no longer takes places or E as it was set up to */
-    bool scaled; /* its speed or its flow */
+    bool scaled;        /* its speed or its flow */
 };
 
 struct klipper_sample {

@@ -58,14 +58,15 @@ void klipper_messages_tell(const struct klipper_messages *messages, enum klipper
     messages->tell(messages->context, &event);
 }
 
-static void read_modes(const struct machine *machine, const json_t *modes, struct klipper_status *status)
+static void read_modes(const struct machine *machine, const json_t *modes,
+                       struct klipper_status *status)
 {
     bool extrudes =
         machine_queues_rams(machine) && dialect_extruder(machine, machine->extruder.ram_count) > 0;
     status->modes_changed = json_is_false(json_object_get(modes, "absolute_coordinates")) ||
-           (extrudes && json_is_true(json_object_get(modes, "absolute_extrude")));
+                            (extrudes && json_is_true(json_object_get(modes, "absolute_extrude")));
     status->scaled = fabs(klipper_number(modes, "speed_factor") - 1) > SAME_FACTOR ||
-           (extrudes && fabs(klipper_number(modes, "extrude_factor") - 1) > SAME_FACTOR);
+                     (extrudes && fabs(klipper_number(modes, "extrude_factor") - 1) > SAME_FACTOR);
 }
 
 static void tell_status(const struct klipper_messages *messages)

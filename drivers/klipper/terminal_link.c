@@ -166,7 +166,8 @@ static void hear_ok(struct terminal_link *link)
         tell(link, link->refusal[0] ? KLIPPER_REFUSED : KLIPPER_ACCEPTED, link->refusal);
 }
 
-/* Z may have a lower limit. The acceleration is of no use, as the last build may have left its own. */
+/* Z may have a lower limit. The acceleration is of no use, as the last build may have left its own.
+ */
 static void hear_limit(struct terminal_link *link, const char *line)
 {
     const char *number = after(line, "// max_velocity: ");

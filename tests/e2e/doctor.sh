@@ -36,6 +36,24 @@ expect_json '.cells[0].tuned | (.cell_rate_hz | round) == 10 and .cell_lag_ms > 
 expect_status 2 fef doctor mixer
 expect_status 2 fef doctor --listen 0
 
+# No file is written without a printer, and none is overwritten.
+expect_status 2 fef doctor --write first.cfg
+expect_status 2 fef doctor --port absent --write slow.cfg
+expect_text err "this file exists"
+expect_status 1 fef doctor --port absent --write first.cfg --json
+expect_check printer problem "no such port"
+[ ! -e first.cfg ] || fail "a file was written for no printer"
+for name in marlin klipper reprapfirmware; do
+    fef template "$name" | sed "s|port = .*|port = \"$scratch/absent\";|" >printer.cfg
+    expect_status 1 fef doctor --machine printer.cfg --listen 0.1 --json
+    expect_json '(.problems | length) == 1 and .printer == null'
+done
+
+# A printer's load cell comes through its gantry.
+sed 's/"reprapfirmware";$/"sim";/; s/recipe = /load_cell = "cell"; force_resolution_n = 9; &/' printer.cfg >cell.cfg
+expect_status 0 fef doctor --machine cell.cfg --listen 0.1 --json
+expect_json '.simulated and .cells[0].rate_hz > 90'
+
 # One missing device hides no other, and nothing moves while there is a problem.
 fef template omega-cn7800 | sed -e "/^thermal/,/^};/d" \
     -e "s|extruder = { driver = \"sim\"|extruder = { driver = \"link\"; port = \"$scratch/absent\"|" >absent.cfg

@@ -46,7 +46,7 @@ void klipper_bench_open(void)
 
 static void home_and_move(void)
 {
-    bench->devices.gantry_driver->home(bench->devices.gantry);
+    klipper_bench_home();
     klipper_bench_run_to_rest();
     ck_assert(bench->reading.homed);
     klipper_bench_move(20, 20, 1, 50, 0);
@@ -122,6 +122,23 @@ void klipper_bench_recover(void)
     klipper_bench_run_to_rest();
     ck_assert(!bench->reading.homed);
     home_and_move();
+}
+
+void klipper_bench_halt(void)
+{
+    bench->devices.gantry_driver->halt(bench->devices.gantry);
+}
+
+void klipper_bench_home(void)
+{
+    bench->devices.gantry_driver->home(bench->devices.gantry);
+}
+
+void klipper_bench_assert_in_step(void)
+{
+    ck_assert_double_lt(distance_mm(klipper_bench_motion()->end_mm, fake_klipper.at_mm), 0.001);
+    ck_assert_double_eq_tol(klipper_bench_motion()->end_ram_mm[0], fake_klipper.at_mm[MOTOR_E],
+                            2e-6);
 }
 
 void klipper_bench_queue(const struct segment *segment)

@@ -8,6 +8,10 @@
 
 enum klipper_way { BY_SOCKET, BY_TERMINAL, KLIPPER_WAYS };
 
+#define FOR_EACH_WAY for (enum klipper_way way = 0; way < KLIPPER_WAYS; way++)
+#define GANTRY(function, ...)                                                                      \
+    klipper_bench.devices.gantry_driver->function(klipper_bench.devices.gantry, __VA_ARGS__)
+
 struct klipper_bench {
     struct machine machine; /* the template's; may be changed before opening */
     struct devices devices;
@@ -37,6 +41,11 @@ void klipper_bench_expect_fault(enum alarm alarm, const char *words, double with
 /* Clears the fault, homes and moves. */
 void klipper_bench_recover(void);
 
+/* At rest, the motors are where the mirror ends. */
+void klipper_bench_assert_in_step(void);
+
+void klipper_bench_home(void);
+void klipper_bench_halt(void);
 const struct motion *klipper_bench_motion(void);
 void klipper_bench_move(double x_mm, double y_mm, double z_mm, double speed_mm_s, double ram_mm);
 void klipper_bench_move_ram(int ram, double ram_mm, double speed_mm_s);

@@ -3,10 +3,14 @@
 #include "engine/base/rng.h"
 #include "recipes/machine_file.h"
 #include "recipes/source.h"
+#include "tests/drivers/klipper/klipper_bench.h"
+#include "tests/drivers/marlin/printer_bench.h"
 #include "tests/support/test.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const struct cli quiet = {.given = {{"json", ""}}, .given_count = 1};
 static struct doctor doctor;
@@ -172,6 +176,111 @@ START_TEST(lateness_is_judged_against_the_period_and_the_alarm)
 }
 END_TEST
 
+static size_t count_checks(const char *verdict, const char *says)
+{
+    size_t i, found = 0;
+    json_t *check;
+    json_array_foreach(json_object_get(doctor.report, "checks"), i, check)
+    {
+        found += strcmp(json_string_value(json_object_get(check, "verdict")), verdict) == 0 &&
+                 strstr(json_string_value(json_object_get(check, "text")), says);
+    }
+    return found;
+}
+
+/* Leaves the file as the doctor's machine. */
+static void write_first_file(const char *port)
+{
+    struct error error;
+    const char *path = test_path("new/folder/machine.cfg");
+    begin();
+    unlink(path);
+    doctor_write_first_file(&doctor, port, path);
+    free(doctor.setup.machine_text);
+    ck_assert_msg(machine_read(&doctor.setup.machine, path, &doctor.setup.machine_text, &error),
+                  "%s", error.text);
+    ck_assert_str_eq(doctor.setup.machine.gantry.port, port);
+    ck_assert_uint_eq(count_checks("warning", "bore_mm = 14.5, is marked EDIT"), 1);
+}
+
+static bool check_again(void)
+{
+    json_decref(doctor.report);
+    doctor_begin(&doctor);
+    return doctor_check_printer(&doctor);
+}
+
+START_TEST(a_first_file_keeps_within_the_printer_and_marks_what_was_not_read)
+{
+    const struct machine *machine = &doctor.setup.machine;
+    const char *odd_port = test_path("a \"b\" \\ # c;");
+    klipper_bench_prepare(BY_SOCKET);
+    ck_assert_int_eq(symlink(fake_klipper.socket_path, odd_port), 0);
+    fake_klipper_set("printer", "max_velocity", json_real(4));
+    fake_klipper_set("printer", "max_accel", json_real(70));
+    fake_klipper_set("extruder", "max_extrude_only_velocity", json_real(1.25));
+    fake_klipper_set("extruder", "microsteps", json_integer(64));
+    write_first_file(odd_port);
+    ck_assert_double_eq(machine->gantry.travel_mm[AXIS_X], 235);
+    ck_assert_double_eq(machine->gantry.z_speed_mm_s, 4);
+    ck_assert_double_eq(machine->extruder.rams[0].max_speed_mm_s, 1.25);
+    ck_assert_double_eq_tol(machine->extruder.rams[0].encoder_mm, 1 / 6400.0, 1e-9);
+    ck_assert(check_again());
+    ck_assert_uint_eq(count_checks("warning", ""), 4);
+    ck_assert_uint_eq(count_checks("warning", "marked EDIT"), 4);
+
+    write_first_file(fake_klipper.pty.path);
+    ck_assert_str_eq(machine->gantry.driver, "klipper");
+    ck_assert_uint_eq(count_checks("warning", "travel_mm = "), 1);
+    ck_assert(check_again());
+    ck_assert_double_eq(fake_klipper.planned_s, 0);
+    klipper_bench_close();
+}
+END_TEST
+
+START_TEST(a_first_file_suits_marlin_and_reprapfirmware_until_their_steps_change)
+{
+    static const struct peer_kind *const kinds[] = {&fake_marlin, &fake_reprap};
+    const struct gantry_spec *gantry = &doctor.setup.machine.gantry;
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        printer_bench_prepare(kinds[i], true);
+        fake_printer.max_mm[AXIS_Y] = 123;
+        fake_printer.speed_mm_s[AXIS_Z] = 2;
+        fake_printer.steps_per_mm[FAKE_E] = 93;
+        write_first_file(peer.pty.path);
+        ck_assert_str_eq(gantry->driver, kinds[i]->driver);
+        ck_assert(gantry->travel_mm[AXIS_Y] == 123 && gantry->z_speed_mm_s == 2);
+        ck_assert(check_again());
+        fake_printer.steps_per_mm[FAKE_E] = 1600;
+        ck_assert(!check_again());
+        ck_assert_uint_eq(count_checks("problem", "1600 steps"), 1);
+        pty_unplug(&peer.pty);
+    }
+}
+END_TEST
+
+START_TEST(a_printer_that_is_still_set_up_for_filament_gets_every_remedy_at_once)
+{
+    klipper_bench_prepare(BY_SOCKET);
+    fake_klipper_set("extruder", "min_extrude_temp", json_real(170));
+    fake_klipper_set("extruder", "max_extrude_cross_section", json_real(0.64));
+    fake_klipper_set("extruder", "max_extrude_only_accel", json_real(798));
+    fake_klipper_set("force_move", "enable_force_move", NULL);
+    write_first_file(fake_klipper.socket_path);
+    ck_assert(!check_again());
+    ck_assert_uint_eq(count_checks("problem", "Set min_extrude_temp to 0"), 1);
+    ck_assert_uint_eq(count_checks("problem", "Set max_extrude_cross_section"), 1);
+    ck_assert_uint_eq(count_checks("warning", "Set max_extrude_only_accel to 50"), 1);
+    ck_assert_uint_eq(count_checks("warning", "enable_force_move"), 1);
+
+    fake_klipper_shut_down("Lost communication with MCU 'mcu'");
+    ck_assert(!check_again());
+    ck_assert_uint_eq(count_checks("problem", "Lost communication"), 1);
+    ck_assert_int_eq(fake_klipper.restarts, 0);
+    klipper_bench_close();
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     return SUITE_OF("doctor", each_kind_of_load_cell_gets_its_verdict,
@@ -179,5 +288,8 @@ Suite *test_suite(void)
                     a_cell_a_hundred_times_smaller_gets_the_same_verdicts,
                     the_figures_are_the_cells_own_after_calibration,
                     a_converter_that_ends_under_the_limit_is_a_problem,
-                    lateness_is_judged_against_the_period_and_the_alarm);
+                    lateness_is_judged_against_the_period_and_the_alarm,
+                    a_first_file_keeps_within_the_printer_and_marks_what_was_not_read,
+                    a_first_file_suits_marlin_and_reprapfirmware_until_their_steps_change,
+                    a_printer_that_is_still_set_up_for_filament_gets_every_remedy_at_once);
 }
