@@ -16,6 +16,10 @@ libfef_a_SOURCES = \
 	engine/api/alarm.c engine/api/names.c \
 	engine/base/clock.c engine/base/error.c engine/base/lateness.c engine/base/ring.c \
 	engine/base/rng.c engine/base/thread.c engine/base/wakeup.c \
+	engine/calibrate/pattern.c engine/calibrate/pattern_fit.c engine/calibrate/pattern_model.c \
+	engine/calibrate/pattern_pen.c engine/calibrate/pattern_reading.c \
+	engine/calibrate/pattern_code.c engine/calibrate/pattern_words.c \
+	engine/calibrate/ruler_pattern.c engine/calibrate/scale_pattern.c \
 	engine/control/controllers.c \
 	engine/control/flow/flow.c engine/control/flow/ram_speeds.c \
 	engine/control/flow/volume_error.c \
@@ -98,7 +102,7 @@ libfef_a_SOURCES = \
 	drivers/sim/gantry.c drivers/sim/manifold.c drivers/sim/outlet.c drivers/sim/printer.c \
 	drivers/sim/screw.c \
 	drivers/sim/seal.c drivers/sim/stiffening.c drivers/sim/syringe.c drivers/sim/thermal.c \
-	drivers/sim/truth.c drivers/sim/tube.c \
+	drivers/sim/operator.c drivers/sim/truth.c drivers/sim/tube.c \
 	db/admin/maintenance.c db/admin/recovery.c \
 	db/logger/backlog.c db/logger/fallback_checkpoint.c db/logger/recorder.c \
 	db/logger/recorder_source.c db/logger/row_writer.c \
@@ -126,6 +130,7 @@ libfef_a_SOURCES = \
 	ui/logs/scope.c ui/logs/screen.c ui/logs/summary.c ui/logs/tables.c \
 	ui/manual/guide.c ui/manual/panels.c ui/manual/screen.c ui/manual/tasks.c \
 	ui/records/fit_rows.c ui/records/pages.c ui/records/saving.c \
+	ui/tuning/by_hand.c ui/tuning/readings_dialog.c \
 	ui/tuning/review.c ui/tuning/run.c ui/tuning/screen.c ui/tuning/trials.c \
 	ui/widgets/area.c ui/widgets/canvas.c ui/widgets/draw.c ui/widgets/entry.c \
 	ui/widgets/glyph.c ui/widgets/list.c ui/widgets/map.c ui/widgets/plot.c \
@@ -145,6 +150,7 @@ libfef_a_SOURCES = \
 	src/options/fit_table.c src/options/part_options.c src/options/setup.c \
 	src/records/batch_show.c src/records/build_summary.c src/records/log_show.c \
 	src/records/store_action.c \
+	src/tuning/calibrate.c src/tuning/fit_json.c src/tuning/questions.c \
 	src/station/progress.c src/station/run_to_end.c src/station/signals.c src/station/station_bed.c \
 	src/station/station.c src/station/station_jobs.c src/station/station_resume.c
 if HAVE_COMEDI
@@ -253,7 +259,7 @@ AM_TESTS_ENVIRONMENT = export FEF='$(abs_builddir)/fef' FEF_SOURCE='$(abs_srcdir
 LDADD = libtest.a $(FEF_LIBS) $(CHECK_LIBS)
 
 script_tests = \
-	tests/ui/cautions.sh \
+	tests/ui/calibrate.sh tests/ui/cautions.sh \
 	tests/ui/day.sh tests/ui/endings.sh tests/ui/following.sh tests/ui/homing.sh tests/ui/layout.sh \
 	tests/ui/logs.sh tests/ui/materials.sh tests/ui/plain_text.sh tests/ui/recipes.sh \
 	tests/ui/steering.sh tests/ui/tuning.sh \
@@ -279,6 +285,7 @@ unit_tests = \
 	tests/drivers/serial/serial_test \
 	tests/drivers/sim/extruder_test tests/drivers/sim/machine_test \
 	tests/drivers/sim/paste_test tests/drivers/sim/ram_test tests/drivers/sim/sizes_test \
+	tests/engine/calibrate/calibrate_test \
 	tests/engine/control/flow/any_machine_test tests/engine/control/flow/flow_test \
 	tests/engine/control/published/controllers_test tests/engine/control/published/laws_test \
 	tests/engine/estimator/flow_check_test \
@@ -320,6 +327,7 @@ libtest_a_SOURCES = \
 	tests/drivers/remote/gantry_bench.c tests/drivers/remote/peer.c \
 	tests/drivers/sim/bare.c \
 	tests/support/bench.c tests/support/bench_ram.c tests/support/laying.c \
+	tests/support/calibrating.c \
 	tests/support/made_up.c tests/support/main.c tests/support/planned.c tests/support/pty.c \
 	tests/support/pty_shim.c tests/support/random_machine.c tests/support/thread_note.c
 
@@ -357,17 +365,20 @@ tests_drivers_firmware_live_board_LDADD = $(LDADD) -lsimavr
 endif
 
 # For tests/support/thread_note.c.
-$(unit_tests): AM_LDFLAGS = -Wl,--wrap=pthread_create,--undefined=__wrap_pthread_create
+$(unit_tests) tests/bench/calibration: AM_LDFLAGS = -Wl,--wrap=pthread_create,--undefined=__wrap_pthread_create
 
 ## Checks that need a quiet computer, an emulator or clang
 
 EXTRA_PROGRAMS = tests/bench/probe tests/drivers/comedi/real_library tests/ui/console_bench
+EXTRA_PROGRAMS += tests/bench/calibration
 tests_bench_probe_LDADD = $(FEF_LIBS)
 tests_drivers_comedi_real_library_LDADD = $(FEF_LIBS)
 tests_ui_console_bench_LDADD = $(FEF_LIBS)
 
 bench: all tests/bench/probe
 	$(AM_V_at)$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/bench/run.sh
+bench-calibration: tests/bench/calibration
+	tests/bench/calibration
 bench-console: fef$(EXEEXT) tests/ui/console_bench
 	tests/ui/console_bench ./fef
 live: all $(check_DATA) tests/drivers/firmware/live_board tests/drivers/remote/live_gantry
@@ -387,6 +398,7 @@ print-cppflags:
 print-tests:
 	@echo $(TESTS)
 
+.PHONY: bench-calibration
 .PHONY: manual comparison bench bench-console live check-comedi fuzz print-cppflags print-tests
 
 CLEANFILES = shipped_files.c drivers/firmware/ram-board.elf drivers/firmware/ram-board.hex \

@@ -6,6 +6,7 @@
 
 struct part;       /* engine/planner/part.h */
 struct part_order; /* likewise */
+struct pattern;    /* engine/calibrate/pattern.h */
 struct store;      /* db/store/store.h */
 
 struct host {
@@ -40,6 +41,10 @@ struct host {
 
     /* Stores a fit for the batch in that ram, and uses it from now on. */
     bool (*keep_fit)(struct host *host, int ram, const struct fit *fit, struct error *error);
+
+    /* Only if simulated: what its ruler or scale would show of each piece of a pattern. */
+    bool (*read_pattern)(struct host *host, const struct pattern *pattern, double *readings,
+                         struct error *error);
 
     /* True once a signal has asked the program to end, or the terminal has gone. */
     bool (*must_leave)(struct host *host);

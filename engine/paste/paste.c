@@ -2,6 +2,8 @@
 
 #include "engine/base/maths.h"
 
+#include <stddef.h>
+
 #define NEAR_SHARE 1e-7
 enum { MOST_ROUNDS = 20 };
 
@@ -90,4 +92,23 @@ double paste_force_n(const struct paste *paste, double stored_mm)
 double paste_tau_s(const struct paste *paste, double force_n)
 {
     return paste_compliance_mm_n(paste, force_n) * paste_gain_n_s_mm(paste, force_n);
+}
+
+/* The nozzle passes the same volume at the same pressure, so the flow law carries over exactly.
+ * Nothing says how far the other syringe and frame give. They are taken to give as far at the same
+ * pressure, as pumps are built for their syringes, and the seal to rub along its rim. */
+void paste_rescale(struct paste *paste, double area)
+{
+    double *const forces_n[] = {&paste->yield_n, &paste->slip_onset_n, &paste->atmosphere_n,
+                                &paste->tip_n, &paste->tip_creep_n};
+    double *const gives_mm_n[] = {&paste->compliance_mm_n, &paste->frame_mm_n, &paste->creep_mm_n,
+                                  &paste->quick_creep_mm_n};
+    for (size_t i = 0; i < COUNT_OF(forces_n); i++)
+        *forces_n[i] *= area;
+    for (size_t i = 0; i < COUNT_OF(gives_mm_n); i++)
+        *gives_mm_n[i] /= area;
+    paste->consistency *= area * pow(area, 1 / paste->exponent);
+    paste->slip_mm_s_n /= square(area);
+    paste->friction_n *= sqrt(area);
+    paste->grip /= sqrt(area);
 }

@@ -46,6 +46,9 @@ double paste_compliance_mm_n(const struct paste *paste, double force_n);
 double paste_tau_s(const struct paste *paste, double force_n);
 double paste_gain_n_s_mm(const struct paste *paste, double force_n);
 
+/* For a bore of that multiple of the area, with the same volume of air. */
+void paste_rescale(struct paste *paste, double area);
+
 /* Of a seal that slides. */
 static inline double paste_friction_n(const struct paste *paste, double force_n)
 {

@@ -46,11 +46,6 @@ static void put_head(struct post *post, const struct part_setting *setting)
           "; Leave the printer's speed and flow at 100 %: the strokes are timed.\n"
           "; Nothing watches the force, so a bubble or a clog goes unseen.\n",
           file);
-    dialect_by_hand(post->machine, &post->lines);
-    put_lines(post, "; ");
-    dialect_setup(post->machine, &post->lines);
-    put_lines(post, "");
-    fputs("G28 X Y Z\n", file);
 }
 
 static void put_segment(struct post *post, const struct segment *segment)
@@ -60,12 +55,16 @@ static void put_segment(struct post *post, const struct segment *segment)
 }
 
 /* Homing may leave the nozzle anywhere, so it goes up before it goes across. */
-static void put_way_in(struct post *post)
+static void put_way_in(struct post *post, const double start_mm[AXES])
 {
+    dialect_by_hand(post->machine, &post->lines);
+    put_lines(post, "; ");
+    dialect_setup(post->machine, &post->lines);
+    put_lines(post, "");
+    fputs("G28 X Y Z\n", post->file);
     const struct gantry_spec *gantry = &post->machine->gantry;
-    const double *start_mm = post->plan->start_mm;
     double clear_mm = fmin(start_mm[AXIS_Z] + gantry->clearance_mm, gantry->travel_mm[AXIS_Z]);
-    double z_mm_s = fmin(gantry->travel_speed_mm_s, post->planned.moves.limits.speed_mm_s[AXIS_Z]);
+    double z_mm_s = fmin(gantry->travel_speed_mm_s, profile_limits(gantry).speed_mm_s[AXIS_Z]);
     fprintf(post->file, "G1 Z%.3f F%.0f\nG1 X%.3f Y%.3f F%.0f\nG1 Z%.3f F%.0f\n", clear_mm,
             60 * z_mm_s, start_mm[AXIS_X], start_mm[AXIS_Y], 60 * gantry->travel_speed_mm_s,
             start_mm[AXIS_Z], 60 * z_mm_s);
@@ -94,7 +93,7 @@ bool post_write(FILE *file, const struct plan *plan, const struct part_setting *
     post->machine = setting->machine;
     planned_moves_start(&post->planned, plan, setting);
     put_head(post, setting);
-    put_way_in(post);
+    put_way_in(post, plan->start_mm);
     struct segment segment;
     for (uint32_t layer = 0; planned_moves_next(&post->planned, &segment);) {
         if (segment.move != NO_MOVE && plan->moves[segment.move].layer > layer)
@@ -102,6 +101,23 @@ bool post_write(FILE *file, const struct plan *plan, const struct part_setting *
         put_segment(post, &segment);
     }
     put_way_out(post);
+    free(post);
+    return true;
+}
+
+bool post_write_segments(FILE *file, const struct machine *machine, const struct segment *segments,
+                         size_t count)
+{
+    struct post *post = calloc(1, sizeof *post);
+    if (!post)
+        return false;
+    post->file = file;
+    post->machine = machine;
+    fputs("; Leave the printer's speed and flow at 100 %.\n", file);
+    put_way_in(post, segments[0].to_mm);
+    for (size_t i = 1; i < count; i++)
+        put_segment(post, &segments[i]);
+    fputs("M400\n", file);
     free(post);
     return true;
 }

@@ -21,7 +21,8 @@ struct fit_origin fit_origin(const struct fit *fit)
     };
     struct fit_origin origin;
     snprintf(origin.text, sizeof origin.text, "%s%s%s%s", texts[fit->source],
-             fit->lender[0] ? ", from machine " : "", fit->lender, fit->poor ? "; it is poor" : "");
+             fit->lender[0] ? ", from machine " : "", fit->lender,
+             fit->poor ? ", which is poor" : "");
     return origin;
 }
 
@@ -48,26 +49,13 @@ static double air_n_mm(const struct fit *fit, double capacity_ml)
     return fit->paste_left_ml > 0 ? then_n_mm * capacity_ml / fit->paste_left_ml : then_n_mm;
 }
 
-/* The nozzle passes the same volume at the same pressure, so the flow law carries over exactly.
- * Nothing says how far the other syringe and frame give. They are taken to give as far at the same
- * pressure, as pumps are built for their syringes, and the seal to rub along its rim. */
 static void rescale(struct fit *fit, const struct ram_spec *ram)
 {
     double area = area_ratio(fit, ram);
     struct paste *paste = &fit->paste;
     paste->air_n_mm = air_n_mm(fit, ram_capacity_ml(ram));
-    double *const forces_n[] = {&paste->yield_n, &paste->slip_onset_n, &paste->atmosphere_n,
-                                &paste->tip_n,   &paste->tip_creep_n,  &fit->force_n};
-    double *const gives_mm_n[] = {&paste->compliance_mm_n, &paste->frame_mm_n, &paste->creep_mm_n,
-                                  &paste->quick_creep_mm_n};
-    for (size_t i = 0; i < COUNT_OF(forces_n); i++)
-        *forces_n[i] *= area;
-    for (size_t i = 0; i < COUNT_OF(gives_mm_n); i++)
-        *gives_mm_n[i] /= area;
-    paste->consistency *= area * pow(area, 1 / paste->exponent);
-    paste->slip_mm_s_n /= square(area);
-    paste->friction_n *= sqrt(area);
-    paste->grip /= sqrt(area);
+    paste_rescale(paste, area);
+    fit->force_n *= area;
     fit->tau_s = paste_tau_s(paste, fit->force_n);
     fit->gain_n_s_mm = paste_gain_n_s_mm(paste, fit->force_n);
     fit->paste_left_ml = ram_capacity_ml(ram);

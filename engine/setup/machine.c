@@ -96,6 +96,11 @@ static const struct paste *listed(const struct machine *machine, const char *mat
     return NULL;
 }
 
+bool machine_lists(const struct machine *machine, const char *material)
+{
+    return listed(machine, material) != NULL;
+}
+
 struct paste machine_paste(const struct machine *machine, int ram, const char *material)
 {
     const struct ram_spec *spec = &machine->extruder.rams[ram];

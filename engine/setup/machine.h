@@ -217,6 +217,8 @@ double ram_atmosphere_n(const struct ram_spec *ram);
 /* What tuning has measured takes the place of what the file says. */
 struct ram_spec ram_as_measured(const struct ram_spec *spec, const struct ram_traits *traits);
 
+bool machine_lists(const struct machine *machine, const char *material);
+
 /* The file's entry for the material, else that for alumina, else 45 % alumina scaled to this ram.
  */
 struct paste machine_paste(const struct machine *machine, int ram, const char *material);

@@ -1,77 +1,13 @@
 #include "src/station/station.h"
 
 #include "db/report/figures.h"
+#include "src/tuning/calibrate.h"
+#include "src/tuning/fit_json.h"
 
 static const struct cli_option tune_options[] = {
     {"ram", "N", "Tune only this ram, and any that share its nozzle"},
     {0},
 };
-
-/* What the experiment took, for each of its rams. */
-struct cost {
-    double paste_ml, time_s;
-};
-
-static json_t *fit_json(int ram, const struct ram_contents *content, const struct cost *cost)
-{
-    const struct fit *fit = &content->fit;
-    const struct paste *paste = &fit->paste;
-    const struct ram_traits *traits = &fit->traits;
-    const struct {
-        const char *key;
-        double value;
-    } numbers[] = {
-        {"force_n", fit->force_n},
-        {"tau_s", fit->tau_s},
-        {"gain_n_s_mm", fit->gain_n_s_mm},
-        {"yield_n", paste->yield_n},
-        {"consistency", paste->consistency},
-        {"exponent", paste->exponent},
-        {"air_n_mm", paste->air_n_mm},
-        {"compliance_mm_n", paste->compliance_mm_n},
-        {"friction_n", paste->friction_n},
-        {"creep_mm_n", paste->creep_mm_n},
-        {"creep_s", paste->creep_s},
-        {"friction_mm", paste->friction_mm},
-        {"slip_mm_s_n", paste->slip_mm_s_n},
-        {"slip_onset_n", paste->slip_onset_n},
-        {"tip_mm", paste->tip_mm},
-        {"tip_n", paste->tip_n},
-        {"frame_mm_n", paste->frame_mm_n},
-        {"grip", paste->grip},
-        {"seal_sharpness", paste->seal_sharpness},
-        {"stick", paste->stick},
-        {"stick_s", paste->stick_s},
-        {"stick_waits", paste->stick_waits},
-        {"quick_creep_mm_n", paste->quick_creep_mm_n},
-        {"quick_creep_s", paste->quick_creep_s},
-        {"tip_creep_n", paste->tip_creep_n},
-        {"stiffening", paste->stiffening},
-        {"stiffening_s", paste->stiffening_s},
-        {"stiffening_mm3", paste->stiffening_mm3},
-        {"consistency_sd", fit->consistency_sd},
-        {"exponent_sd", fit->exponent_sd},
-        {"stored_sd", fit->stored_sd},
-        {"residual_n", fit->residual_n},
-        {"cell_lag_ms", 1000 * traits_lag_s(traits)},
-        {"cell_filter_ms", 1000 * traits->cell_filter_s},
-        {"cell_rate_hz", 1 / traits->cell_sample_s},
-        {"cell_noise_n", traits->cell_noise_n},
-        {"play_mm", traits->play_mm},
-        {"working_friction_n", traits->friction_n},
-        {"ram_speed_mm_s", traits->speed_mm_s > 0 ? traits->speed_mm_s : NAN},
-        {"ram_accel_mm_s2", traits->accel_mm_s2 > 0 ? traits->accel_mm_s2 : NAN},
-        {"paste_ml", cost->paste_ml},
-        {"time_s", cost->time_s},
-    };
-    json_t *object =
-        json_pack("{si so so sb}", "ram", ram + 1, "batch", cli_json_text(content->recipe.batch),
-                  "material", cli_json_text(content->recipe.material), "poor", fit->poor);
-    json_object_set_new(object, "flaw", json_pack("s?", tune_flaw_key(fit->flaw)));
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        json_object_set_new(object, numbers[i].key, cli_json_number(numbers[i].value));
-    return object;
-}
 
 static void print_paste(const struct fit *fit)
 {
@@ -172,41 +108,68 @@ static bool tune_nozzle(struct station *station, const struct nozzle *nozzle, st
 }
 
 /* only_ram counts from 1, and is 0 for all. */
-static bool tune_nozzles(struct station *station, int only_ram, struct tune *tune, json_t *fits,
-                         struct error *error)
+static bool is_wanted(const struct setup *setup, int only_ram, int nozzle)
+{
+    return setup->contents[nozzle].used &&
+           (only_ram == 0 || machine_nozzle_of(&setup->machine, only_ram - 1) == nozzle);
+}
+
+static int tune_nozzles(struct station *station, int only_ram, struct tune *tune, json_t *answer)
 {
     const struct machine *machine = &station->setup.machine;
-    if (!tune)
-        return error_set(error, "fef: no memory for the experiment's record");
-    if (!station_connect(station, false, error))
-        return false;
-    for (int index = 0; index < machine_nozzles(machine); index++) {
+    struct error error;
+    int status = EXIT_DONE;
+    for (int index = 0; index < machine_nozzles(machine) && status == EXIT_DONE; index++) {
         struct nozzle nozzle = nozzle_of(machine, station->setup.contents, index);
-        bool wanted = only_ram == 0 || machine_nozzle_of(machine, only_ram - 1) == index;
-        if (wanted && nozzle.ram_count > 0 && !tune_nozzle(station, &nozzle, tune, fits, error))
-            return false;
+        if (!is_wanted(&station->setup, only_ram, index))
+            continue;
+        if (!machine_has_cell(machine, index))
+            status = calibrate_nozzle(station, nozzle.first_ram, answer);
+        else if ((!station->host.worker && !station_connect(station, false, &error)) ||
+                 !tune_nozzle(station, &nozzle, tune, json_object_get(answer, "fits"), &error))
+            status = cli_fail(EXIT_PROBLEM, &error);
     }
-    return true;
+    return status;
 }
 
 static int tune_station(struct station *station, int only_ram)
 {
-    struct error error, late;
-    json_t *fits = json_array();
+    struct error late;
     struct tune *tune = tune_create(&station->setup.machine);
-    int status = EXIT_DONE;
-    if (!tune_nozzles(station, only_ram, tune, fits, &error))
-        status = cli_fail(EXIT_PROBLEM, &error);
+    json_t *answer = json_pack("{s[] s[]}", "fits", "patterns");
+    int status = tune ? tune_nozzles(station, only_ram, tune, answer)
+                      : cli_fail(EXIT_PROBLEM,
+                                 &(struct error){"fef: no memory for the experiment's record"});
 
     /* The tick writes to the record until it has been joined. */
     if (!station_disconnect(station, &late))
         status = cli_fail(EXIT_PROBLEM, &late);
     tune_destroy(tune);
-    if (cli_flag(station->cli, "json"))
-        cli_print_json(json_pack("{so}", "fits", fits));
+    if (cli_flag(station->cli, "json") && status != EXIT_USAGE)
+        cli_print_json(answer);
     else
-        json_decref(fits);
+        json_decref(answer);
     return status;
+}
+
+/* All patterns lie in one place, so only an operator who is asked can lay several. */
+static bool check_calibration(const struct station *station, int only_ram, struct error *error)
+{
+    const struct machine *machine = &station->setup.machine;
+    const struct cli *cli = station->cli;
+    int with_cells = 0, without = 0;
+    for (int index = 0; index < machine_nozzles(machine); index++)
+        if (is_wanted(&station->setup, only_ram, index))
+            ++*(machine_has_cell(machine, index) ? &with_cells : &without);
+    if (calibrate_is_asked(cli) && without == 0)
+        return error_set(error,
+                         "fef: a pattern is for a printer's ram with no load cell; leave out "
+                         "--by, --gcode, --pattern, --lengths and --weights");
+    bool one = calibrate_is_offline(cli)
+                   ? with_cells + without == 1
+                   : without < 2 || station->host.simulated || calibrate_asks(cli);
+    return one ||
+           error_set(error, "fef: each nozzle has a pattern of its own; choose one with --ram");
 }
 
 static bool read_ram(const struct station *station, long *ram, struct error *error)
@@ -226,8 +189,9 @@ static int run(const struct cli *cli)
     struct station *station = station_open(cli, NULL, SETUP_REFUSE, &error);
     if (!station)
         return cli_fail(EXIT_USAGE, &error);
-    int status = read_ram(station, &ram, &error) ? tune_station(station, (int)ram)
-                                                 : cli_fail(EXIT_USAGE, &error);
+    int status = read_ram(station, &ram, &error) && check_calibration(station, (int)ram, &error)
+                     ? tune_station(station, (int)ram)
+                     : cli_fail(EXIT_USAGE, &error);
     station_close(station);
     return status;
 }
@@ -237,6 +201,6 @@ const struct command tune_command = {
     .usage = "[OPTION]...",
     .summary = "Identify the loaded pastes and store a fit for each batch",
     .example = "fef tune --machine single --fast",
-    .options = {tune_options, bed_options},
+    .options = {tune_options, calibrate_options, bed_options},
     .run = run,
 };

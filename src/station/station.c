@@ -65,6 +65,7 @@ struct station *station_create(const struct cli *cli, const char *db, struct err
         .start = station_start,
         .resume = station_resume,
         .keep_fit = station_keep_fit,
+        .read_pattern = station_read_pattern,
         .must_leave = must_leave,
     };
     return station;

@@ -83,6 +83,8 @@ void station_check_room(struct station *station, struct part *part);
 bool station_start(struct host *host, struct part *part, const char *controller, bool dry_run,
                    struct error *error);
 bool station_keep_fit(struct host *host, int ram, const struct fit *fit, struct error *error);
+bool station_read_pattern(struct host *host, const struct pattern *pattern, double *readings,
+                          struct error *error);
 
 /* Hands a ram's contents to the engine, if there is one. */
 bool station_tell_engine(struct station *station, int ram, struct error *error);

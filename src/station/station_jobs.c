@@ -6,6 +6,7 @@
 #include "db/tables/batches.h"
 #include "db/tables/fits.h"
 #include "db/tables/machines.h"
+#include "drivers/sim/operator.h"
 #include "engine/api/homing.h"
 
 #include <stdlib.h>
@@ -75,6 +76,32 @@ bool station_assign_batch(struct host *host, int ram, const char *batch, struct 
     return assign(host, ram, batch, true, error);
 }
 
+/* A running engine keeps it in its own memory, which the log writer stores. */
+static bool remember_play(struct station *station, int ram, double play_mm, struct error *error)
+{
+    struct setup *setup = &station->setup;
+    struct memory stored = setup->memory;
+    if (!machine_recall(station->host.store, setup->machine.name, &stored, error))
+        return false;
+    stored.rams[ram].traits.play_mm = setup->memory.rams[ram].traits.play_mm = play_mm;
+    return machine_remember(station->host.store, setup->machine.name, &stored, error);
+}
+
+bool station_read_pattern(struct host *host, const struct pattern *pattern, double *readings,
+                          struct error *error)
+{
+    const struct station *station = station_of(host);
+    struct device_setup setup = {.machine = host->machine,
+                                 .contents = host->contents,
+                                 .memory = &station->setup.memory,
+                                 .seed = station->seed};
+    struct operator_report report;
+    if (!operator_read(&setup, pattern, &report, error))
+        return false;
+    memcpy(readings, report.readings, sizeof report.readings);
+    return true;
+}
+
 bool station_keep_fit(struct host *host, int ram, const struct fit *fit, struct error *error)
 {
     struct station *station = station_of(host);
@@ -84,6 +111,8 @@ bool station_keep_fit(struct host *host, int ram, const struct fit *fit, struct 
                   0, fit, error))
         return false;
     content->fit = *fit;
+    if (!host->worker && fit_brings_play(fit))
+        return remember_play(station, ram, fit->traits.play_mm, error);
     return station_tell_engine(station, ram, error) ||
            error_set(error, "the fit is stored, but not in use: %s", error->text);
 }

@@ -275,7 +275,7 @@ static void take_ram(struct console *console, void *context, size_t index, const
     }
     console_say(console, "%s now holds %s, version %d%s", label, recipe.batch,
                 batches_picked(screen)->version,
-                console->host->contents[index].fit.source < FIT_TUNE ? "; 4 Tune is next" : "");
+                console->host->contents[index].fit.source < FIT_BORROWED ? "; 4 Tune is next" : "");
     batches_reload(console, screen, recipe.batch);
 }
 

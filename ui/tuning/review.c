@@ -204,6 +204,13 @@ static void draw_new_fit(const struct tune_screen *screen, const struct fit *fit
     int col =
         draw_text(area, 0, 0, fit->poor ? TONE_WARN : TONE_STRONG, "%s fit, %s",
                   fit->poor ? "POOR" : "Good", run->stage == STAGE_KEPT ? "kept" : "not kept");
+    if (run->by_hand) {
+        draw_text(area, 0, col, TONE_PLAIN, "%s",
+                  run->stage == STAGE_KEPT ? "" : ". m corrects a reading.");
+        draw_wrapped(area, 1, fit->poor ? TONE_WARN : TONE_PLAIN, "%s",
+                     pattern_verdict(&screen->by_hand.pattern, &screen->by_hand.calibration).text);
+        return;
+    }
     draw_text(area, 0, col, TONE_PLAIN, ": force ±%.1f %%, exponent ±%.1f %%, compliance ±%.1f %%",
               100 * fit->consistency_sd, 100 * fit->exponent_sd, 100 * fit->stored_sd);
     if (fit->poor)
@@ -218,6 +225,10 @@ static void draw_new_fit(const struct tune_screen *screen, const struct fit *fit
 int review_verdict_rows(const struct tune_screen *screen, int cols)
 {
     const struct fit *fit = tune_screen_new_fit(screen);
+    if (fit && screen->run.by_hand)
+        return 1 + draw_wrapped_rows(
+                       pattern_verdict(&screen->by_hand.pattern, &screen->by_hand.calibration).text,
+                       cols);
     return 1 + (fit && fit->poor ? draw_wrapped_rows(tune_flaw_text(fit->flaw), cols) : 1);
 }
 

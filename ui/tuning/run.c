@@ -31,18 +31,13 @@ static struct nozzle nozzle_picked(const struct tune_screen *screen)
     return nozzle_of(machine, screen->host->contents, machine_nozzle_of(machine, screen->ram));
 }
 
-static void start(struct console *console, void *context)
+bool run_start(struct console *console, struct tune_screen *screen, const struct request *request)
 {
-    struct tune_screen *screen = context;
     struct tuning_run *run = &screen->run;
     struct nozzle nozzle = nozzle_picked(screen);
-    if (!run->tune)
-        run->tune = tune_create(screen->host->machine);
     double start_s = console->snapshot.sample.time_s;
-    if (!console_ask(
-            console,
-            &(struct request){.kind = REQUEST_TUNE, .ram = nozzle.first_ram, .tune = run->tune}))
-        return;
+    if (!console_ask(console, request))
+        return false;
     *run = (struct tuning_run){.stage = STAGE_RUNNING,
                                .tune = run->tune,
                                .first_ram = nozzle.first_ram,
@@ -52,6 +47,18 @@ static void start(struct console *console, void *context)
     for (int i = 0; i < nozzle.ram_count; i++)
         text_copy(run->batches[i], NAME_BYTES, nozzle.contents[i].recipe.batch);
     screen->page = TUNE_SCREEN_LIVE;
+    return true;
+}
+
+static void start(struct console *console, void *context)
+{
+    struct tune_screen *screen = context;
+    if (!screen->run.tune)
+        screen->run.tune = tune_create(screen->host->machine);
+    run_start(console, screen,
+              &(struct request){.kind = REQUEST_TUNE,
+                                .ram = nozzle_picked(screen).first_ram,
+                                .tune = screen->run.tune});
 }
 
 void run_ask(struct console *console, void *state, int key)
@@ -61,6 +68,10 @@ void run_ask(struct console *console, void *state, int key)
     if (!run_is_possible(console, screen, "tune") || homing_ask_if_needed(console))
         return;
     struct nozzle nozzle = nozzle_picked(screen);
+    if (!machine_has_cell(screen->host->machine, nozzle.first_ram)) {
+        by_hand_ask(console, screen);
+        return;
+    }
     char pastes[MAX_RAMS * 2 * NAME_BYTES] = "";
     for (int i = 0; i < nozzle.ram_count; i++)
         pages_append(pastes, sizeof pastes, i + 1 < nozzle.ram_count ? ", " : " and ",
@@ -96,16 +107,9 @@ static bool fit_record(void *context, struct error *error)
     return true;
 }
 
-static void fit(struct console *console, struct tune_screen *screen)
+void run_show_fit(struct console *console, struct tune_screen *screen)
 {
-    struct error error;
-    bool fitted = has_same_batches(screen, &error) &&
-                  console_work(console, "Fitting the model", fit_record, &screen->run, &error);
-    screen->run.stage = fitted ? STAGE_FITTED : STAGE_NONE;
-    if (!fitted) {
-        console_refuse(console, "The tuning gave no fit: %s", error.text);
-        return;
-    }
+    screen->run.stage = STAGE_FITTED;
     if (!tune_screen_new_fit(screen))
         screen->ram = screen->run.first_ram;
     screen->page = TUNE_SCREEN_MODEL;
@@ -114,13 +118,27 @@ static void fit(struct console *console, struct tune_screen *screen)
                 screen->run.ram_count > 1 ? " of every ram" : "");
 }
 
+static void fit(struct console *console, struct tune_screen *screen)
+{
+    struct error error;
+    if (has_same_batches(screen, &error) &&
+        console_work(console, "Fitting the model", fit_record, &screen->run, &error)) {
+        run_show_fit(console, screen);
+        return;
+    }
+    screen->run.stage = STAGE_NONE;
+    console_refuse(console, "The tuning gave no fit: %s", error.text);
+}
+
 static void note_end(struct console *console, struct tuning_run *run)
 {
     const struct snapshot *snapshot = &console->snapshot;
     run->stage = snapshot->completed ? STAGE_RECORDED : STAGE_NONE;
     run->duration_s = snapshot->sample.time_s - run->start_s;
     run->paste_ml = snapshot->purged_mm3 / MM3_PER_ML;
-    if (snapshot->completed)
+    if (snapshot->completed && run->by_hand)
+        console_say(console, "The pattern is laid; 4 Tune asks for its readings");
+    else if (snapshot->completed)
         console_say(console, "The tuning is over; 4 Tune shows its fit");
     else
         console_refuse(console, "The tuning was cut short, so there is no new fit");
@@ -129,10 +147,16 @@ static void note_end(struct console *console, struct tuning_run *run)
 /* The fit waits until its screen is in view, as it would interrupt work on another. */
 void run_poll(struct console *console, struct tune_screen *screen)
 {
-    if (screen->run.stage == STAGE_RUNNING && console->snapshot.state != STATE_TUNING)
+    if (screen->run.stage == STAGE_RUNNING && console->snapshot.state != STATE_TUNING) {
         note_end(console, &screen->run);
-    if (screen->run.stage == STAGE_RECORDED && pages_in_view(console, screen))
+        screen->by_hand.ram_mm = console->snapshot.sample.rams[screen->run.first_ram].position_mm;
+    }
+    if (screen->run.stage != STAGE_RECORDED || !pages_in_view(console, screen))
+        return;
+    if (!screen->run.by_hand)
         fit(console, screen);
+    else if (!screen->by_hand.asked)
+        by_hand_read(console, screen, 0);
 }
 
 struct keep_job {

@@ -25,7 +25,7 @@ static void enter(struct console *console, void *state)
     if (screen->run.stage == STAGE_NONE && !screen->trials.running) {
         screen->page = screen->page == TUNE_SCREEN_MODEL ? TUNE_SCREEN_LIVE : screen->page;
         for (int ram = console_rams_used(console) - 1; ram >= 0; ram--)
-            if (contents[ram].fit.source < FIT_TUNE)
+            if (contents[ram].fit.source < FIT_BORROWED)
                 screen->ram = ram;
     }
     review_read_earlier(console, screen);
@@ -68,6 +68,8 @@ static void draw_status(const struct console *console, const struct tune_screen 
     bool undecided = screen->run.stage == STAGE_FITTED;
     if (is_running(screen))
         draw_progress(&console->snapshot, area);
+    else if (screen->run.by_hand && screen->run.stage == STAGE_RECORDED)
+        draw_wrapped(area, 0, TONE_PLAIN, "The pattern is laid. m takes its readings.");
     else if (!undecided && console->snapshot.state == STATE_BUILDING)
         draw_wrapped(area, 0, TONE_PLAIN,
                      "A tuning or a trial must wait until the build is paused or over.");
@@ -104,7 +106,9 @@ static void draw_page(const struct console *console, struct tune_screen *screen,
         review_draw_table(screen, table);
     if (roomy && screen->page <= TUNE_SCREEN_MODEL)
         review_draw_curves(screen, area_cut_right(&area, area.cols / 3));
-    if (screen->page == TUNE_SCREEN_LIVE)
+    if (screen->page <= TUNE_SCREEN_MODEL && tune_screen_has_pattern(screen))
+        by_hand_draw(screen, area);
+    else if (screen->page == TUNE_SCREEN_LIVE)
         traces_draw_ram(console->traces, area, screen->ram);
     else if (screen->page == TUNE_SCREEN_MODEL)
         review_draw_model(screen, area);
@@ -175,10 +179,15 @@ static void release(struct console *console, void *state)
 PAGES_WHEN(is_busy, tune_screen, is_running(screen))
 PAGES_WHEN(is_free, tune_screen, !is_running(screen))
 PAGES_WHEN(is_undecided, tune_screen, screen->run.stage == STAGE_FITTED)
-PAGES_WHEN(has_nothing_in_hand, tune_screen, !is_running(screen) && !is_undecided(console, state))
+PAGES_WHEN(is_readable, tune_screen,
+           screen->run.by_hand &&
+               (screen->run.stage == STAGE_RECORDED || is_undecided(console, state)))
+PAGES_WHEN(has_nothing_in_hand, tune_screen,
+           !is_running(screen) && !is_undecided(console, state) && !is_readable(console, state))
+PAGES_WHEN(may_try, tune_screen, !is_running(screen) && !machine_queues_rams(screen->host->machine))
 PAGES_WHEN(is_live, tune_screen, screen->page == TUNE_SCREEN_LIVE)
 PAGES_WHEN(shows_model, tune_screen,
-           screen->page == TUNE_SCREEN_MODEL && tune_screen_new_fit(screen))
+           screen->page == TUNE_SCREEN_MODEL && tune_screen_new_fit(screen) && !screen->run.by_hand)
 PAGES_WHEN(has_rams, tune_screen, screen->host->contents[1].used)
 
 #define NO_FIT "There is no new fit to keep or discard; t tunes"
@@ -192,6 +201,10 @@ static const struct binding bindings[] = {
     {.keys = {'d'}, .label = "d", .word = "discard", .help = "Throw the new fit away",
      .act = run_discard, .offered = is_undecided,
      .otherwise = NO_FIT},
+    {.keys = {'m'}, .label = "m", .word = "readings",
+     .help = "With no load cell: type or correct the pattern's lengths or weights",
+     .act = by_hand_read, .offered = is_readable,
+     .otherwise = "No pattern awaits its readings"},
     {.keys = {'x'}, .label = "x", .word = "end",
      .help = "End it early and unload the rams, without an alarm",
      .act = end_early, .offered = is_busy,
@@ -202,7 +215,7 @@ static const struct binding bindings[] = {
     {.keys = {PRESS_ENTER}, .act = run_ask, .offered = has_nothing_in_hand},
     {.keys = {'r'}, .label = "r", .word = "reference",
      .help = "A step, sine, triangle or square force, with any controller",
-     .act = trials_ask, .offered = is_free},
+     .act = trials_ask, .offered = may_try},
     {.keys = {'t'}, .act = run_ask},
     {.keys = {'r'}, .act = trials_ask},
     {.keys = PAGES_KEYS, .label = "Tab", .word = "page",
@@ -239,7 +252,8 @@ const struct screen tune_screen = {
     .about = "Tuning pushes a little paste out over the purge place, and fits a model to the "
              "force. A good model hides the measured trace. Each ± is one standard deviation. It "
              "also measures the ram and its load cell, and those figures are kept with the "
-             "machine. The screen's words are explained below the keys.",
+             "machine. With no load cell it lays a pattern instead, which you measure. The "
+             "screen's words are explained below the keys.",
     .state_bytes = sizeof(struct tune_screen),
     .bindings = bindings,
     .draw = draw,

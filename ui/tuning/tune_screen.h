@@ -3,6 +3,7 @@
 #define FEF_UI_TUNING_TUNE_SCREEN_H
 
 #include "db/tables/fits.h"
+#include "engine/calibrate/pattern_words.h"
 #include "ui/records/pages.h"
 #include "ui/widgets/list.h"
 #include "ui/widgets/plot.h"
@@ -27,6 +28,7 @@ enum stage {
 /* One nozzle's tuning. Its arrays count the nozzle's rams from 0. */
 struct tuning_run {
     enum stage stage;
+    bool by_hand; /* it laid a pattern, and has no record */
     struct tune *tune;
     int first_ram, ram_count;
     char batches[MAX_RAMS][NAME_BYTES];
@@ -36,6 +38,18 @@ struct tuning_run {
     struct tune_point points[MAX_RAMS][MODEL_POINTS];
     size_t point_counts[MAX_RAMS];
     double view_from, view_share; /* the part of the record that is shown, from 0 to 1 */
+};
+
+/* A tuning with no load cell. The engine reads the segments while it runs them. */
+struct by_hand {
+    struct pattern pattern, next; /* the next awaits the operator's yes */
+    struct segment last_move[2];
+    double ram_mm,
+        moved_mm; /* where the ram was left, and how far that is from the pattern's end */
+    bool asked;   /* for the readings */
+    char typed[MOST_PIECES][16], fitted[MOST_PIECES][16];
+    double readings[MOST_PIECES];
+    struct calibration calibration;
 };
 
 /* A controller following a reference. Its errors are those after the lead-in. */
@@ -67,6 +81,7 @@ struct tune_screen {
     int ram;
     enum tune_page page;
     struct tuning_run run;
+    struct by_hand by_hand;
     struct trials trials;
 
     /* Each batch's newest fit on this machine, the ram's own batch and material first. */
@@ -85,6 +100,11 @@ static inline const struct fit *tune_screen_new_fit(const struct tune_screen *sc
     return has ? &screen->run.fits[index] : NULL;
 }
 
+static inline bool tune_screen_has_pattern(const struct tune_screen *screen)
+{
+    return screen->run.by_hand && screen->run.stage != STAGE_NONE;
+}
+
 /* The ram's speed in a bead of its recipe. */
 static inline double tune_screen_working_mm_s(const struct tune_screen *screen)
 {
@@ -95,9 +115,21 @@ static inline double tune_screen_working_mm_s(const struct tune_screen *screen)
 /* run.c: the actions' state is the struct tune_screen. */
 bool run_is_possible(struct console *console, const struct tune_screen *screen, const char *what);
 void run_ask(struct console *console, void *state, int key);
+bool run_start(struct console *console, struct tune_screen *screen, const struct request *request);
+void run_show_fit(struct console *console, struct tune_screen *screen);
 void run_poll(struct console *console, struct tune_screen *screen);
 void run_keep(struct console *console, void *state, int key);
 void run_discard(struct console *console, void *state, int key);
+
+/* by_hand.c */
+void by_hand_ask(struct console *console, struct tune_screen *screen);
+void by_hand_read(struct console *console, void *state, int key);
+bool by_hand_fit(struct console *console, struct tune_screen *screen, struct error *error);
+void by_hand_draw_picture(const struct pattern *pattern, struct area area);
+void by_hand_draw(const struct tune_screen *screen, struct area area);
+
+/* readings_dialog.c */
+void readings_dialog_open(struct console *console, struct tune_screen *screen);
 
 /* review.c */
 void review_read_earlier(struct console *console, struct tune_screen *screen);

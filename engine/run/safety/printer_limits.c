@@ -25,7 +25,8 @@ static bool may_push(struct engine *engine, int number, double travel_mm)
     return false;
 }
 
-/* A tuning is there to find the model, and has its load cell to go by. */
+/* A tuning is there to find the model, and has its load cell to go by. So is a pattern, which
+ * bounds the force by its own speeds. */
 static bool within_force(struct engine *engine, struct nozzle_state *nozzle_state,
                          const struct segment *segment)
 {
@@ -37,7 +38,8 @@ static bool within_force(struct engine *engine, struct nozzle_state *nozzle_stat
                             ? segment->dwell_s
                             : distance_mm(motion->end_mm, segment->to_mm) / segment->speed_mm_s;
     printer_model_move(&nozzle_state->queued, nozzle, segment->ram_mm, duration_s);
-    for (int i = 0; i < nozzle_state->queued.count && !task_is_tuning(engine); i++) {
+    bool has_model = !task_is_tuning(engine) && !engine->task.pattern;
+    for (int i = 0; i < nozzle_state->queued.count && has_model; i++) {
         int ram = nozzle->first_ram + i;
         double force_n = plant_load_n(&nozzle_state->queued.rams[i]);
         if (!(segment->ram_mm[ram] > 0) || force_n <= nozzle->specs[i].max_force_n ||
