@@ -3,6 +3,14 @@
 #include "engine/base/maths.h"
 #include "engine/setup/machine.h"
 
+/* Just above their floors. Marlin's is that of an 8-bit board. */
+#define MARLIN_SLOWEST_STEPS_S 33.0
+#define REPRAP_SLOWEST_MM_S 0.0101
+
+/* For a file that gives no step. */
+#define FINEST_STEP_MM 2e-6
+#define USUAL_STEP_MM 0.000625
+
 struct motion_limits profile_limits(const struct gantry_spec *gantry)
 {
     /* A right angle at v changes the velocity by v sqrt(2), and has the deviation below. */
@@ -25,7 +33,8 @@ struct motion_limits profile_limits(const struct gantry_spec *gantry)
 struct motion_limits profile_machine_limits(const struct machine *machine)
 {
     struct motion_limits limits = profile_limits(&machine->gantry);
-    if (machine_queues_rams(machine) || machine_firmware(machine) != FIRMWARE_NONE)
+    enum firmware firmware = machine_firmware(machine);
+    if (machine_queues_rams(machine) || firmware != FIRMWARE_NONE)
         limits.path_accel_mm_s2 = machine->gantry.accel_mm_s2;
     limits.ram_count = machine_queues_rams(machine) ? machine->extruder.ram_count : 0;
     for (int ram = 0; ram < limits.ram_count; ram++) {
@@ -33,6 +42,11 @@ struct motion_limits profile_machine_limits(const struct machine *machine)
         limits.ram_speed_mm_s[ram] = spec->max_speed_mm_s;
         limits.ram_accel_mm_s2[ram] = spec->accel_mm_s2;
         limits.ram_jump_mm_s[ram] = spec->speed_jump_mm_s;
+        double step_mm = spec->encoder_mm > FINEST_STEP_MM ? spec->encoder_mm : USUAL_STEP_MM;
+        limits.ram_slowest_mm_s[ram] = firmware == FIRMWARE_MARLIN
+                                           ? MARLIN_SLOWEST_STEPS_S * step_mm
+                                       : firmware == FIRMWARE_REPRAP ? REPRAP_SLOWEST_MM_S
+                                                                     : 0;
     }
     return limits;
 }

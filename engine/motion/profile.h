@@ -16,6 +16,7 @@ struct motion_limits {
     /* Of rams that move with the gantry, as on a printer. */
     int ram_count;
     double ram_speed_mm_s[MAX_RAMS], ram_accel_mm_s2[MAX_RAMS], ram_jump_mm_s[MAX_RAMS];
+    double ram_slowest_mm_s[MAX_RAMS]; /* alone: the firmware speeds up a slower move */
 };
 
 /* A trapezoid. */

@@ -9,10 +9,7 @@
 #define REST_STEP_S 0.25
 #define PURGE_PIECE_S 0.5
 
-/* Marlin on an 8-bit board runs no slower than 32 steps a second, and RepRapFirmware no slower than
- * 0.01 mm/s. A slower purge goes in pulses, which the syringe's spring smooths. */
-#define SLOWEST_STEPS_S 33.0
-#define SLOWEST_MM_S 0.0101
+/* A purge that is too slow for the firmware goes in pulses, which the syringe's spring smooths. */
 #define PULSE_S 1.5
 #define PULSE_STEPS 8.0
 
@@ -251,7 +248,7 @@ double ram_travel_purge(struct ram_travel *travel, struct segment *segment, doub
     struct aim aim = aim_for(travel, segment, segment->level);
     const struct ram_spec *lead = &travel->nozzle->specs[aim.lead];
     double feed_mm_s = flow_mm3_s * aim.share[aim.lead] / lead->displacement_mm2;
-    double slowest_mm_s = fmax(SLOWEST_STEPS_S * lead->encoder_mm, SLOWEST_MM_S);
+    double slowest_mm_s = travel->limits->ram_slowest_mm_s[travel->nozzle->first_ram + aim.lead];
     double piece_s = feed_mm_s >= slowest_mm_s
                          ? PURGE_PIECE_S
                          : fmax(PULSE_S, PULSE_STEPS * lead->encoder_mm / feed_mm_s);
