@@ -60,8 +60,9 @@ void klipper_api_close(struct klipper_api *api)
     if (api->fd >= 0)
         close(api->fd);
     free(api->in);
-    *api = (struct klipper_api){
-        .path = api->path, .must_end = api->must_end, .fd = -1, .last_id = api->last_id};
+    api->fd = -1;
+    api->in = NULL;
+    api->in_count = api->in_capacity = 0;
 }
 
 bool klipper_api_must_end(const struct klipper_api *api)

@@ -5,6 +5,9 @@
 
 #define SAME 1.05
 
+/* Klipper's board sends 12 samples at a time, and the engine waits 0.3 s for one. */
+#define LEAST_RATE_HZ 80.0
+
 static void compare_printer(const struct klipper_survey *survey, struct printer_findings *findings)
 {
     const char *kinematics = survey->kinematics;
@@ -49,6 +52,12 @@ static void compare_cell(const struct klipper_survey *survey, const struct ram_s
                              "Ram %d's load cell is not calibrated. Run Klipper's "
                              "LOAD_CELL_CALIBRATE, and then SAVE_CONFIG.",
                              ram + 1);
+    else if (cell->rate_hz < LEAST_RATE_HZ)
+        printer_findings_add(
+            findings, true,
+            "At %g samples a second, ram %d's load cell is read too late. Set its sample_rate to "
+            "%g or more; an HX711 needs its RATE pin high for that.",
+            cell->rate_hz, ram + 1, LEAST_RATE_HZ);
     else if (cell->range_n <= spec->max_force_n)
         printer_findings_add(
             findings, true,

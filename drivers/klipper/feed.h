@@ -33,7 +33,7 @@ struct klipper_feed {
 };
 
 /* Klipper rests. This sets the core's traits too. */
-void klipper_feed_start(struct klipper_feed *feed, struct printer_core *core, bool long_queue);
+void klipper_feed_start(struct klipper_feed *feed, struct printer_core *core, bool is_long);
 
 /* Adds all that is due to the script. */
 void klipper_feed_fill(struct klipper_feed *feed, struct printer_core *core,

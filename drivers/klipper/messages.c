@@ -4,6 +4,10 @@
 
 #define SAME_FACTOR 1e-6
 
+/* Klipper dates a sample this many periods before the converter gives it. A lag is measured from
+ * the later moment, as on any other load cell, so that it is never negative. */
+#define EARLY_PERIODS 1.5
+
 enum { SAMPLE_TIME, SAMPLE_GRAMS, SAMPLE_COUNTS };
 
 static bool ask(struct klipper_api *api, const char *method, json_t *params, struct error *error)
@@ -94,9 +98,15 @@ static void tell_status(const struct klipper_messages *messages)
     messages->tell(messages->context, &event);
 }
 
+static double time_of(const json_t *rows, size_t number)
+{
+    return json_number_value(json_array_get(json_array_get(rows, number), SAMPLE_TIME));
+}
+
 static void tell_samples(const struct klipper_messages *messages, json_int_t ram,
                          const json_t *rows)
 {
+    double period_s = json_array_size(rows) > 1 ? time_of(rows, 1) - time_of(rows, 0) : 0;
     for (size_t i = 0; i < json_array_size(rows) && ram >= 0 && ram < MAX_RAMS; i++) {
         const json_t *row = json_array_get(rows, i), *grams = json_array_get(row, SAMPLE_GRAMS);
         bool in_range =
@@ -104,7 +114,7 @@ static void tell_samples(const struct klipper_messages *messages, json_int_t ram
         struct klipper_event event = {
             .kind = KLIPPER_SAMPLE,
             .sample = {.ram = (int)ram,
-                       .time_s = json_number_value(json_array_get(row, SAMPLE_TIME)),
+                       .time_s = time_of(rows, i) + EARLY_PERIODS * period_s,
                        .force_n = in_range ? NEWTONS_PER_GRAM * json_number_value(grams) : NAN}};
 
         /* It has no grams while someone calibrates it. */

@@ -168,6 +168,8 @@ static void read_cells(json_t *configfile, struct klipper_survey *survey)
         struct klipper_cell *cell = &survey->cells[survey->cell_count++];
         double per_gram, tare;
         text_printable(cell->name, sizeof cell->name, space ? space + 1 : title);
+        if (!text_number(klipper_text(section, "sample_rate"), &cell->rate_hz))
+            cell->rate_hz = NAN;
         cell->range_n = text_number(klipper_text(section, "counts_per_gram"), &per_gram) &&
                                 text_number(klipper_text(section, "reference_tare_counts"), &tare)
                             ? (KLIPPER_MOST_COUNTS - fabs(tare)) / per_gram * NEWTONS_PER_GRAM

@@ -10,6 +10,7 @@ enum { KLIPPER_CELLS = 8 };
 struct klipper_cell {
     char name[NAME_BYTES];
     double range_n; /* NaN until it is calibrated */
+    double rate_hz; /* NaN for the converter's default, which is fast enough */
 };
 
 struct klipper_survey {

@@ -14,6 +14,8 @@
 #define BATCH_S 0.1
 #define SAMPLE_S 0.0125
 
+enum { BLOCK_SAMPLES = 12 };
+
 static int listener = -1;
 static struct client {
     struct klipper_api api;
@@ -201,22 +203,29 @@ static void run_script(void)
     }
 }
 
+/* The board sends whole blocks only, and the host passes on those that it has. */
 static void sample_cell(void)
 {
     if (fake_klipper.clock_s >= client.sample_s) {
         double grams = fake_klipper.force_n_mm * fake_klipper.at_mm[MOTOR_E] / NEWTONS_PER_GRAM;
         double counts = fake_klipper.cell_saturated ? KLIPPER_MOST_COUNTS : 200 * grams + 1000;
-        json_array_append_new(client.samples,
-                              json_pack("[ffii]", fake_klipper.clock_s, grams, (int)counts, 1000));
+        json_array_append_new(
+            client.samples,
+            json_pack("[ffii]", fake_klipper.clock_s - 1.5 * SAMPLE_S, grams, (int)counts, 1000));
         client.sample_s += SAMPLE_S;
     }
-    if (fake_klipper.clock_s >= client.batch_s) {
-        json_t *message = json_deep_copy(client.cell_template);
-        json_object_set_new(message, "params", json_pack("{so}", "data", client.samples));
-        send_message(message);
-        client.samples = json_array();
-        client.batch_s += BATCH_S;
+    if (fake_klipper.clock_s < client.batch_s)
+        return;
+    client.batch_s += BATCH_S;
+    if (json_array_size(client.samples) < BLOCK_SAMPLES)
+        return;
+    json_t *message = json_deep_copy(client.cell_template), *block = json_array();
+    for (int i = 0; i < BLOCK_SAMPLES; i++) {
+        json_array_append(block, json_array_get(client.samples, 0));
+        json_array_remove(client.samples, 0);
     }
+    json_object_set_new(message, "params", json_pack("{so}", "data", block));
+    send_message(message);
 }
 
 void fake_api_step(void)

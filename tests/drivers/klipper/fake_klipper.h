@@ -64,7 +64,7 @@ struct fake_move {
     double to_mm[MOTORS], speed_mm_s, accel_mm_s2, deviation_mm, jump_mm_s;
 };
 void fake_toolhead_reset(void);
-void fake_toolhead_move(const struct fake_move *move);
+void fake_toolhead_move(const struct fake_move *asked);
 void fake_toolhead_dwell(double duration_s);
 void fake_toolhead_flush(void);
 void fake_toolhead_step(void);

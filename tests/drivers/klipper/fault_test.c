@@ -190,6 +190,7 @@ START_TEST(what_klipper_would_refuse_or_clip_is_found_at_opening)
         {"print_stats", "state", "\"printing\"", "is printing"},
         {"load_cell Ram", "counts_per_gram", "\"2000\"", "ends at 41.1 N"},
         {"load_cell Ram", "reference_tare_counts", "null", "not calibrated"},
+        {"load_cell Ram", "sample_rate", "\"10\"", "sample_rate to 80"},
         {"manual_stepper ram_a", "position_min", "0", "position_min"},
     };
     for (size_t i = 0; i < COUNT_OF(settings); i++) {

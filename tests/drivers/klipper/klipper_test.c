@@ -187,19 +187,19 @@ START_TEST(each_sample_comes_once_and_dated_by_the_mirror)
     while (GANTRY(cell, 0, &sample))
         continue;
     int count = 0;
-    for (int tick = 0; tick < 200; tick++) {
+    for (int tick = 0; tick < 180; tick++) {
         struct motion_point now;
         klipper_bench_run_s(0.01);
         motion_at(klipper_bench_motion(), 0, &now);
         for (; GANTRY(cell, 0, &sample); count++) {
-            ck_assert_double_lt(sample.age_s, 0.13);
+            ck_assert_double_lt(sample.age_s, 0.26);
             ck_assert_double_eq_tol(sample.force_n, 20 * (now.ram_mm[0] - 0.2 * sample.age_s),
                                     20 * 0.2 * 0.015);
         }
     }
-    ck_assert_int_eq(count, 160);
+    ck_assert_int_eq(count, 144);
     fake_klipper.cell_saturated = true;
-    klipper_bench_run_s(0.2);
+    klipper_bench_run_s(0.3);
     while (GANTRY(cell, 0, &sample))
         continue;
     ck_assert_double_nan(sample.force_n);
