@@ -29,6 +29,12 @@ static void put_text(FILE *file, const char *label, const char *text)
     fprintf(file, "; %s: %s\n", label, printable);
 }
 
+/* Of the layers that the plan leaves out, and builds on. */
+static double part_top_mm(const struct plan *plan)
+{
+    return plan->layer_count ? plan->layers[0].top_mm : 0;
+}
+
 static void put_head(struct post *post, const struct part_setting *setting)
 {
     FILE *file = post->file;
@@ -42,7 +48,11 @@ static void put_head(struct post *post, const struct part_setting *setting)
         put_text(file, "Batch", setting->contents[ram].recipe.batch);
         put_text(file, "It has", fit_origin(&setting->contents[ram].fit).text);
     }
-    fputs("; The bed must be empty, and each ram must just touch its plunger.\n"
+    fputs(part_top_mm(post->plan) > 0
+              ? "; It builds on a part, so it does not home. The printer must still be homed.\n"
+              : "; It homes, so the bed must be empty.\n",
+          file);
+    fputs("; Each ram must just touch its plunger.\n"
           "; Leave the printer's speed and flow at 100 %: the strokes are timed.\n"
           "; Nothing watches the force, so a bubble or a clog goes unseen.\n",
           file);
@@ -54,21 +64,31 @@ static void put_segment(struct post *post, const struct segment *segment)
     put_lines(post, "");
 }
 
-/* Homing may leave the nozzle anywhere, so it goes up before it goes across. */
-static void put_way_in(struct post *post, const double start_mm[AXES])
+/* Homing may leave the nozzle anywhere, so it goes up before it goes across. Over a part there is
+ * no homing, as that would drive the nozzle down through it. */
+static void put_way_in(struct post *post, const double start_mm[AXES], double part_top_mm)
 {
     dialect_by_hand(post->machine, &post->lines);
     put_lines(post, "; ");
     dialect_setup(post->machine, &post->lines);
     put_lines(post, "");
-    fputs("G28 X Y Z\n", post->file);
+    if (!(part_top_mm > 0))
+        fputs("G28 X Y Z\n", post->file);
     const struct gantry_spec *gantry = &post->machine->gantry;
-    double clear_mm = fmin(start_mm[AXIS_Z] + gantry->clearance_mm, gantry->travel_mm[AXIS_Z]);
+    double clear_mm =
+        fmin(fmax(start_mm[AXIS_Z], part_top_mm) + gantry->clearance_mm, gantry->travel_mm[AXIS_Z]);
     double z_mm_s = fmin(gantry->travel_speed_mm_s, profile_limits(gantry).speed_mm_s[AXIS_Z]);
     fprintf(post->file, "G1 Z%.3f F%.0f\nG1 X%.3f Y%.3f F%.0f\nG1 Z%.3f F%.0f\n", clear_mm,
             60 * z_mm_s, start_mm[AXIS_X], start_mm[AXIS_Y], 60 * gantry->travel_speed_mm_s,
             start_mm[AXIS_Z], 60 * z_mm_s);
     move_writer_start(&post->writer, post->machine, start_mm);
+}
+
+static void put_end(struct post *post)
+{
+    move_writer_finish(&post->writer, &post->lines);
+    put_lines(post, "");
+    fputs("M400\n", post->file);
 }
 
 static void put_way_out(struct post *post)
@@ -80,7 +100,7 @@ static void put_way_out(struct post *post)
     up.to_mm[AXIS_Z] = clamp(post->plan->max_mm[AXIS_Z] + gantry->clearance_mm, up.to_mm[AXIS_Z],
                              gantry->travel_mm[AXIS_Z]);
     put_segment(post, &up);
-    fputs("M400\n", post->file);
+    put_end(post);
 }
 
 bool post_write(FILE *file, const struct plan *plan, const struct part_setting *setting)
@@ -93,7 +113,7 @@ bool post_write(FILE *file, const struct plan *plan, const struct part_setting *
     post->machine = setting->machine;
     planned_moves_start(&post->planned, plan, setting);
     put_head(post, setting);
-    put_way_in(post, plan->start_mm);
+    put_way_in(post, plan->start_mm, part_top_mm(plan));
     struct segment segment;
     for (uint32_t layer = 0; planned_moves_next(&post->planned, &segment);) {
         if (segment.move != NO_MOVE && plan->moves[segment.move].layer > layer)
@@ -114,10 +134,10 @@ bool post_write_segments(FILE *file, const struct machine *machine, const struct
     post->file = file;
     post->machine = machine;
     fputs("; Leave the printer's speed and flow at 100 %.\n", file);
-    put_way_in(post, segments[0].to_mm);
+    put_way_in(post, segments[0].to_mm, 0);
     for (size_t i = 1; i < count; i++)
         put_segment(post, &segments[i]);
-    fputs("M400\n", file);
+    put_end(post);
     free(post);
     return true;
 }

@@ -282,6 +282,9 @@ static bool time_printer(struct clock *clock)
         return false;
     struct motion *motion = &printer->motion;
     planned_moves_start(&printer->planned, clock->plan, clock->setting);
+    for (int nozzle = 0; nozzle < machine_nozzles(clock->setting->machine); nozzle++)
+        if (machine_has_cell(clock->setting->machine, nozzle))
+            printer->planned.moves.travels[nozzle].priming = PRIMED;
     motion_init(motion, &clock->limits, clock->plan->start_mm);
     for (struct segment segment; planned_moves_next(&printer->planned, &segment);) {
         if (segment.move != NO_MOVE)

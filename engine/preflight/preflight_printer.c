@@ -1,7 +1,19 @@
 #include "engine/preflight/preflight_checks.h"
 
+#include "engine/setup/fit_origin.h"
+
 /* Without a load cell, only a steady flow of this many time constants settles the force. */
 #define SETTLING_TAUS 2.0
+
+static void check_fit(const struct ram_contents *content, struct preflight *preflight)
+{
+    const struct fit *fit = &content->fit;
+    if (fit->source < FIT_TUNE || fit->poor)
+        preflight_warn(preflight, "batch %s has %s; %s", content->recipe.batch,
+                       fit_origin(fit).text,
+                       fit_knows_travel(fit) ? "if this pump or nozzle differs, run fef tune"
+                                             : "short beads will be uneven until fef tune has run");
+}
 
 static void check_purge(const struct part_setting *setting, int ram, struct preflight *preflight)
 {
@@ -25,12 +37,9 @@ void preflight_printer(const struct plan *plan, const struct part_setting *setti
         const struct ram_contents *content = &setting->contents[ram];
         if (!(plan->paste_ml[ram] > 0) || !content->used)
             continue;
-        if (!fit_knows_travel(&content->fit))
-            preflight_warn(preflight,
-                           "batch %s is not tuned, so the strokes of ram %d are a first guess; run "
-                           "fef tune",
-                           content->recipe.batch, ram + 1);
-        else if (!machine_has_cell(setting->machine, ram) && !machine_mixes(setting->machine))
+        check_fit(content, preflight);
+        if (fit_knows_travel(&content->fit) && !machine_has_cell(setting->machine, ram) &&
+            !machine_mixes(setting->machine))
             check_purge(setting, ram, preflight);
     }
 }

@@ -1,7 +1,6 @@
 #include "engine/preflight/preflight_checks.h"
 
 #include "engine/preflight/pace.h"
-#include "engine/setup/fit_origin.h"
 
 /* Ratios are rounded, and so is a ram's least speed in its file. */
 #define SPEED_SLACK 0.995
@@ -205,20 +204,6 @@ static void check_paste(const struct plan *plan, const struct part_setting *sett
                    ram + 1, preflight->runs_out_layer[ram], left_ml, plan->paste_ml[ram]);
 }
 
-/* With no load cell, nothing corrects a wrong fit during the build. */
-static void check_fit(const struct plan *plan, const struct part_setting *setting, int ram,
-                      struct preflight *preflight)
-{
-    const struct ram_contents *content = &setting->contents[ram];
-    const struct fit *fit = &content->fit;
-    if (plan->paste_ml[ram] > 0 && content->used && !machine_has_cell(setting->machine, ram) &&
-        (fit->source < FIT_TUNE || fit->poor))
-        preflight_warn(preflight, "batch %s has %s; %s", content->recipe.batch,
-                       fit_origin(fit).text,
-                       fit_knows_travel(fit) ? "if this pump or nozzle differs, run fef tune"
-                                             : "short beads will be uneven until fef tune has run");
-}
-
 void preflight_rams(const struct plan *plan, const struct part_setting *setting,
                     struct preflight *preflight)
 {
@@ -230,7 +215,6 @@ void preflight_rams(const struct plan *plan, const struct part_setting *setting,
         check_most(&demands, ram, preflight);
         check_least(&demands, ram, preflight);
         check_paste(plan, setting, ram, preflight);
-        check_fit(plan, setting, ram, preflight);
     }
     for (int nozzle = 0; nozzle < MAX_RAMS; nozzle++)
         check_pace(&demands, nozzle, preflight);

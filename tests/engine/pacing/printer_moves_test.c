@@ -167,6 +167,21 @@ START_TEST(the_file_holds_the_rams_whole_travel_and_names_stay_comments)
 }
 END_TEST
 
+START_TEST(a_file_that_builds_on_a_part_does_not_home)
+{
+    struct planned *planned = on_printer("single");
+    planned_block(planned, 60, 60, 25, 5, 4);
+    char *whole = post_text(planned, "");
+    ck_assert(part_order_layers(&planned->order, "3-4", &planned->error));
+    part_free(&planned->part);
+    char *upper = post_text(planned, "");
+    ck_assert_ptr_nonnull(strstr(whole, "\nG28"));
+    ck_assert_ptr_null(strstr(upper, "G28"));
+    free(whole);
+    free(upper);
+}
+END_TEST
+
 START_TEST(a_gradient_shares_the_travel_among_the_rams)
 {
     struct planned *planned = on_printer("mixer");
@@ -181,8 +196,8 @@ END_TEST
 
 Suite *test_suite(void)
 {
-    return SUITE_OF("printer moves", a_printer_has_nothing_to_change_in_the_moves,
-                    strokes_add_no_paste,
-                    the_file_holds_the_rams_whole_travel_and_names_stay_comments,
-                    a_gradient_shares_the_travel_among_the_rams);
+    return SUITE_OF(
+        "printer moves", a_printer_has_nothing_to_change_in_the_moves, strokes_add_no_paste,
+        the_file_holds_the_rams_whole_travel_and_names_stay_comments,
+        a_file_that_builds_on_a_part_does_not_home, a_gradient_shares_the_travel_among_the_rams);
 }
