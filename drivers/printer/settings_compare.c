@@ -156,15 +156,13 @@ static void compare_ram(const struct comparison *of, int ram)
     compare_ram_steps(of, axis, ram);
     compare_extruder(of, axis, ram);
 
-    /* Marlin's junction deviation judges the ram's change of speed between two moves by this
-     * alone, and RepRapFirmware a move of the ram alone. */
-    if ((of->settings->firmware == FIRMWARE_REPRAP ||
-         (of->settings->firmware == FIRMWARE_MARLIN && of->settings->deviation_mm > 0)) &&
+    /* No G-code for a move bounds the acceleration of its extruders when they move alone. */
+    if (of->settings->firmware == FIRMWARE_REPRAP &&
         axis->accel_mm_s2 > FAR_ABOVE * spec->accel_mm_s2)
         printer_findings_add(
             of->findings, false,
             "The printer allows ram %d %g mm/s2, so it may start and stop it too hard. If "
-            "the ram loses steps, store M201 %c%g in the printer.",
+            "the ram loses steps, put M201 %c%g in config.g.",
             ram + 1, axis->accel_mm_s2, spec->axis, spec->accel_mm_s2);
 }
 

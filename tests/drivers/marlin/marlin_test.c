@@ -210,6 +210,9 @@ static void find_the_part_and_finish(void)
     gantry_bench_run_s(2);
     gantry_bench_clear();
     ck_assert(!VIEW->homed);
+    double loaded_mm = fake_printer.ram_mm;
+    carry_out(REQUEST_UNLOAD, 0, 0);
+    ck_assert_double_lt(fake_printer.ram_mm, loaded_mm - 0.1);
     double bead_mm = VIEW->memory.bed.last_bead_mm;
     fake_printer.lowest_z_mm = INFINITY;
     carry_out(REQUEST_FIND_HEIGHT, 0, 2);
@@ -224,12 +227,9 @@ static void find_the_part_and_finish(void)
 START_TEST(a_board_that_resets_is_set_up_again)
 {
     start_building(&fake_marlin);
-    peer.boot_s = 0.6;
-    peer.kind->power_on();
-    peer.boot_s = 0;
-    gantry_bench_run_s(0.01);
+    peer.kind->power_on(); /* the lines that follow keep it in its bootloader */
     gantry_bench_expect_alarm(ALARM_GANTRY_LOST, "stopped answering", 2.2);
-    peer.kind->power_on();
+    peer.kind->power_on(); /* as opening the port again does */
     find_the_part_and_finish();
 
     start_building(&fake_marlin);
