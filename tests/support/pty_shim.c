@@ -37,7 +37,11 @@ int lstat(const char *file, struct stat *buf)
 }
 
 /* What lstat is in a library that was built against glibc before 2.33. */
+#ifdef _FILE_OFFSET_BITS
+int __lxstat64(int version, const char *file, struct stat *buf)
+#else
 int __lxstat(int version, const char *file, struct stat *buf)
+#endif
 {
     (void)version;
     return lstat(file, buf);
