@@ -134,6 +134,8 @@ START_TEST(a_machine_keeps_its_whole_memory_and_its_batches)
     memcpy(&saved, figures, sizeof saved);
     for (int i = 0; i < MIXER_CELLS; i++)
         saved.mixer.cell[i][0] = 1 / (3.0F + (float)i);
+    memset(&saved.bed, 0, offsetof(struct bed_memory, top_mm));
+    saved.bed.occupied = saved.bed.height_made_up = true;
     ASSERT_OK(machine_remember(store, "bench", &saved, &said));
     ASSERT_OK(machine_recall(store, "bench", &recalled, &said));
     ck_assert(is_same_memory(&saved, &recalled, sizeof saved));
