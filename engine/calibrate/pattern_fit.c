@@ -33,6 +33,7 @@
 #define STEP 0.03  /* for derivatives, which must span the model's steps in time */
 #define SCAN_STEP 0.25
 enum { SCAN_POINTS = 12, STARTS = 3, PASSES = 3, ROUNDS = 8, MOST_SKIPPED = 2 };
+enum { PUSHED_PIECES = 2 }; /* of a scale's; the others only ooze */
 enum { MOST_RESIDUALS = MOST_PIECES + PATTERN_UNKNOWNS };
 
 struct problem {
@@ -109,7 +110,7 @@ static void size_errors(struct problem *problem, double coarseness)
     model_of(&model, pattern, problem->x);
     pattern_model_run(&model, pattern, out_mm3);
     for (int piece = 0; piece < pattern->piece_count; piece++) {
-        double share = (piece < 2 ? SCALE_SHARE : OOZED_SHARE) + 2 * coarseness;
+        double share = (piece < PUSHED_PIECES ? SCALE_SHARE : OOZED_SHARE) + 2 * coarseness;
         problem->sds[piece] = pattern->instrument == BY_SCALE
                                   ? hypot(SCALE_G, share * problem->readings[piece])
                                   : hypot(length_sd_mm(&model, pattern, out_mm3, piece),

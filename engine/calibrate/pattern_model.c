@@ -28,7 +28,7 @@ static const struct usual {
     [UNKNOWN_STIFFENING] = {0.12, 0.7, 1},                   /* as in a paste */
     [UNKNOWN_FRICTION] = {0.05, 0.5, 0.5},                   /* of the working force */
     [UNKNOWN_PLAY] = {0.008, 1.0, 1},                        /* mm */
-    [UNKNOWN_CREEP] = {0.05, 0.8, 1},                        /* of the compliance */
+    [UNKNOWN_CREEP] = {0.04, 0.8, 1},                        /* of the compliance */
 };
 static const struct usual breaking = {0.35, 0.5, 1}, density = {1.6, 0.4, INFINITY};
 

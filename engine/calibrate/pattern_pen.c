@@ -7,7 +7,8 @@
 #define SHORTEST_LOADING_S 15.0
 #define USUAL_LOADING_S 60.0
 #define LONGEST_LOADING_S 150.0
-#define TOUCH_MM 0.15    /* that a ram which just touches may already press */
+#define TOUCH_MM 0.15 /* that a ram which just touches may already press */
+#define LOADING_EXCESS 1.15
 #define STROKE_SHARE 0.8 /* of the ram's top speed */
 
 static struct segment *add(struct pattern_pen *pen, double ram_mm)
@@ -73,7 +74,7 @@ static double fastest_mm_s(const struct pattern_guess *guess)
 /* The flow takes some of what is fed, so the ram must go further than what is stored. */
 static double loading_mm(const struct pattern_guess *guess)
 {
-    return guess->stored_mm * sqrt(guess->doubt) * 1.15;
+    return guess->stored_mm * sqrt(guess->doubt) * LOADING_EXCESS;
 }
 
 /* Only for a ram that would take too long otherwise. */

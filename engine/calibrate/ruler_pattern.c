@@ -16,15 +16,25 @@
 #define LEAST_PITCH 3.0
 #define WIDEST_BEAD 4.0
 
-#define MOST_LIFT 4.0
-#define SLOW_SHARE 0.3 /* of the table speed */
-#define BRISK_SHARE 0.8
+/* Of the table speed. The slower a row, the lower the flow at which it breaks. */
+#define FAST_SHARE 1.35
+#define MIDDLE_SHARE 0.8
+#define SLOW_SHARE 0.3
+#define CRAWL_SHARE 0.08
 #define MOST_SPEED_UP 8.0
+
+/* Of the stored travel: enough to break those rows in almost any paste. */
+#define BACK_SHARE 0.35
+#define SLOW_BACK_SHARE 0.5
+#define CRAWL_BACK_SHARE 0.7
+
+#define MOST_LIFT 4.0
+
 #define REFILL_FLOW 1.7
 #define LEAD_SHARE 0.05 /* of a row */
 #define FALL_SHARE 0.4
-#define CRAWL_SHARE 0.08
 #define CRAWL_S 45.0
+#define CRAWL_RANGE 4.0   /* from the least that it draws back to the most, were the guess sure */
 #define SLOWEST_MM_S 0.55 /* some printers speed up what is slower */
 
 enum { ROWS = 9, FALL_SEGMENTS = 16, RISE_SEGMENTS = 24, SPEED_SEGMENTS = 24 };
@@ -81,7 +91,8 @@ static void quickening_row(struct rows *rows)
 }
 
 /* The ram draws back ever faster and returns ever slower. So a length gives the travel to the same
- * share of itself, whether the guess was too large or too small. */
+ * share of itself, whether the guess was too large or too small. The travel grows the more steeply,
+ * the wider the range that it must cover. */
 static void broken_row(struct rows *rows, double speed_share, double back_share)
 {
     struct pattern_pen *pen = rows->pen;
@@ -114,7 +125,8 @@ static void crawling_row(struct rows *rows)
     double speed_mm_s = fmax(CRAWL_SHARE * pen->process->table_speed_mm_s, SLOWEST_MM_S);
     double length_mm = fmin(CRAWL_S * speed_mm_s, fabs(rows->row_mm) / 2);
     double by_mm = copysign(length_mm, rows->row_mm) / FALL_SEGMENTS;
-    double back_mm = pattern_pen_back_mm(pen, 0.7 * doubt), range = 4 * square(doubt);
+    double back_mm = pattern_pen_back_mm(pen, CRAWL_BACK_SHARE * doubt),
+           range = CRAWL_RANGE * square(doubt);
     pattern_pen_piece(pen, (struct piece){.lift = 1});
     pattern_pen_stroke(pen, -back_mm / range);
     for (int i = 1; i <= FALL_SEGMENTS; i++)
@@ -136,14 +148,14 @@ bool ruler_pattern_draw(struct pattern_pen *pen)
     pen->pattern->row_mm = rows.row_mm;
     loading_row(&rows);
     plain_row(&rows);
-    broken_row(&rows, SLOW_SHARE, 0.5);
+    broken_row(&rows, SLOW_SHARE, SLOW_BACK_SHARE);
     turn(&rows);
     plain_row(&rows);
-    broken_row(&rows, BRISK_SHARE, 0.35);
+    broken_row(&rows, MIDDLE_SHARE, BACK_SHARE);
     turn(&rows);
     plain_row(&rows);
     quickening_row(&rows);
-    broken_row(&rows, BRISK_SHARE, 0.35);
+    broken_row(&rows, FAST_SHARE, BACK_SHARE);
     turn(&rows);
     crawling_row(&rows);
     pattern_pen_end(pen);

@@ -10,6 +10,11 @@
 #define WANTED_MM3 1000.0 /* pushed for each patch on the right */
 #define USUAL_FLOW 2.0
 
+/* Of the stored travel, from one patch to the next. Doubt spreads them, and shifts them down, as a
+ * patch with no paste tells the least. */
+#define MIDDLE_BACK_SHARE 0.19
+#define BACK_RATIO 1.6
+
 /* In bead widths. */
 #define PITCH 2.5
 #define PATCH 15.0
@@ -104,7 +109,8 @@ bool scale_pattern_draw(struct pattern_pen *pen)
     for (int band = 0; band < BANDS; band++) {
         int right = pattern_pen_piece(pen, (struct piece){0});
         pen->piece = patches.left;
-        double back_share = 0.16 * pow(1.6 * sqrt(guess->doubt), band - 1) / pow(guess->doubt, 0.4);
+        double back_share =
+            MIDDLE_BACK_SHARE * pow(BACK_RATIO * sqrt(guess->doubt), band - 1) / sqrt(guess->doubt);
         for (int i = 0; i < visits; i++)
             visit(&patches, right, back_share);
         pattern_pen_feed(pen, AXIS_Y, gap_mm, pen->process->table_speed_mm_s, 1);
