@@ -65,6 +65,11 @@ struct pattern {
     double end_mm;                 /* the ram's place when it is over */
 };
 
+static inline const char *pattern_unit(const struct pattern *pattern)
+{
+    return pattern->instrument == BY_RULER ? "mm" : "g";
+}
+
 struct pattern_order {
     enum instrument instrument;
     int ram;          /* any of the nozzle's */

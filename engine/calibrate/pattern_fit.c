@@ -23,7 +23,7 @@
 
 #define OUTLIER_SDS 2.5 /* beyond this, an error counts for less and less */
 #define MOST_SDS 4.5
-#define MOST_COST 40.0
+#define MOST_COST 35.0 /* without the worst reading */
 #define MOST_STOP_SD 0.2
 #define BEYOND_PUSHED 1.7
 #define LATE_SHARE 0.9
@@ -61,6 +61,11 @@ static double error_sds(const struct problem *problem, int piece, double modelle
     return isnan(reading) ? 0 : (reading - modelled) / problem->sds[piece];
 }
 
+static double softened(double sds)
+{
+    return OUTLIER_SDS * asinh(clamp(sds, -1e6, 1e6) / OUTLIER_SDS);
+}
+
 static int find_residuals(void *context, int count, int unknowns, const double *x,
                           double *residuals, int flag)
 {
@@ -74,7 +79,7 @@ static int find_residuals(void *context, int count, int unknowns, const double *
     for (int piece = 0; piece < pattern->piece_count; piece++) {
         double sds =
             error_sds(problem, piece, pattern_model_reading(&model, pattern, out_mm3, piece, 1));
-        *residuals++ = OUTLIER_SDS * asinh(clamp(sds, -1e6, 1e6) / OUTLIER_SDS);
+        *residuals++ = softened(sds);
     }
     for (int i = 0; i < unknowns; i++)
         *residuals++ = x[i] - START;
@@ -340,17 +345,17 @@ static bool check_match(const struct problem *problem, const struct calibration 
     if (pattern->instrument == BY_SCALE && !(density > LIGHTEST_G_ML && density < HEAVIEST_G_ML))
         return error_set(error, "no paste weighs so much or so little. Give the weights in g, and "
                                 "check the bore and the ram's steps per mm");
-    if (!(problem->cost < MOST_COST))
+    if (!(problem->cost - square(softened(worst_sds)) < MOST_COST))
         return error_set(error,
                          "no paste would give these readings. Check their order, and that "
                          "they are in %s",
-                         pattern->instrument == BY_RULER ? "mm" : "g");
+                         pattern_unit(pattern));
     return worst_sds < MOST_SDS ||
            error_set(
                error,
-               "%c does not agree with the other readings, which call for about %.3g. Read it "
-               "again, or leave it out if a bubble spoilt it",
-               'A' + worst, calibration->modelled[worst]);
+               "%c does not agree with the other readings, which call for about %.3g. See that "
+               "all are in %s; read it again, or leave it out if a bubble spoilt it",
+               'A' + worst, calibration->modelled[worst], pattern_unit(pattern));
 }
 
 bool pattern_fit(const struct pattern *pattern, const double readings[MOST_PIECES],

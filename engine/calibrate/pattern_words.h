@@ -13,11 +13,6 @@ struct pattern_text {
 /* "ruler" and "scale", and then NULL. */
 extern const char *const instrument_names[INSTRUMENTS + 1];
 
-static inline const char *pattern_unit(const struct pattern *pattern)
-{
-    return pattern->instrument == BY_RULER ? "mm" : "g";
-}
-
 /* Seen from above, in lines of ASCII that end in NULL. */
 const char *const *pattern_picture(enum instrument instrument);
 

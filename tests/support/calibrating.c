@@ -11,6 +11,7 @@
 #define OTHER_FILLING 1000
 #define READING_S 12.0
 #define WEIGHING_S 20.0
+#define LEAST_SYRINGE_S 400.0 /* of the working flow; less would not hold a pattern */
 #define PURGE_TAUS 3.0
 
 /* The beads are those of any_machine_test, in bead widths. */
@@ -28,6 +29,9 @@ void calibrating_prepare(uint64_t number, double softness)
     bench_prepare("mixer");
     random_machine(&bench.setting, &rng);
     bench.setting.seed = 10000 * test_seed() + number;
+    struct ram_spec *ram = &bench.setting.machine.extruder.rams[0];
+    ram->stroke_mm = fmax(
+        ram->stroke_mm, LEAST_SYRINGE_S * random_machine_working_point(&bench.setting).speed_mm_s);
     struct sim_spec *sim = &bench.setting.machine.sim;
     struct paste *paste = &sim->materials[0].paste;
     paste->air_n_mm *= softness;

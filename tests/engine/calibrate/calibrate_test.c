@@ -4,6 +4,7 @@
 #include "engine/calibrate/pattern_words.h"
 #include "engine/setup/fit_origin.h"
 #include "tests/support/calibrating.h"
+#include "tests/support/laying.h"
 #include "tests/support/made_up.h"
 #include "tests/support/random_machine.h"
 
@@ -93,6 +94,35 @@ START_TEST(either_instrument_finds_the_time_constant_and_evens_short_beads)
     }
     ck_assert_double_lt(off_log, 0.3);
     ck_assert_double_lt(exp(mean_log), 15);
+}
+END_TEST
+
+/* The guess here is far over the limit, and must not stop the pattern. */
+START_TEST(a_simulated_printer_lays_what_the_simulated_operator_reads)
+{
+    bench_prepare("clay");
+    bench.setting.machine.material_count = 0;
+    bench.setting.contents[0].fit.paste.consistency *= 4;
+    bench.setting.machine.sim.slack_mm = 0;
+    laying_on_printer(false);
+    lay_and_read(BY_SCALE);
+    bench_open(false);
+    BENCH_DO(.kind = REQUEST_PATTERN, .segments = pattern.segments,
+             .segment_count = pattern.segment_count);
+    double left_mm3 = 0, right_mm3 = 0,
+           middle_mm = bench.setting.machine.gantry.travel_mm[AXIS_X] / 2;
+    size_t after_heap = 0;
+    while (pattern.segment_pieces[after_heap] != 1)
+        after_heap++;
+    while (trial_tick(&bench.trial))
+        if (VIEW->sample.at_mm[AXIS_Y] > pattern.segments[after_heap - 1].to_mm[AXIS_Y])
+            *(VIEW->sample.at_mm[AXIS_X] < middle_mm ? &left_mm3 : &right_mm3) +=
+                bench.trial.truth.nozzles[0].volume_mm3;
+    ASSERT_OK(trial_succeeded(&bench.trial, &said));
+    const double *grams = report.readings;
+    double ratio = (grams[2] + grams[3] + grams[4]) / grams[1];
+    ck_assert_double_eq_tol(right_mm3 / left_mm3, ratio, 0.05 * ratio);
+    bench_close();
 }
 END_TEST
 
@@ -188,6 +218,7 @@ Suite *test_suite(void)
     return SUITE_OF(
         "calibrate", a_pattern_keeps_to_the_bed_and_to_speeds_that_bound_the_force,
         either_instrument_finds_the_time_constant_and_evens_short_beads,
+        a_simulated_printer_lays_what_the_simulated_operator_reads,
         readings_that_make_no_sense_are_refused, a_pattern_that_cannot_be_laid_is_refused,
         a_mixers_slow_rams_are_calibrated_together, a_borrowed_fit_keeps_the_pressure_of_each_flow);
 }
