@@ -166,6 +166,24 @@ static void compare_ram(const struct comparison *of, int ram)
             ram + 1, axis->accel_mm_s2, spec->axis, spec->accel_mm_s2);
 }
 
+/* Marlin's limits for E bound a mixer's rams together. */
+static void compare_shared_rates(const struct comparison *of)
+{
+    const struct printer_axis *axis = &of->settings->extruders[0];
+    double speed_mm_s = 0, accel_mm_s2 = 0;
+    for (int ram = 0; ram < of->machine->extruder.ram_count; ram++) {
+        const struct ram_spec *spec = &of->machine->extruder.rams[ram];
+        speed_mm_s += spec->axis == 'E' ? spec->max_speed_mm_s : 0;
+        accel_mm_s2 += spec->axis == 'E' ? spec->accel_mm_s2 : 0;
+    }
+    if (speed_mm_s > axis->speed_mm_s + REPORTED_TO ||
+        accel_mm_s2 > axis->accel_mm_s2 + REPORTED_TO)
+        printer_findings_add(of->findings, true,
+                             "The printer's limits for E hold for the mixer's rams together. Store "
+                             "at least M203 E%g and M201 E%g in it, or lower the rams' own limits.",
+                             speed_mm_s, accel_mm_s2);
+}
+
 static void compare_tools(const struct comparison *of)
 {
     const struct printer_settings *settings = of->settings;
@@ -218,6 +236,8 @@ void printer_settings_compare(const struct printer_settings *settings,
     for (int ram = 0; ram < machine->extruder.ram_count; ram++)
         compare_ram(&of, ram);
     compare_tools(&of);
+    if (settings->firmware == FIRMWARE_MARLIN && machine_mixes(machine))
+        compare_shared_rates(&of);
 }
 
 bool printer_findings_allow(const struct printer_findings *findings, const struct machine *machine,

@@ -84,7 +84,8 @@ static void set_up_marlin(const struct machine *machine, struct gcode_lines *lin
     gcode_lines_word(lines, 'Y', gantry->corner_speed_mm_s, 2);
     if (!extruders(machine))
         return;
-    gcode_lines_word(lines, 'E', ram.speed_jump_mm_s, 3);
+    int shared_by = machine_mixes(machine) ? extruders(machine) : 1;
+    gcode_lines_word(lines, 'E', shared_by * ram.speed_jump_mm_s, 3);
     clear_tools(machine, "M218 T", lines);
     gcode_lines_add(lines, "M302 P1");
     gcode_lines_add(lines, "M200 D0");
@@ -201,10 +202,25 @@ static void klipper_by_hand(const struct machine *machine, struct gcode_lines *s
     gcode_lines_add(sentences, "  instantaneous_corner_velocity: %g", ram.speed_jump_mm_s);
 }
 
+/* Marlin's limits for E bound a mixer's rams together. Its moves carry their own, lower limits. */
+static void limits_by_hand(const struct machine *machine, struct gcode_lines *sentences)
+{
+    bool marlin = machine_firmware(machine) != FIRMWARE_REPRAP;
+    double speed_mm_s = 0, accel_mm_s2 = 0;
+    for (int ram = 0; ram < queued_rams(machine); ram++) {
+        const struct ram_spec *spec = &machine->extruder.rams[ram];
+        bool shared = marlin && machine_mixes(machine) && spec->axis == 'E';
+        speed_mm_s = fmax(speed_mm_s, spec->max_speed_mm_s + (shared ? speed_mm_s : 0));
+        accel_mm_s2 = fmax(accel_mm_s2, spec->accel_mm_s2 + (shared ? accel_mm_s2 : 0));
+    }
+    gcode_lines_add(sentences,
+                    "Its limits for that axis must be %s%g mm/s (M203) and %g mm/s2 (M201).",
+                    marlin ? "at least " : "", speed_mm_s, accel_mm_s2);
+}
+
 void dialect_by_hand(const struct machine *machine, struct gcode_lines *sentences)
 {
     enum firmware firmware = machine_firmware(machine);
-    const struct ram_spec ram = slowest_ram(machine);
     sentences->count = 0;
     if (!queued_rams(machine))
         return;
@@ -212,9 +228,7 @@ void dialect_by_hand(const struct machine *machine, struct gcode_lines *sentence
     if (firmware == FIRMWARE_KLIPPER)
         klipper_by_hand(machine, sentences);
     else
-        gcode_lines_add(sentences,
-                        "Its own limits for that axis must be %g mm/s (M203) and %g mm/s2 (M201).",
-                        ram.max_speed_mm_s, ram.accel_mm_s2);
+        limits_by_hand(machine, sentences);
     if (firmware == FIRMWARE_REPRAP && extruders(machine))
         gcode_lines_add(sentences, "config.g must define %s (M563).",
                         machine_mixes(machine) ? "tool 0 with a drive for each ram"

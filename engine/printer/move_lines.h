@@ -12,7 +12,7 @@ struct move_writer {
     struct motion_limits limits;
     double at_mm[AXES];                             /* as written */
     double wanted_mm[MAX_RAMS], given_mm[MAX_RAMS]; /* so that rounding never adds up */
-    double feed_mm_min, accel_mm_s2, mix[MAX_RAMS];
+    double feed_mm_min, accel_mm_s2, extruders_accel_mm_s2, mix[MAX_RAMS];
     int tool;
     bool absolute_e; /* a driver has sent M82 as well, and G92 E0 */
     double e_mm;

@@ -4,7 +4,8 @@
 
 enum { PLACE_DECIMALS = 3, RAM_DECIMALS = 6, MIX_DECIMALS = 3 };
 
-#define SAME_MIX 0.004
+#define MAY_OWE_MM 0.001
+#define MAY_OWE_SHARE 0.02
 #define SAME_ACCEL 0.03
 #define NEAR_ACCEL 0.15 /* on a serial link, where each line takes time */
 
@@ -50,31 +51,40 @@ static void choose_tool(struct move_writer *writer, const struct segment *segmen
     writer->tool = tool;
 }
 
+/* A new mix takes several lines. So the old one stays until it leaves a ram owed too much. */
+static void change_mix_if_due(struct move_writer *writer, const double wanted_mm[MAX_RAMS],
+                              double whole_mm, bool alone, struct gcode_lines *lines)
+{
+    double shares = writer->mix[0] + writer->mix[1] + writer->mix[2];
+    double owed_mm = shares > 0 ? 0 : INFINITY;
+    for (int ram = 0; ram < MAX_RAMS; ram++)
+        owed_mm = fmax(owed_mm, fabs(wanted_mm[ram] - whole_mm * writer->mix[ram] / shares));
+    if (!(whole_mm > 0) || owed_mm <= fmax(MAY_OWE_MM, alone ? 0 : MAY_OWE_SHARE * whole_mm))
+        return;
+    for (int ram = 0; ram < writer->limits.ram_count; ram++) {
+        if (!is_extruder(writer, ram))
+            continue;
+        writer->mix[ram] = rounded(wanted_mm[ram] / whole_mm, MIX_DECIMALS);
+        gcode_lines_add(lines, "M163 S%d", dialect_extruder(writer->machine, ram));
+        gcode_lines_word(lines, 'P', writer->mix[ram], MIX_DECIMALS);
+    }
+    gcode_lines_add(lines, "M164 S0");
+}
+
 /* Marlin shares one E among a mixer's motors, so they all turn one way. A ram that is owed travel
  * the other way gets it in a later move. */
 static void share_marlins_e(struct move_writer *writer, struct written_move *move,
                             struct gcode_lines *lines)
 {
     int count = writer->limits.ram_count;
-    double sum_mm = 0, whole_mm = 0, change = 0, mix[MAX_RAMS] = {0};
+    double sum_mm = 0, whole_mm = 0, wanted_mm[MAX_RAMS] = {0};
     for (int ram = 0; ram < count; ram++)
         sum_mm += is_extruder(writer, ram) ? move->ram_mm[ram] : 0;
     for (int ram = 0; ram < count; ram++)
         if (is_extruder(writer, ram))
-            whole_mm += mix[ram] = positive(copysign(1, sum_mm) * move->ram_mm[ram]);
-    for (int ram = 0; ram < count && whole_mm > 0; ram++)
-        change = fmax(change, fabs(mix[ram] / whole_mm - writer->mix[ram]));
-    double shares = 0;
-    for (int ram = 0; ram < count; ram++) {
-        if (change > SAME_MIX && is_extruder(writer, ram)) {
-            writer->mix[ram] = rounded(mix[ram] / whole_mm, MIX_DECIMALS);
-            gcode_lines_add(lines, "M163 S%d", dialect_extruder(writer->machine, ram));
-            gcode_lines_word(lines, 'P', writer->mix[ram], MIX_DECIMALS);
-        }
-        shares += writer->mix[ram];
-    }
-    if (change > SAME_MIX)
-        gcode_lines_add(lines, "M164 S0");
+            whole_mm += wanted_mm[ram] = positive(copysign(1, sum_mm) * move->ram_mm[ram]);
+    change_mix_if_due(writer, wanted_mm, whole_mm, move->length_mm == 0, lines);
+    double shares = writer->mix[0] + writer->mix[1] + writer->mix[2];
     for (int ram = 0; ram < count; ram++)
         if (is_extruder(writer, ram))
             move->ram_mm[ram] =
@@ -136,8 +146,21 @@ static double most_along(const struct move_writer *writer, const struct written_
     return most;
 }
 
+/* Marlin has another figure for extruders alone, which a mixer's rams share. */
+static void bound_extruders_accel(struct move_writer *writer, double accel_mm_s2,
+                                  struct gcode_lines *lines)
+{
+    bool several = dialect_extruder(writer->machine, writer->limits.ram_count) > 1;
+    if (writer->firmware != FIRMWARE_MARLIN || !several ||
+        fabs(writer->extruders_accel_mm_s2 / accel_mm_s2 - 1) < SAME_ACCEL)
+        return;
+    writer->extruders_accel_mm_s2 = accel_mm_s2;
+    gcode_lines_add(lines, "M204");
+    gcode_lines_word(lines, 'R', accel_mm_s2, 2);
+}
+
 /* The firmware's limits for an axis may be far above the machine file's, and Klipper has none for
- * a ram that pushes while the gantry moves. Marlin has another figure for extruders alone. */
+ * a ram that pushes while the gantry moves. */
 static void bound_accel(struct move_writer *writer, const struct written_move *move,
                         double length_mm, struct gcode_lines *lines)
 {
@@ -146,8 +169,10 @@ static void bound_accel(struct move_writer *writer, const struct written_move *m
     if (move->length_mm != 0)
         accel_mm_s2 = fmin(accel_mm_s2, writer->machine->gantry.accel_mm_s2);
     bool klipper = writer->firmware == FIRMWARE_KLIPPER;
-    if (!klipper && move->length_mm == 0 && move->axes_mm == 0)
+    if (!klipper && move->length_mm == 0 && move->axes_mm == 0) {
+        bound_extruders_accel(writer, accel_mm_s2, lines);
         return;
+    }
     double ratio = accel_mm_s2 / writer->accel_mm_s2;
     bool whole = fabs(accel_mm_s2 / writer->machine->gantry.accel_mm_s2 - 1) < 1e-9;
     if (ratio > 1 - 1e-9 && ratio < 1 + (whole ? 1e-9 : klipper ? SAME_ACCEL : NEAR_ACCEL))

@@ -102,6 +102,9 @@ void gcode_reader_run(struct gcode_reader *reader, const struct gcode_lines *lin
             move(reader, line);
         else if (fake_is(line, "G4"))
             reader->time_s += fake_word(line, 'P') / 1000;
+        else if (fake_is(line, "M204") && strchr(line, 'R'))
+            ck_assert_double_le(fake_word(line, 'R'),
+                                MAX_RAMS * reader->machine->extruder.rams[0].accel_mm_s2);
         else if (fake_is(line, "M204"))
             reader->accel_mm_s2 = fmax(fake_word(line, 'S'), fake_word(line, 'P'));
         else if (fake_is(line, "M163"))

@@ -83,14 +83,14 @@ static struct segment any_segment(const double from_mm[AXES])
     return segment;
 }
 
-/* A mix is written to three decimals, and what that leaves owing waits for the next move. */
+/* Marlin's mix is changed only now and then, and what that leaves owing waits for a later move. */
 static void expect_reader_at(const double at_mm[AXES], const double ram_mm[MAX_RAMS])
 {
     for (int axis = 0; axis < AXES; axis++)
         ck_assert_double_eq_tol(reader.at_mm[axis], at_mm[axis], axis == AXIS_Z ? 0.002 : OWED_MM);
     for (int ram = 0; ram < machine.extruder.ram_count; ram++)
         ck_assert_double_eq_tol(reader.ram_mm[ram], ram_mm[ram],
-                                machine_mixes(&machine) ? 0.004 : 2e-6);
+                                machine_mixes(&machine) ? 0.02 : 2e-6);
 }
 
 START_TEST(each_firmware_reads_the_moves_as_they_were_planned)
@@ -254,6 +254,7 @@ START_TEST(a_mixer_a_tool_or_a_bed_that_does_not_fit_is_found)
         const char *lines[4], *words;
     } cases[] = {
         {2, {"FIRMWARE_NAME:Marlin 2.1", "echo:Unknown command: \"M163 S99\""}, "drives 1 of"},
+        {2, {"FIRMWARE_NAME:Marlin 2.1", "M203 E5"}, "at least M203 E9 and M201 E150"},
         {4, {"FIRMWARE_NAME:Marlin 2.1"}, "no such axis for ram 2"},
         {0, {"FIRMWARE_NAME:Marlin 2.1 KINEMATICS:DELTA"}, "round"},
         {0, {"FIRMWARE_NAME:Marlin 2.1", "M92 X40 Y40"}, "Set it to 40"},
