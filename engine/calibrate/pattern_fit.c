@@ -26,6 +26,7 @@
 #define MOST_COST 35.0 /* without the worst reading */
 #define MOST_STOP_SD 0.2
 #define BEYOND_PUSHED 1.7
+#define ROUGH_LENIENCY 2.5 /* a bead that hardly flows comes and goes at the least change */
 #define LATE_SHARE 0.9
 #define STOPPED_FLOW 0.1
 
@@ -332,9 +333,10 @@ static bool came_late(const struct pattern *pattern, const double *readings,
 }
 
 static bool check_match(const struct problem *problem, const struct calibration *calibration,
-                        struct error *error)
+                        bool rough, struct error *error)
 {
     const struct pattern *pattern = problem->pattern;
+    double leniency = rough ? ROUGH_LENIENCY : 1;
     double density = calibration->density_g_ml, worst_sds = 0;
     int worst = 0;
     for (int piece = 0; piece < pattern->piece_count; piece++) {
@@ -345,12 +347,12 @@ static bool check_match(const struct problem *problem, const struct calibration 
     if (pattern->instrument == BY_SCALE && !(density > LIGHTEST_G_ML && density < HEAVIEST_G_ML))
         return error_set(error, "no paste weighs so much or so little. Give the weights in g, and "
                                 "check the bore and the ram's steps per mm");
-    if (!(problem->cost - square(softened(worst_sds)) < MOST_COST))
+    if (!(problem->cost - square(softened(worst_sds)) < leniency * MOST_COST))
         return error_set(error,
                          "no paste would give these readings. Check their order, and that "
                          "they are in %s",
                          pattern_unit(pattern));
-    return worst_sds < MOST_SDS ||
+    return worst_sds < MOST_SDS || (rough && problem->cost < leniency * MOST_COST) ||
            error_set(
                error,
                "%c does not agree with the other readings, which call for about %.3g. See that "
@@ -377,5 +379,5 @@ bool pattern_fit(const struct pattern *pattern, const double readings[MOST_PIECE
         fit->poor = rough || !(calibration->stop_mm.sd < MOST_STOP_SD);
         fit->flaw = fit->poor ? FLAW_COMPLIANCE : FLAW_NONE;
     }
-    return rough || check_match(&problem, calibration, error);
+    return no_paste || check_match(&problem, calibration, rough, error);
 }

@@ -85,7 +85,7 @@ struct pattern_text pattern_verdict(const struct pattern *pattern,
     else if (calibration->fits[0].poor && !pattern_wants_another(pattern, calibration))
         advice = pattern->instrument == BY_SCALE
                      ? " The patches are too light to tell more; use a ruler."
-                     : " Purge the air out, and calibrate again.";
+                     : " Another pattern would tell no more, so judge the fit by its beads.";
     else if (calibration->fits[0].poor)
         advice = " A second pattern, sized from this fit, will tell more.";
     snprintf(it.text, sizeof it.text,

@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-#define OTHER_FILLING 1000
+#define OTHER_FILLING 2000 /* added to the seed; a load cell tunes on yet another */
 #define READING_S 12.0
 #define WEIGHING_S 20.0
 #define LEAST_SYRINGE_S 400.0 /* of the working flow; less would not hold a pattern */
@@ -149,7 +149,7 @@ double calibrating_dashes_pct(const struct fit *fit)
     struct device_setup setup = {.machine = &truth,
                                  .contents = contents,
                                  .memory = &memory,
-                                 .seed = bench.setting.seed + 2 * OTHER_FILLING};
+                                 .seed = bench.setting.seed + OTHER_FILLING};
     const struct gantry_driver gantry_driver = {.motion = own_motion};
     struct devices devices = {.gantry_driver = &gantry_driver,
                               .gantry = &motion,

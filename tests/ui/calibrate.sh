@@ -72,9 +72,11 @@ see "Readings" "› A +[0-9]+ +mm" "front of the bed"
 press Down 900 Enter
 see "B cannot be 900 mm"
 press - Enter Enter Enter Enter Enter Enter Enter Enter
-see "Good fit, not kept" "time constant" "B +- +[0-9]" "no cell" "still a guess" IDLE
+see "Good fit, not kept" "time constant .* %" "B +- +[0-9]" "still a guess" IDLE
 press k
 see "Good fit, kept"
+press Tab
+see "~[0-9]+.* no cell"
 quit_console
 expect_status 0 fef batch fits GEL-sample "${printer[@]}" --db console.db --json
 expect_json '.fits[0].source == "ruler"'

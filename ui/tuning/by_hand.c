@@ -12,6 +12,8 @@
 #define LOADED_SHARE 0.1 /* of the working force */
 #define SAME_PLACE_MM 1e-3
 
+enum { TABLE_COLS = 18 };
+
 static void start(struct console *console, void *context)
 {
     struct tune_screen *screen = context;
@@ -141,10 +143,10 @@ void by_hand_draw_picture(const struct pattern *pattern, struct area area)
 
 static void draw_findings(const struct by_hand *hand, struct area area)
 {
-    struct area table = area_cut_left(&area, PATTERN_PICTURE_COLS - 6);
-    draw_text(table, 0, 0, TONE_DIM, "%-2s %8s %8s", pattern_unit(&hand->pattern), "read", "model");
+    struct area table = area_cut_left(&area, TABLE_COLS);
+    draw_text(table, 0, 0, TONE_DIM, "%-2s %6s %6s", pattern_unit(&hand->pattern), "read", "model");
     for (int piece = 0; piece < hand->pattern.piece_count; piece++)
-        draw_text(table, piece + 1, 0, TONE_PLAIN, "%-2c %8s %8.*f", 'A' + piece,
+        draw_text(table, piece + 1, 0, TONE_PLAIN, "%-2c %6s %6.*f", 'A' + piece,
                   hand->fitted[piece], hand->pattern.instrument == BY_RULER ? 0 : 2,
                   hand->calibration.modelled[piece]);
     draw_text(area, 0, 2, TONE_DIM, "The ram's travel, and how sure it is");

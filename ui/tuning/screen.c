@@ -97,7 +97,8 @@ static void draw_page(const struct console *console, struct tune_screen *screen,
     bool of_trials = screen->page == TUNE_SCREEN_TRIAL;
     int rows = area.rows / 4 > TABLE_ROWS ? area.rows / 4 : TABLE_ROWS;
     if (screen->page <= TUNE_SCREEN_MODEL && area.rows < 4 * TABLE_ROWS)
-        rows = screen->page == TUNE_SCREEN_MODEL ? ONE_FIT_ROWS : 0;
+        rows = screen->page == TUNE_SCREEN_MODEL && !tune_screen_has_pattern(screen) ? ONE_FIT_ROWS
+                                                                                     : 0;
     bool roomy = pages_roomy(area);
     struct area table = area_cut_bottom(&area, rows);
     if (of_trials)
@@ -185,7 +186,8 @@ PAGES_WHEN(is_readable, tune_screen,
 PAGES_WHEN(has_nothing_in_hand, tune_screen,
            !is_running(screen) && !is_undecided(console, state) && !is_readable(console, state))
 PAGES_WHEN(may_try, tune_screen, !is_running(screen) && !machine_queues_rams(screen->host->machine))
-PAGES_WHEN(is_live, tune_screen, screen->page == TUNE_SCREEN_LIVE)
+PAGES_WHEN(is_live, tune_screen,
+           screen->page == TUNE_SCREEN_LIVE && !tune_screen_has_pattern(screen))
 PAGES_WHEN(shows_model, tune_screen,
            screen->page == TUNE_SCREEN_MODEL && tune_screen_new_fit(screen) && !screen->run.by_hand)
 PAGES_WHEN(has_rams, tune_screen, screen->host->contents[1].used)

@@ -137,6 +137,9 @@ START_TEST(readings_that_make_no_sense_are_refused)
     ASSERT_REFUSED(pattern_parse_reading(&pattern, 0, "4,5", &value, &said), "with a point");
     ASSERT_REFUSED(pattern_parse_reading(&pattern, 0, "nan", &value, &said), "must be a number");
 
+    memcpy(readings, (const double[MOST_PIECES]){0, 100, 3, 0, 90, 1, 0, 130, 0}, sizeof readings);
+    ASSERT_REFUSED(pattern_fit(&pattern, readings, &calibration, &said), "in mm");
+
     /* A bubble breaks one bead early. */
     memcpy(readings, report.readings, sizeof readings);
     readings[3] /= 5;
