@@ -18,12 +18,13 @@ void greeting_start(struct greeting *greeting, struct channel *channel, bool may
     greeting->next_s = now_s + (may_boot ? PORT_LISTEN_S : 0);
     greeting->calls_left = may_boot ? CALLS : CALLS_ONCE_STARTED;
     greeting->unanswered = false;
+    greeting->last_error[0] = '\0';
     sender_start(&greeting->sender, channel, FIRMWARE_NONE);
 }
 
 static void fail(struct greeting *greeting, const char *before, const char *text, const char *after)
 {
-    snprintf(greeting->failure, sizeof greeting->failure, "%s%.48s%s", before, text, after);
+    snprintf(greeting->failure, sizeof greeting->failure, "%s%.56s%s", before, text, after);
     greeting->stage = GREETING_FAILED;
 }
 
@@ -32,10 +33,12 @@ void greeting_hear(struct greeting *greeting, const char *line, double now_s)
     const struct marlin_reply reply = marlin_reply_read(line);
     if (greeting->stage >= GREETING_DONE)
         return;
+    if (reply.kind == MARLIN_REFUSED)
+        snprintf(greeting->last_error, sizeof greeting->last_error, ": %s", reply.text);
     if (reply.kind == MARLIN_STARTED) {
         greeting_start(greeting, greeting->sender.channel, false, now_s + QUIET_S);
     } else if (reply.kind == MARLIN_HALTED) {
-        fail(greeting, "it has halted; switch it off and on", "", "");
+        fail(greeting, "it has halted, and must be reset", greeting->last_error, "");
     } else if (greeting->stage == GREETING_ASKS) {
         sender_hear(&greeting->sender, &reply, now_s);
         marlin_report_read(&greeting->settings, line);

@@ -20,7 +20,7 @@ struct greeting {
     enum greeting_stage stage;
     struct sender sender; /* the driver goes on with it */
     struct printer_settings settings;
-    char failure[96];
+    char failure[96], last_error[64];
     bool unanswered; /* it failed as nothing that made sense came */
     double next_s;
     int calls_left;

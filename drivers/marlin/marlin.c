@@ -9,6 +9,7 @@
 #define SETUP_LINE_S 2.0
 #define HOMING_S 180.0
 #define MENDING_S 30.0
+#define BUSY_TOO_LONG_S 1.0
 #define LONGEST_TICK_S 0.1 /* a host that was held up does not blame the printer for it */
 
 enum { MOST_LINES_A_TICK = 64, MOST_PLACE_ASKS = 20 };
@@ -202,6 +203,12 @@ static void hear(struct marlin *marlin, const char *text)
     case MARLIN_UNKNOWN_COMMAND:
         if (line && marlin->stage == MARLIN_STREAMS)
             complain(marlin, "it does not know ", line->text);
+        break;
+    case MARLIN_BUSY:
+        if (marlin->stage == MARLIN_STREAMS &&
+            sender_late_s(marlin_sender(marlin), marlin->time_s) > BUSY_TOO_LONG_S)
+            printer_core_alarm(&marlin->core, ALARM_GANTRY_STALLED,
+                               "it is busy with something else, and takes no moves");
         break;
     case MARLIN_WAITS_FOR_USER:
         complain(marlin, "it has been paused at its own panel", "");

@@ -65,6 +65,12 @@ bool sender_idle(const struct sender *sender)
     return sender->answered == sender->added;
 }
 
+double sender_late_s(const struct sender *sender, double now_s)
+{
+    const struct sent_line *oldest = &sender->lines[(sender->answered + 1) % SENDER_LINES];
+    return sender->sent > sender->answered ? now_s - oldest->sent_s - oldest->may_take_s : 0;
+}
+
 const struct sent_line *sender_awaits(const struct sender *sender, enum sent_kind kind)
 {
     for (int number = sender->answered + 1; number <= sender->added; number++)

@@ -59,6 +59,9 @@ void sender_cancel(struct sender *sender);
 bool sender_has_room(const struct sender *sender);
 bool sender_idle(const struct sender *sender);
 
+/* By how much the oldest unanswered line has outstayed its may_take_s. 0 if there is none. */
+double sender_late_s(const struct sender *sender, double now_s);
+
 /* The first line of that kind that is unanswered, or NULL. */
 const struct sent_line *sender_awaits(const struct sender *sender, enum sent_kind kind);
 

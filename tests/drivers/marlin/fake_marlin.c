@@ -195,12 +195,12 @@ static void step(void)
     read_input();
     if (board.head == board.tail || fake_printer.halted)
         return;
-    if (!fake_printer.paused && run(board.commands[board.head % COMMANDS])) {
+    if (!fake_printer.busy_with && run(board.commands[board.head % COMMANDS])) {
         peer_say("ok\n");
         board.head++;
         board.running_s = 0;
     } else if ((board.running_s += PEER_STEP_S) >= board.busy_every_s) {
-        peer_say("echo:busy: %s\n", fake_printer.paused ? "paused for user" : "processing");
+        peer_say("echo:busy: %s\n", fake_printer.busy_with ? fake_printer.busy_with : "processing");
         board.running_s = 0;
     }
 }

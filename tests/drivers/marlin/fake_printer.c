@@ -45,7 +45,8 @@ void fake_printer_power_on(const struct fake_planner_traits *traits)
     planner = (struct planner){.traits = *traits};
     memset(printer->place_mm, 0, sizeof printer->place_mm);
     memset(printer->homed, 0, sizeof printer->homed);
-    printer->halted = printer->paused = printer->relative_e = printer->tool_chosen = false;
+    printer->busy_with = NULL;
+    printer->halted = printer->relative_e = printer->tool_chosen = false;
     printer->cold = printer->limits_on = true;
     printer->feed_mm_s = 25;
     printer->path_accel_mm_s2 = printer->ram_accel_mm_s2 = 3000;

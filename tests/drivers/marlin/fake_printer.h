@@ -17,9 +17,9 @@ struct fake_printer {
     int extruders, tools;
 
     /* And these at any time. */
-    bool cold;   /* M302 lifts it */
-    bool halted; /* until it is switched on again */
-    bool paused; /* at its panel */
+    bool cold;             /* M302 lifts it */
+    bool halted;           /* until it is switched on again */
+    const char *busy_with; /* as its busy lines say; it runs no command meanwhile */
 
     /* The truth, besides peer.at_mm. */
     double ram_mm, lowest_z_mm;

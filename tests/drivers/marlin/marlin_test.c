@@ -91,6 +91,10 @@ START_TEST(what_the_firmware_would_clip_or_drop_is_refused_at_the_start)
     printer_bench_prepare(&fake_marlin, true);
     peer.cut = true;
     gantry_bench_expect_refusal("no printer answers");
+    printer_bench_prepare(&fake_marlin, true);
+    peer_say("Error:MINTEMP triggered, system stopped! Heater_ID: E0\n");
+    peer_say("Error:Printer halted. kill() called!\n");
+    gantry_bench_expect_refusal("must be reset: MINTEMP");
 }
 
 START_TEST(it_jogs_before_homing_and_homes_into_its_travel)
@@ -194,12 +198,19 @@ START_TEST(a_clipped_move_is_a_fault_after_which_the_ram_is_unloaded)
     }
 }
 
-START_TEST(a_pause_at_its_panel_is_a_fault)
+START_TEST(a_printer_that_is_paused_or_kept_busy_is_at_fault)
 {
     start_building(&fake_marlin);
-    fake_printer.paused = true;
+    fake_printer.busy_with = "paused for user";
     gantry_bench_expect_alarm(ALARM_GANTRY_ERROR, "its own panel", 1.3);
-    fake_printer.paused = false;
+    fake_printer.busy_with = NULL;
+    gantry_bench_run_s(3);
+    gantry_bench_clear();
+    BENCH_DO(.kind = REQUEST_RESUME);
+    gantry_bench_run_to_bead_mm(20);
+    fake_printer.busy_with = "processing";
+    gantry_bench_expect_alarm(ALARM_GANTRY_STALLED, "busy with something else", 2.3);
+    fake_printer.busy_with = NULL;
     gantry_bench_run_s(3);
     resume_and_finish();
 }
@@ -292,7 +303,8 @@ Suite *test_suite(void)
         a_pause_stops_it_soon_and_the_build_goes_on_from_there,
         as_the_gantry_alone_it_is_where_the_mirror_says_at_the_time,
         marlin_gets_every_line_once_over_a_bad_link, dropped_extrusion_is_a_fault,
-        a_clipped_move_is_a_fault_after_which_the_ram_is_unloaded, a_pause_at_its_panel_is_a_fault,
-        a_board_that_resets_is_set_up_again, a_printer_that_goes_silent_or_is_unplugged_is_lost,
+        a_clipped_move_is_a_fault_after_which_the_ram_is_unloaded,
+        a_printer_that_is_paused_or_kept_busy_is_at_fault, a_board_that_resets_is_set_up_again,
+        a_printer_that_goes_silent_or_is_unplugged_is_lost,
         a_line_that_reprapfirmware_drops_is_not_sent_again, a_stop_ends_marlins_homing_at_once);
 }

@@ -1,12 +1,12 @@
 /* Serves a fake gantry controller on a pseudo-terminal in real time, until its input ends. Then it
  * prints a line of JSON with where it is.
  *
- *     live_gantry grbl|grblhal|fluidnc|pmac PORT
+ *     live_gantry grbl|grblhal|fluidnc|pmac|marlin|reprapfirmware PORT
  *
- * It suits a machine file with a travel of 200, 200 and 12 mm, 100 mm/s and 250 mm/s2. Each line
- * of input is one of: limit, hold, reset, unplug, plug. */
+ * A printer suits its template. Any other suits a machine file with a travel of 200, 200 and 12 mm,
+ * 100 mm/s and 250 mm/s2. Each line of input is one of: limit, hold, reset, unplug, plug. */
 #include "engine/base/clock.h"
-#include "tests/drivers/remote/peer.h"
+#include "tests/drivers/marlin/fake_printer.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -16,7 +16,7 @@
 static const struct peer_kind *find_kind(const char *name)
 {
     static const struct peer_kind *const kinds[] = {&fake_grbl, &fake_grbl_hal, &fake_fluidnc,
-                                                    &fake_pmac};
+                                                    &fake_pmac, &fake_marlin,   &fake_reprap};
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         if (strcasecmp(kinds[i]->name, name) == 0)
             return kinds[i];
@@ -42,7 +42,7 @@ static void obey(const char *line)
 int main(int argc, char **argv)
 {
     if (argc != 3 || !find_kind(argv[1])) {
-        fputs("usage: live_gantry grbl|grblhal|fluidnc|pmac PORT\n", stderr);
+        fputs("usage: live_gantry grbl|grblhal|fluidnc|pmac|marlin|reprapfirmware PORT\n", stderr);
         return 2;
     }
     struct channel input;
