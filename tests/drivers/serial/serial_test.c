@@ -8,8 +8,8 @@
 #include <asm/termbits.h>
 #include <fcntl.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #define TIME_LIMIT_S 60.0
@@ -36,7 +36,7 @@ static void expect_refusal(const char *path, const char *advice)
 static struct termios2 line_settings(void)
 {
     struct termios2 line;
-    ck_assert_int_eq(ioctl(pty.port_fd, TCGETS2, &line), 0);
+    ck_assert_int_eq(syscall(SYS_ioctl, pty.port_fd, TCGETS2, &line), 0);
     return line;
 }
 
