@@ -344,6 +344,7 @@ static void *open_printer(const struct device_setup *setup, struct error *error)
         free(marlin);
         return NULL;
     }
+    marlin->core.moves_unhomed = true;
     marlin->last_now_s = NAN;
     greet(marlin, true);
     if (printer_core_await_ready(&marlin->core, error)) {

@@ -70,6 +70,7 @@ void printer_core_read(void *device, double now_s, struct gantry_reading *readin
     *reading = (struct gantry_reading){
         .homed = core->homed,
         .homes_down = core->homes_down,
+        .moves_unhomed = core->moves_unhomed,
         .cannot_home_xy = core->cannot_home_xy,
         .busy = core->phase != PRINTER_READY || core->pieces_done < core->pieces ||
                 motion_left_s(&core->motion) > 0,

@@ -61,9 +61,10 @@ struct printer_core {
     enum printer_phase phase;
     struct printer_homing homing;
     struct device_fault fault;
-    bool homed, homes_down, cannot_home_xy; /* a driver may set the last two */
-    double now_s;                           /* the engine's */
-    double origin_mm[AXES];                 /* the firmware's place for 0, 0, 0 */
+    bool homed;
+    bool homes_down, cannot_home_xy, moves_unhomed; /* a driver may set these */
+    double now_s;                                   /* the engine's */
+    double origin_mm[AXES];                         /* the firmware's place for 0, 0, 0 */
 
     struct motion motion;
     struct move_writer writer;

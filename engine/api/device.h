@@ -35,6 +35,7 @@ struct gantry_reading {
     bool homed;
     bool homes_down; /* homing moves Z towards the bed, or may; known from the first reading on */
     bool cannot_home_xy; /* although the driver has home_xy, this controller lacks the means */
+    bool moves_unhomed;  /* it runs queued moves before it is homed, from a made-up place */
     bool busy;           /* moving, homing, halting or recovering */
     struct device_fault fault;
 };

@@ -324,8 +324,10 @@ static const char *unmet_need(const struct engine *engine, const struct request 
         return "the machine is still moving";
     if (needs & NEED_HOME && engine->view.finding_height)
         return "the nozzle's height is not found yet";
+    bool jogs_unhomed =
+        needs & NEED_JOGGABLE && engine->gantry.moves_unhomed && !engine->view.memory.bed.occupied;
     if (needs & (NEED_HOME | NEED_JOGGABLE) && !engine->gantry.homed &&
-        !engine->view.finding_height)
+        !engine->view.finding_height && !jogs_unhomed)
         return "home the gantry first";
     if (needs & NEED_AXIS && (request->axis < 0 || request->axis >= AXES))
         return "there is no such axis";

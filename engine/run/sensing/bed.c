@@ -18,10 +18,11 @@ static void watch_height(struct engine *engine)
     struct gantry_reading *gantry = &engine->gantry;
     engine->view.finding_height = gantry->homed && bed->height_made_up;
     gantry->homed = gantry->homed && !bed->height_made_up;
+    bool jogged = engine->view.state == STATE_JOGGING && !bed->occupied;
     bool shaken = gantry->fault.alarm != ALARM_NONE || emergency_stop_is_active(engine);
     if (gantry->homed && !shaken && gantry_at_rest(engine))
         bed->nozzle_mm = gantry->at_mm[AXIS_Z];
-    else if (gantry->homed || engine->view.homed || shaken)
+    else if (gantry->homed || engine->view.homed || shaken || jogged)
         bed->nozzle_mm = NAN;
 }
 

@@ -103,10 +103,7 @@ START_TEST(it_jogs_before_homing_and_homes_into_its_travel)
         printer_bench_prepare(*kind, true);
         fake_printer.min_mm[AXIS_X] = -8;
         gantry_bench_open();
-        const struct devices *devices = &bench.trial.devices;
-        devices->gantry_driver->queue(devices->gantry,
-                                      &(struct segment){.to_mm = {0, 0, 2}, .speed_mm_s = 20});
-        gantry_bench_run_s(1);
+        carry_out(REQUEST_JOG, AXIS_Z, 2);
         ck_assert(!VIEW->homed && VIEW->homes_down);
         ck_assert_double_eq_tol(peer.at_mm[AXIS_Z], 3, 1e-6);
         carry_out(REQUEST_HOME, 0, 0);
@@ -220,7 +217,7 @@ static void find_the_part_and_finish(void)
 {
     gantry_bench_run_s(2);
     gantry_bench_clear();
-    ck_assert(!VIEW->homed);
+    ck_assert(!VIEW->homed && !BENCH_ASK(.kind = REQUEST_JOG, .axis = AXIS_X, .value = 1));
     double loaded_mm = fake_printer.ram_mm;
     carry_out(REQUEST_UNLOAD, 0, 0);
     ck_assert_double_lt(fake_printer.ram_mm, loaded_mm - 0.1);
