@@ -5,14 +5,14 @@
 
 #include "engine/base/maths.h"
 
-#define PUSH_S 4.0
-#define OOZE_S 4.0
+#define PUSH_S 3.5
+#define FIRST_OOZE_S 2.5  /* it doubles from patch to patch, as the flow is ever less */
 #define WANTED_MM3 1000.0 /* pushed for each patch on the right */
-#define USUAL_FLOW 2.0
+#define USUAL_FLOW 1.4
 
 /* Of the stored travel, from one patch to the next. Doubt spreads them, and shifts them down, as a
  * patch with no paste tells the least. */
-#define MIDDLE_BACK_SHARE 0.19
+#define MIDDLE_BACK_SHARE 0.22
 #define BACK_RATIO 1.6
 
 /* In bead widths. */
@@ -23,7 +23,7 @@
 #define LEAST_GAP_MM 10.0
 #define LIFT 2.0
 
-enum { HEAP_ROWS = 4, BANDS = 3, FEWEST_VISITS = 2, MOST_VISITS = 7 };
+enum { HEAP_ROWS = 4, BANDS = 3, FEWEST_VISITS = 2, MOST_VISITS = 8 };
 
 struct patches {
     struct pattern_pen *pen;
@@ -63,7 +63,7 @@ static void cross(const struct patches *patches, double way, int to_piece)
 }
 
 /* From the left edge, and back to it two rows on. */
-static void visit(const struct patches *patches, int right, double back_share)
+static void visit(const struct patches *patches, int right, double back_share, double ooze_s)
 {
     struct pattern_pen *pen = patches->pen;
     double length_mm = 2 * patches->patch_mm + patches->pitch_mm;
@@ -71,9 +71,9 @@ static void visit(const struct patches *patches, int right, double back_share)
     double back_mm = pattern_pen_back_mm(pen, back_share);
     pattern_pen_stroke(pen, -back_mm);
     cross(patches, 1, right);
-    pattern_pen_feed(pen, AXIS_X, patches->patch_mm, length_mm / OOZE_S, 0);
-    pattern_pen_feed(pen, AXIS_Y, patches->pitch_mm, length_mm / OOZE_S, 0);
-    pattern_pen_feed(pen, AXIS_X, -patches->patch_mm, length_mm / OOZE_S, 0);
+    pattern_pen_feed(pen, AXIS_X, patches->patch_mm, length_mm / ooze_s, 0);
+    pattern_pen_feed(pen, AXIS_Y, patches->pitch_mm, length_mm / ooze_s, 0);
+    pattern_pen_feed(pen, AXIS_X, -patches->patch_mm, length_mm / ooze_s, 0);
     cross(patches, -1, patches->left);
     pattern_pen_stroke(pen, back_mm);
     pattern_pen_feed(pen, AXIS_X, -patches->patch_mm, length_mm / PUSH_S, patches->flow);
@@ -112,7 +112,7 @@ bool scale_pattern_draw(struct pattern_pen *pen)
         double back_share =
             MIDDLE_BACK_SHARE * pow(BACK_RATIO * sqrt(guess->doubt), band - 1) / sqrt(guess->doubt);
         for (int i = 0; i < visits; i++)
-            visit(&patches, right, back_share);
+            visit(&patches, right, back_share, ldexp(FIRST_OOZE_S, band));
         pattern_pen_feed(pen, AXIS_Y, gap_mm, pen->process->table_speed_mm_s, 1);
     }
 
