@@ -378,7 +378,7 @@ tests_ui_console_bench_LDADD = $(FEF_LIBS)
 bench: all tests/bench/probe
 	$(AM_V_at)$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/bench/run.sh
 bench-calibration: tests/bench/calibration
-	tests/bench/calibration
+	CK_FORK=no tests/bench/calibration
 bench-console: fef$(EXEEXT) tests/ui/console_bench
 	tests/ui/console_bench ./fef
 live: all $(check_DATA) tests/drivers/firmware/live_board tests/drivers/remote/live_gantry
