@@ -247,6 +247,17 @@ static void listen(struct printer_core *core)
         printer_core_fail(core, ALARM_GANTRY_LOST, "Klipper has been silent for %.0f s", SILENT_S);
 }
 
+/* Without reports, this also shows whether Klipper is still there. */
+static bool must_ask_for_rest(const struct klipper *klipper)
+{
+    const struct printer_core *core = &klipper->core;
+    bool awaited = printer_core_awaits_rest(core);
+    bool long_ago = driver_clock_now_s() - klipper->asked_s > POLL_S;
+    if (klipper->traits.reports)
+        return awaited && long_ago && isnan(klipper->reports.end_s);
+    return awaited || (long_ago && !(motion_left_s(&core->motion) > 0));
+}
+
 static void speak(struct printer_core *core)
 {
     struct klipper *klipper = klipper_of(core);
@@ -260,13 +271,10 @@ static void speak(struct printer_core *core)
         klipper_script_add(&klipper->script, "M220 S100\nM221 S100");
     klipper->scaled = false;
     klipper_feed_fill(&klipper->feed, core, &klipper->script);
-    bool idle = !(motion_left_s(&core->motion) > 0);
     if (klipper->script.length > 0)
         send_script(klipper, ERRAND_MOTION,
                     ANSWER_S + printer_core_sent_clock_s(core) - core->motion.now_s);
-    else if (!klipper->traits.reports &&
-             (printer_core_awaits_rest(core) ||
-              (idle && driver_clock_now_s() - klipper->asked_s > POLL_S)))
+    else if (must_ask_for_rest(klipper))
         send_and_ask_place(klipper, ERRAND_REST, ANSWER_S);
 }
 
