@@ -172,7 +172,8 @@ static size_t frame(int number, const char *text, char *bytes, size_t size)
     unsigned sum = 0;
     for (int i = 0; i < length; i++)
         sum ^= (unsigned char)bytes[i];
-    return (size_t)(length + snprintf(bytes + length, size - (size_t)length, "*%u\n", sum));
+    snprintf(bytes + length, size - (size_t)length, "*%u\n", sum);
+    return strlen(bytes);
 }
 
 /* A line or its answer may have been lost. Marlin answers a number that is out of turn with the

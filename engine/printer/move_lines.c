@@ -125,11 +125,13 @@ static double share_to_merge(const struct move_writer *writer, const struct segm
     double time_s = distance_mm(writer->end_mm, segment->to_mm) / segment->speed_mm_s;
     double share = fmax(writer->least_mm / furthest_mm(writer->end_mm, segment->to_mm),
                         writer->least_s / time_s);
-    for (share = fmax(share, 1e-6); share < 0.5; share *= 2) {
+    share = fmax(share, 1e-6);
+    while (share < 0.5) {
         struct segment rest = *segment;
         const struct segment front = take_front(&rest, writer->end_mm, share);
         if (!is_short(writer, front.to_mm, writer->held_s + share * time_s))
             return share;
+        share *= 2;
     }
     return 1;
 }
