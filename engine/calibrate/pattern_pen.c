@@ -118,6 +118,6 @@ double pattern_pen_back_mm(const struct pattern_pen *pen, double share)
 void pattern_pen_end(struct pattern_pen *pen)
 {
     pen->piece = NO_PIECE;
-    pattern_pen_stroke(pen, -pattern_pen_back_mm(pen, sqrt(pen->pattern->guess.doubt)));
+    pattern_pen_stroke(pen, pen->furthest_mm - pattern_pen_back_mm(pen, 1) - pen->ram_mm);
     pattern_pen_feed(pen, AXIS_Z, pen->clearance_mm, pen->travel_mm_s, 0);
 }

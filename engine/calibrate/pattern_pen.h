@@ -38,7 +38,7 @@ double pattern_pen_even_flow(const struct pattern_pen *pen);
 /* Comes down to that height, and gives the ram its quick start. */
 void pattern_pen_begin(struct pattern_pen *pen, double height_mm);
 
-/* Takes the force off and rises. */
+/* Stops the flow and rises. A ram that stayed further back could draw air into the nozzle. */
 void pattern_pen_end(struct pattern_pen *pen);
 
 /* That share of the stored travel, as far as the ram may draw back. */
