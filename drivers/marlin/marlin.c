@@ -130,7 +130,8 @@ static void home(struct printer_core *core)
         add(marlin, "M211 S1", SETUP_LINE_S);
 }
 
-/* Nothing milder ends Marlin's search for a switch. It sees M112 at once only without a number.
+/* After M112 alone, Marlin's motors run on for 0.7 s. After M410 alone, it may take the axis as
+ * homed and go on to the next. It sees them at once only without a number.
  * RepRapFirmware reads nothing from USB until it has homed. */
 static void stop_homing(struct printer_core *core)
 {
@@ -140,7 +141,7 @@ static void stop_homing(struct printer_core *core)
         return;
     if (!marlin_is_reprap(marlin) && sender->furthest >= marlin->homing_line &&
         sender->answered < marlin->homing_line) {
-        channel_print(sender->channel, "\nM112\n");
+        channel_print(sender->channel, "\nM410\nM112\n");
         marlin->needs_reset = true;
         fail(marlin, ALARM_GANTRY_ERROR,
              "homing was ended with M112; if this will not clear, switch the printer off and on");

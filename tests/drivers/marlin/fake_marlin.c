@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#define RUNS_ON_S 0.67 /* after M112 */
+
 enum { COMMANDS = 4, COMMAND_BYTES = 96, INPUT_BYTES = 128, STEPS_FOR_A_MOVE = 2 };
 
 static struct board {
@@ -11,7 +13,7 @@ static struct board {
     size_t input_count, line_count;
     unsigned head, tail;
     long last_number;
-    double boots_at_s, running_s, busy_every_s;
+    double moves_until_s, boots_at_s, running_s, busy_every_s;
     bool booted;
     int deaf_steps; /* while it plans a move */
 } board;
@@ -23,7 +25,8 @@ static void install(void)
 
 static void power_on(void)
 {
-    board = (struct board){.boots_at_s = peer.now_s + peer.boot_s, .busy_every_s = 2};
+    board = (struct board){
+        .boots_at_s = peer.now_s + peer.boot_s, .busy_every_s = 2, .moves_until_s = INFINITY};
     fake_printer_power_on(&(struct fake_planner_traits){
         .blocks = 15, .least_steps = 6, .starts_with = 3, .start_s = 0.1, .least_steps_s = 32});
 }
@@ -62,7 +65,10 @@ static void take_line(char *line)
             return;
         }
         board.last_number = number;
+    } else if (fake_is(line, "M410")) {
+        board.moves_until_s = peer.now_s;
     } else if (fake_is(line, "M112")) {
+        board.moves_until_s = fmin(board.moves_until_s, peer.now_s + RUNS_ON_S);
         peer_say("echo:M112 Shutdown\nError:Printer halted. kill() called!\n");
         fake_printer.halted = true;
     }
@@ -186,6 +192,9 @@ static void step(void)
         board.booted = true;
         peer_say("start\nPowerUp\n%s\necho:Hardcoded Default Settings Loaded\n", fake_printer.name);
     }
+    const char *command = board.commands[board.head % COMMANDS];
+    if (fake_printer.halted && peer.now_s < board.moves_until_s && fake_is(command, "G28"))
+        fake_printer_home(command);
     if (!board.booted || fake_printer.halted)
         return;
     fake_printer_step();
@@ -195,7 +204,7 @@ static void step(void)
     read_input();
     if (board.head == board.tail || fake_printer.halted)
         return;
-    if (!fake_printer.busy_with && run(board.commands[board.head % COMMANDS])) {
+    if (!fake_printer.busy_with && run(command)) {
         peer_say("ok\n");
         board.head++;
         board.running_s = 0;
