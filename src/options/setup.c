@@ -45,13 +45,28 @@ bool setup_read_machine(struct setup *setup, const struct cli *cli, struct error
     return true;
 }
 
+/* Without a load cell nothing will ever correct the force of a guess that was made for another
+ * paste, so it must not refuse a part. */
+static struct paste first_guess(const struct machine *machine, int ram, const struct recipe *recipe)
+{
+    struct paste paste = machine_paste(machine, ram, recipe->material);
+    if (machine_has_cell(machine, ram) || machine_lists(machine, recipe->material))
+        return paste;
+    const struct ram_spec *spec = &machine->extruder.rams[ram];
+    double feed_mm_s = process_flow_mm3_s(&recipe->process) / spec->displacement_mm2;
+    double share = fmin(spec->max_force_n / 2 / paste_steady_force_n(&paste, feed_mm_s), 1);
+    paste.yield_n *= share;
+    paste.consistency *= share;
+    return paste;
+}
+
 bool setup_load_text(struct setup *setup, struct store *store, int ram, const char *name,
                      char *text, struct error *error)
 {
     struct ram_contents content = {.used = true, .fit.source = FIT_DEFAULT};
     bool sound = text && recipe_parse(&content.recipe, name, text, error);
     if (sound)
-        content.fit.paste = machine_paste(&setup->machine, ram, content.recipe.material);
+        content.fit.paste = first_guess(&setup->machine, ram, &content.recipe);
     if (!sound ||
         (store && !fit_best(store, &setup->machine, ram, &content.recipe, &content.fit, error))) {
         free(text);
