@@ -39,6 +39,8 @@ const struct term glossary[] = {
      "The travel that a ram's screw loses each time it reverses. Also called backlash."},
     {"Preflight", "1", "The checks of a part against the machine, made before anything moves."},
     {"Preload", "12", "To push the ram until the paste is under its working force."},
+    {"Prime", "",
+     "On a printer with no load cell, to push until any likely filling is under force."},
     {"Prune", "5", "To delete an old build's samples. A summary of each second remains."},
     {"Purge", "1234", "To push paste out as waste. The purge place is a spot beside the part."},
     {"Ram", "1234", "The motor and screw that push one syringe's plunger."},

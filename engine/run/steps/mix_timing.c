@@ -34,8 +34,7 @@ void mix_timing_start(struct engine *engine)
 void mix_timing_measure(struct engine *engine)
 {
     struct mix_timing *timing = &engine->feeder.mix_timing;
-    if (!machine_mixes(engine->machine) || !engine->nozzle_states[0].in_contact ||
-        engine->on_printer)
+    if (!machine_mixes(engine->machine) || !engine->nozzle_states[0].in_contact)
         return;
     double all_given_mm3 = given_mm3(engine), all_wanted_mm3 = engine->point.volume_mm3[0];
     if (!isnan(timing->last_given_mm3)) {
