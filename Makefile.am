@@ -266,7 +266,8 @@ script_tests = \
 	tests/e2e/batch.sh tests/e2e/check.sh tests/e2e/compare.sh tests/e2e/completion.sh \
 	tests/e2e/controllers.sh tests/e2e/disk.sh tests/e2e/doctor.sh tests/e2e/fit.sh \
 	tests/e2e/kills.sh tests/e2e/link.sh tests/e2e/log.sh tests/e2e/manual.sh \
-	tests/e2e/old_stores.sh tests/e2e/run.sh tests/e2e/shape.sh tests/e2e/signals.sh \
+	tests/e2e/old_stores.sh tests/e2e/post.sh \
+	tests/e2e/run.sh tests/e2e/shape.sh tests/e2e/signals.sh \
 	tests/e2e/sound_paste.sh tests/e2e/store.sh tests/e2e/template.sh tests/e2e/tune.sh
 
 # Each is one file that defines test_suite.

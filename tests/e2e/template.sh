@@ -8,7 +8,7 @@ for file in "$FEF_SOURCE"/recipes/*/*.cfg; do
     cmp out "$file"
 done
 expect_status 0 fef template --json
-expect_json '.machines == ["single", "mixer", "support", "small", "clay"]'
+expect_json '.machines == ["single", "mixer", "support", "small", "clay", "printer"]'
 expect_status 2 fef template mixr
 expect_text err "did you mean 'mixer'"
 expect_status 0 fef template --keys machine
