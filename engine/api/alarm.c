@@ -76,12 +76,13 @@ static const struct alarm_info alarms[ALARMS] = {
          .reaction = REACT_FREEZE},
     [ALARM_GANTRY_LOST] = {.key = "gantry-lost",
                            .title = "No answer from the gantry",
-                           .advice =
-                               "Check the cable and the power, clear this alarm and home again.",
+                           .advice = "Check the cable and the power, clear this alarm and home "
+                                     "again. A printer's ram stays loaded until you unload it.",
                            .reaction = REACT_UNLOAD},
     [ALARM_GANTRY_RESET] = {.key = "gantry-reset",
                             .title = "Gantry controller restarted",
-                            .advice = "Check its power supply, clear this alarm and home again.",
+                            .advice = "Check its power supply, clear this alarm and home again. A "
+                                      "printer's ram stays loaded until you unload it.",
                             .reaction = REACT_UNLOAD},
     [ALARM_GANTRY_ERROR] =
         {.key = "gantry-error",

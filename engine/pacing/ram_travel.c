@@ -16,6 +16,7 @@
 /* How far a fresh filling may differ from its fit: in its air, in the rest of what it stores, and
  * in how well the ram was set against the plunger. */
 #define AIR_DOUBT 0.55
+#define UPWARD_DOUBT 2.2 /* times the doubt: air may double, where it can only halve */
 #define STORED_DOUBT 0.1
 #define TOUCH_DOUBT_MM 0.05
 #define GUESS_DOUBT 0.7   /* of all that it stores, while there is no fit */
@@ -196,9 +197,9 @@ static void begin_priming(struct ram_travel *travel, struct segment *segment, do
     double unsure_mm = fit_knows_travel(&travel->nozzle->contents[0].fit)
                            ? doubt_mm(ram, plant->nozzle_n)
                            : GUESS_DOUBT * stored_mm;
-    double sure_mm = stored_mm - unsure_mm;
+    double sure_mm = stored_mm - unsure_mm, beyond_mm = fmin(UPWARD_DOUBT * unsure_mm, stored_mm);
     double fast_mm = plant_stored_mm(ram, level_for_flow(plant, flow_mm3_s) * plant->nozzle_n);
-    travel->priming_mm3 = ram->area_mm2 * (fast_mm - sure_mm + unsure_mm + TOUCH_DOUBT_MM);
+    travel->priming_mm3 = ram->area_mm2 * (fast_mm - sure_mm + beyond_mm + TOUCH_DOUBT_MM);
     ram_travel_stroke(
         travel, segment,
         fmax(plant_force_n(ram, sure_mm) / plant->nozzle_n, ram_travel_level(travel)));

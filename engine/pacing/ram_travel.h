@@ -46,7 +46,7 @@ bool ram_travel_is_fast(const struct ram_travel *travel, const struct segment *s
 /* Makes it the next move that loads a fresh filling, or returns false if there is none to make.
  *
  * No two fillings hold the same air, so nobody knows how far the rams must go. They go quickly as
- * far as is surely safe. They go the rest, and as much again, at a speed that cannot overload them.
+ * far as is surely safe. They go the rest, and well beyond, at a speed that cannot overload them.
  * What is too much leaves through the nozzle, so this belongs at the purge place. A mixer's
  * rams are not primed, as one would push its paste into another's syringe. */
 bool ram_travel_prime(struct ram_travel *travel, struct segment *segment, double max_flow_mm3_s);
