@@ -99,6 +99,7 @@ static bool open_bead(struct printer_moves *moves, const struct bead_scale *scal
     update_pacer(moves, &moves->travels[moves->nozzle]);
     pacer_open(&moves->pacer, moves->move, moves->along_mm, scale, moves->now_s, -INFINITY);
     moves->doing = PRINTER_LAYING;
+    moves->opened_s = moves->now_s;
     moves->travels[moves->nozzle].priming = PRIMED;
     moves->laid = moves->pacer.brief = false;
     return stroke_to(moves, segment, moves->pacer.under_way.first_level);
@@ -184,6 +185,7 @@ static bool purge(struct printer_moves *moves, const struct bead_scale *scale,
         return true;
     if (moves->doing != PRINTER_PURGING) {
         moves->doing = PRINTER_PURGING;
+        moves->opened_s = moves->now_s;
         return stroke_to(moves, segment, level_for_flow(&travel->plant, flow_mm3_s));
     }
     double left_mm3 = next_move(moves)->purge_mm3 - moves->along_mm;

@@ -20,7 +20,8 @@ struct printer_moves {
     double along_mm, bead_mm;
 
     double now_s, paced_s;
-    double lost_s; /* that beads have taken longer than at their own speeds */
+    double opened_s; /* of the bead or purge that is open */
+    double lost_s;   /* that beads have taken longer than at their own speeds */
     int nozzle;
     enum printer_doing doing;
     bool laid; /* anything, of the bead that is open */

@@ -14,6 +14,11 @@
 
 #define CORRECTION_S 0.3
 
+/* An estimate from the middle of a start or a rest is rough, and a stroke that is planned from it
+ * would not take back what the last one gave. So it counts once the flow has been seen this long.
+ */
+#define SETTLED_S 1.0
+
 enum { MOST_PIECES_A_TICK = 256 };
 
 static void begin_feed(struct engine *engine, struct step *step)
@@ -43,7 +48,9 @@ static void correct(struct engine *engine, int nozzle)
     feeder->paced_s = engine->now_s;
     feeder->nozzle = nozzle;
     feeder->pacing = rams_pacing(engine, nozzle, moves->travels[nozzle].plant.working_mm3_s);
-    if (!state_estimate(engine, nozzle) || engine->job.dry_run)
+    double seen_s = moves->now_s - moves->opened_s - motion_left_s(gantry_motion(engine));
+    if (!state_estimate(engine, nozzle) || engine->job.dry_run || moves->doing == PRINTER_RESTING ||
+        seen_s < SETTLED_S)
         return;
     printer_model_look_ahead(engine, nozzle_state);
     ram_travel_correct(&moves->travels[nozzle], &nozzle_state->queued);

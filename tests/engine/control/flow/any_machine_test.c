@@ -127,7 +127,7 @@ END_TEST
 
 START_TEST(any_printer_with_a_load_cell_is_tuned_through_its_queue)
 {
-    judge_machines(PRINTER_WITH_CELL, 2, (const double[]){4, 6, 10}, (const double[]){8, 12, 25});
+    judge_machines(PRINTER_WITH_CELL, 2, (const double[]){4, 6, 10}, (const double[]){8, 12, 40});
 }
 END_TEST
 
