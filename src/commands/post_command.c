@@ -7,11 +7,12 @@
 #include <errno.h>
 #include <string.h>
 
+/* The preflight has warned of any lesser fit. */
 static void note_setup(const struct setup *setup)
 {
     static struct gcode_lines sentences;
     for (int ram = 0; ram < MAX_RAMS && setup->contents[ram].used; ram++)
-        if (fit_knows_travel(&setup->contents[ram].fit))
+        if (setup->contents[ram].fit.source >= FIT_TUNE && !setup->contents[ram].fit.poor)
             cli_note("Batch %s has %s.\n", setup->contents[ram].recipe.batch,
                      fit_origin(&setup->contents[ram].fit).text);
     dialect_by_hand(&setup->machine, &sentences);
