@@ -1,6 +1,5 @@
 /* The gantry drivers marlin and reprapfirmware: their setting up, homing and faults. */
 #include "drivers/marlin/stream.h"
-#include "drivers/marlin/survey.h"
 #include "engine/base/maths.h"
 
 #include <stdio.h>
@@ -358,11 +357,6 @@ static void *open_printer(const struct device_setup *setup, struct error *error)
         printer_settings_suit(&marlin->greeting.settings, setup->machine, error);
     close_printer(marlin);
     return NULL;
-}
-
-const struct printer_settings *marlin_settings(const void *device)
-{
-    return &((const struct marlin *)device)->greeting.settings;
 }
 
 #define PRINTER_DRIVER(driver_name)                                                                \

@@ -10,7 +10,4 @@
 bool marlin_survey(const char *port, int *baud, struct printer_settings *settings,
                    struct error *error);
 
-/* What an open gantry of either driver has read. */
-const struct printer_settings *marlin_settings(const void *device);
-
 #endif

@@ -175,7 +175,7 @@ static bool run(const char *command)
 {
     if (fake_is(command, "G1"))
         return move(command);
-    if (fake_is(command, "G4") || fake_is(command, "M400"))
+    if (fake_is_wait(command))
         return fake_printer_dwell(command);
     if (fake_is(command, "G28") && !fake_printer_home(command))
         return false;

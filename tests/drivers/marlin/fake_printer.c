@@ -65,6 +65,11 @@ bool fake_is(const char *command, const char *code)
     return length == strlen(code) && strncmp(command, code, length) == 0;
 }
 
+bool fake_is_wait(const char *command)
+{
+    return fake_is(command, "G4") || fake_is(command, "M400");
+}
+
 bool fake_printer_rests(void)
 {
     return planner.head == planner.tail;

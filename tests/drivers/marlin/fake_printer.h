@@ -44,6 +44,7 @@ void fake_printer_power_on(const struct fake_planner_traits *traits);
 /* The value of that letter's word, or NaN. */
 double fake_word(const char *command, char letter);
 bool fake_is(const char *command, const char *code);
+bool fake_is_wait(const char *command);
 
 /* Moves the motors for PEER_STEP_S. */
 void fake_printer_step(void);

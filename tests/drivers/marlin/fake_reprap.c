@@ -119,12 +119,12 @@ static bool move(const char *command)
 /* True once it is done. */
 static bool run(const char *command)
 {
-    if (fake_is(command, "G1"))
-        return move(command);
-    if (fake_is(command, "G4") || fake_is(command, "M400"))
-        return fake_printer_dwell(command);
     if (fake_is(command, "G28"))
         return fake_printer_home(command);
+    if (fake_is_wait(command))
+        return fake_printer_dwell(command);
+    if (fake_is(command, "G1"))
+        return move(command);
     if (fake_is(command, "G92") && strchr(command, 'Z')) {
         fake_printer_call_place(AXIS_Z, fake_word(command, 'Z'));
         fake_printer.homed[AXIS_Z] = true;

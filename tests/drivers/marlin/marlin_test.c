@@ -274,6 +274,28 @@ START_TEST(a_line_that_reprapfirmware_drops_is_not_sent_again)
     gantry_bench_close();
 }
 
+START_TEST(a_switch_or_a_halt_costs_the_homing_until_it_is_mended)
+{
+    static const struct {
+        const char *said, *words;
+        enum alarm alarm;
+    } cases[] = {
+        {"echo:endstops hit:  X:3.20\n", "X:3.20", ALARM_GANTRY_LIMIT},
+        {"Error:Printer stopped due to errors.\n", "has stopped", ALARM_GANTRY_ERROR},
+        {"Error:Printer halted. kill() called!\n", "must be reset", ALARM_GANTRY_ERROR},
+    };
+    printer_bench_prepare(&fake_marlin, true);
+    gantry_bench_open();
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        carry_out(REQUEST_HOME, 0, 0);
+        peer_say("%s", cases[i].said);
+        gantry_bench_expect_alarm(cases[i].alarm, cases[i].words, 0.05);
+        ck_assert(!VIEW->homed);
+        gantry_bench_clear();
+    }
+    gantry_bench_close();
+}
+
 START_TEST(a_stop_ends_marlins_homing_at_once)
 {
     printer_bench_prepare(&fake_marlin, true);
@@ -303,5 +325,6 @@ Suite *test_suite(void)
         a_clipped_move_is_a_fault_after_which_the_ram_is_unloaded,
         a_printer_that_is_paused_or_kept_busy_is_at_fault, a_board_that_resets_is_set_up_again,
         a_printer_that_goes_silent_or_is_unplugged_is_lost,
-        a_line_that_reprapfirmware_drops_is_not_sent_again, a_stop_ends_marlins_homing_at_once);
+        a_line_that_reprapfirmware_drops_is_not_sent_again,
+        a_switch_or_a_halt_costs_the_homing_until_it_is_mended, a_stop_ends_marlins_homing_at_once);
 }
