@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#define FAR_SHARE 0.2
 #define LIGHT_ML 0.6 /* a pattern under this is hard to weigh to 0.01 g */
 
 const char *const instrument_names[INSTRUMENTS + 1] = {"ruler", "scale"};
@@ -88,6 +89,8 @@ struct pattern_text pattern_verdict(const struct pattern *pattern,
                      : " Another pattern would tell no more, so judge the fit by its beads.";
     else if (calibration->fits[0].poor)
         advice = " A second pattern, sized from this fit, will tell more.";
+    else if (calibration->stored_mm.value < FAR_SHARE * pattern->guess.stored_mm)
+        advice = " The first guess was far off, so calibrating again would refine this.";
     snprintf(it.text, sizeof it.text,
              "No load cell was used, so the force of about %.3g N is still a guess.%s",
              calibration->fits[0].force_n, advice);
