@@ -34,16 +34,21 @@ void printer_moves_start(struct printer_moves *moves, const struct machine *mach
     pacer_for_printer(&moves->pacer, LEAST_STEPS / machine->gantry.steps_per_mm);
 }
 
-/* NULL beyond the plan's end. */
+static bool is_over(const struct printer_moves *moves)
+{
+    return moves->move >= moves->plan->count;
+}
+
+/* Not to be read once the plan is over. */
 static const struct move *next_move(const struct printer_moves *moves)
 {
-    return moves->move < moves->plan->count ? &moves->plan->moves[moves->move] : NULL;
+    return &moves->plan->moves[moves->move];
 }
 
 static bool goes_on_with(const struct printer_moves *moves, enum move_kind kind)
 {
     const struct move *move = next_move(moves);
-    return move && move->kind == kind && move->nozzle == moves->nozzle;
+    return !is_over(moves) && move->kind == kind && move->nozzle == moves->nozzle;
 }
 
 bool printer_moves_at_bead(const struct printer_moves *moves)
@@ -61,7 +66,8 @@ static void find_place(const struct printer_moves *moves, double at_mm[AXES])
 {
     const struct move *move = next_move(moves);
     plan_place_before(moves->plan, moves->move, at_mm);
-    if (!move || !(moves->along_mm > 0) || move->kind == MOVE_WAIT || move->kind == MOVE_PURGE)
+    if (is_over(moves) || !(moves->along_mm > 0) || move->kind == MOVE_WAIT ||
+        move->kind == MOVE_PURGE)
         return;
     double share = fmin(moves->along_mm / plan_length_mm(moves->plan, moves->move), 1);
     for (int axis = 0; axis < AXES; axis++)
@@ -247,7 +253,7 @@ static bool change_nozzle(struct printer_moves *moves, struct segment *segment)
     bool moved = moves->nozzle >= 0 && stroke_to(moves, segment, 0);
     if (moves->nozzle >= 0)
         rest(moves, LONGEST_LOADED_WAIT_S);
-    moves->nozzle = next_move(moves) ? next_move(moves)->nozzle : -1;
+    moves->nozzle = is_over(moves) ? -1 : next_move(moves)->nozzle;
     return moved;
 }
 
@@ -258,7 +264,7 @@ static bool step(struct printer_moves *moves, const struct bead_scale *scale,
     if (moves->doing != PRINTER_RESTING &&
         !goes_on_with(moves, moves->doing == PRINTER_LAYING ? MOVE_BEAD : MOVE_PURGE))
         return come_to_rest(moves, scale, segment);
-    if (!move || move->nozzle != moves->nozzle)
+    if (is_over(moves) || move->nozzle != moves->nozzle)
         return change_nozzle(moves, segment);
     if (move->kind == MOVE_WAIT)
         return wait_out(moves, segment);
@@ -274,18 +280,17 @@ bool printer_moves_next(struct printer_moves *moves, const struct printer_order 
                         struct segment *segment)
 {
     do {
-        const struct move *move = next_move(moves);
-        if (!move && moves->nozzle < 0)
+        if (is_over(moves) && moves->nozzle < 0)
             return false;
         *segment = (struct segment){.nozzle = moves->nozzle < 0 ? 0 : moves->nozzle,
-                                    .move = move ? moves->move : NO_MOVE,
+                                    .move = is_over(moves) ? NO_MOVE : moves->move,
                                     .along_mm = moves->along_mm,
                                     .bead_mm = moves->bead_mm};
         find_place(moves, segment->to_mm);
         if (order->mix)
             memcpy(segment->mix, order->mix, sizeof segment->mix);
-        else if (move)
-            move_mix(move, segment->mix);
+        else if (!is_over(moves))
+            move_mix(next_move(moves), segment->mix);
     } while (!step(moves, &order->scale, segment));
     moves->now_s += segment->dwell_s;
     if (segment_ram_mm(segment) > 0 && !segment_extrudes(segment) && moves->bead_mm > 0)

@@ -52,7 +52,7 @@ static void draw_loaded(const struct console *console, const struct manual *manu
 #define ZERO {"Zero the load cell", "The plunger must not touch the paste yet.", .begin = zero}
 #define PURGE {"Purge", "Push out paste until it comes evenly and without air.", .begin = task_purge}
 #define PRELOAD(text) {"Preload", text, .begin = task_preload}
-#define CONTACT(text, by_hand) {"Find contact", text, .begin = find_contact, .jogs = by_hand}
+#define CONTACT(text, by_hand) {"Find contact", text, .begin = find_contact, .jogs = (by_hand)}
 
 static const struct guide_step syringe_steps[] = {
     PARK, RETRACT, REFILL, ZERO,

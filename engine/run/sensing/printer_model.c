@@ -37,6 +37,7 @@ static void start(struct engine *engine, struct nozzle_state *nozzle_state)
     struct plant *model = &nozzle_state->model;
     make_plant(model, nozzle);
     model->rested = 1;
+    nozzle_state->primed = false;
     for (int i = 0; i < model->count; i++) {
         struct ram *ram = &engine->rams[nozzle->first_ram + i];
         double left_ml = engine->view.memory.rams[nozzle->first_ram + i].paste_left_ml;

@@ -10,7 +10,7 @@
 void printer_model_run(struct engine *engine, struct nozzle_state *nozzle_state);
 
 /* The ram just touches its plunger where it stands now. */
-void printer_model_touch(struct engine *engine, int ram);
+void printer_model_touch(struct engine *engine, int number);
 
 /* Makes nozzle_state->queued what the model will be at the end of the gantry's queue. */
 void printer_model_look_ahead(struct engine *engine, struct nozzle_state *nozzle_state);

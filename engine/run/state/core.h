@@ -100,7 +100,7 @@ struct nozzle_state {
 
     /* On a printer: the syringes as they are now, and as they will be at the end of the queue. */
     struct plant model, queued;
-    bool primed; /* since contact */
+    bool primed; /* since contact, and since the model last started */
 };
 
 /* Volumes are the plan's, from the start of the move at which the feeder began. */

@@ -82,7 +82,7 @@ START_TEST(a_stop_unloads_behind_the_sent_moves_and_the_build_resumes_in_place)
     const struct bead_bin *bins = bead_bins(bench.trial.bead, &count);
     for (size_t i = 0; i < count; i++)
         thick += bins[i].laid_mm3 > 1.3 * bins[i].wanted_mm3;
-    ck_assert_uint_le(thick, 2 * 5);
+    ck_assert_uint_le(thick, 10);
 }
 END_TEST
 
