@@ -76,6 +76,9 @@ void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct s
 void plant_of_pastes(struct plant *plant, const struct nozzle *nozzle, const struct paste *pastes,
                      const double blend[MAX_RAMS]);
 
+/* The same from the nozzle's fits, and what its mixer holds. */
+void plant_of_fits(struct plant *plant, const struct nozzle *nozzle);
+
 /* Moves the rams evenly to new positions. Returns the mm3 that left. slopes may be NULL. */
 double plant_run(struct plant *plant, const double position_mm[MAX_RAMS], double duration_s,
                  struct plant_slopes *slopes);

@@ -100,7 +100,7 @@ void plant_of_pastes(struct plant *plant, const struct nozzle *nozzle, const str
     plant->steepness = 1 / paste_gain_n_s_mm(&plant->law, 1);
 }
 
-void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct sensed *sensed)
+void plant_of_fits(struct plant *plant, const struct nozzle *nozzle)
 {
     struct paste pastes[MAX_RAMS] = {0};
     double blend[MAX_RAMS];
@@ -108,6 +108,11 @@ void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct s
         pastes[i] = nozzle->contents[i].fit.paste;
     plant_blend(nozzle, blend);
     plant_of_pastes(plant, nozzle, pastes, blend);
+}
+
+void plant_init(struct plant *plant, const struct nozzle *nozzle, const struct sensed *sensed)
+{
+    plant_of_fits(plant, nozzle);
     plant->rested = 1;
     for (int i = 0; i < plant->count; i++) {
         struct plant_ram *ram = &plant->rams[i];

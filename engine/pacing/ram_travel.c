@@ -40,7 +40,7 @@ void ram_travel_start(struct ram_travel *travel, const struct nozzle *nozzle,
     }
     plant_blend(nozzle, travel->blend);
     plant_blend(nozzle, travel->mix);
-    plant_of_pastes(&travel->plant, nozzle, pastes, travel->blend);
+    plant_of_fits(&travel->plant, nozzle);
     for (int i = 0; i < nozzle->ram_count; i++)
         plant_touch(&travel->plant.rams[i], 0, 0);
     if (plant)

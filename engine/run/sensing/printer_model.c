@@ -21,21 +21,11 @@ void printer_model_move(struct plant *plant, const struct nozzle *nozzle,
     }
 }
 
-static void make_plant(struct plant *plant, const struct nozzle *nozzle)
-{
-    struct paste pastes[MAX_RAMS] = {0};
-    double blend[MAX_RAMS];
-    for (int i = 0; i < nozzle->ram_count; i++)
-        pastes[i] = nozzle->contents[i].fit.paste;
-    plant_blend(nozzle, blend);
-    plant_of_pastes(plant, nozzle, pastes, blend);
-}
-
 static void start(struct engine *engine, struct nozzle_state *nozzle_state)
 {
     const struct nozzle *nozzle = &nozzle_state->nozzle;
     struct plant *model = &nozzle_state->model;
-    make_plant(model, nozzle);
+    plant_of_fits(model, nozzle);
     model->rested = 1;
     nozzle_state->primed = false;
     for (int i = 0; i < model->count; i++) {
@@ -96,7 +86,7 @@ static void run_alone(struct engine *engine, struct nozzle_state *nozzle_state, 
         return;
     struct plant blended;
     mixer_push(&engine->view.memory.mixer, out_mm3, engine->mix_in);
-    make_plant(&blended, nozzle);
+    plant_of_fits(&blended, nozzle);
     model->nozzle_n = blended.nozzle_n;
 }
 
