@@ -47,7 +47,7 @@ bool marlin_report_name(struct printer_settings *settings, const char *line)
     read_name(settings, name + strspn(name, " "));
     if (firmware == FIRMWARE_REPRAP) {
         settings->least_mm_s = REPRAP_LEAST_MM_S;
-        settings->tool_count = 0;
+        settings->extruder_count = 1; /* until M92 says, as for Marlin */
         return true;
     }
     settings->least_steps_s = AVR_LEAST_STEPS_S;
@@ -190,6 +190,7 @@ static void read_reprap_travel(struct printer_settings *settings, const char *at
 static void read_reprap_tool(struct printer_settings *settings, const char *at)
 {
     int tool, drive, drives = 0;
+    settings->tool_count = settings->tool_count < 0 ? 0 : settings->tool_count;
     if (!scan_whole(&at, &tool) || tool != settings->tool_count || !skip_to(&at, "drives:"))
         return;
     while ((scan_word(&at, " ") || scan_word(&at, ",")) && scan_whole(&at, &drive)) {
@@ -204,6 +205,10 @@ static void read_reprap_tool(struct printer_settings *settings, const char *at)
 static void read_reprap(struct printer_settings *settings, const char *at)
 {
     double per_s = strstr(at, "(mm/sec)") ? 1 : 1 / 60.0;
+    if (strstr(at, "Steps/mm") == at)
+        settings->extruder_count = 0;
+    if (strstr(at, "M563:") && settings->tool_count < 0)
+        settings->tool_count = 0;
     if (scan_word(&at, "Steps/mm"))
         read_reprap_words(settings, at, FIELD(steps_per_mm), 1);
     else if (scan_word(&at, "Accelerations"))

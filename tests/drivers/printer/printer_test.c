@@ -276,12 +276,25 @@ START_TEST(a_mixer_a_tool_or_a_bed_that_does_not_fit_is_found)
     }
 }
 
+START_TEST(what_is_not_reported_refuses_nothing)
+{
+    static const char *const names[] = {"FIRMWARE_NAME:Marlin 2.1",
+                                        "FIRMWARE_NAME: RepRapFirmware"};
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        struct printer_settings settings;
+        struct error error = {0};
+        prepare(&(struct layout){i ? "reprapfirmware" : "marlin", "E", false});
+        marlin_report_name(&settings, names[i]);
+        ck_assert_msg(printer_settings_suit(&settings, &machine, &error), "%s", error.text);
+    }
+}
+
 Suite *test_suite(void)
 {
     return SUITE_OF("printer", each_firmware_reads_the_moves_as_they_were_planned,
                     the_setup_fits_marlins_lines_and_ends_in_relative_extrusion,
                     a_dense_curve_is_merged_to_what_a_link_can_carry,
                     whatever_is_queued_and_halted_the_mirror_ends_where_the_printer_does,
-                    reports_of_other_builds_are_read,
+                    reports_of_other_builds_are_read, what_is_not_reported_refuses_nothing,
                     a_mixer_a_tool_or_a_bed_that_does_not_fit_is_found);
 }
