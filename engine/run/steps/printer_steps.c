@@ -62,6 +62,17 @@ static bool seek_paste(struct engine *engine, const struct step *step, int numbe
     return false;
 }
 
+static void confirm_contact(struct engine *engine, struct nozzle_state *nozzle_state)
+{
+    for (int i = 0; i < nozzle_state->nozzle.ram_count; i++) {
+        int number = nozzle_state->nozzle.first_ram + i;
+        struct ram *ram = &engine->rams[number];
+        ram->home_mm =
+            ram->touch_mm - ram_used_mm(ram->spec, engine->view.memory.rams[number].paste_left_ml);
+    }
+    sense_gain_contact(engine, nozzle_state);
+}
+
 /* Without a load cell, the plunger is where the operator or the last move left it. */
 static bool run_contact(struct engine *engine, struct step *step)
 {
@@ -80,7 +91,7 @@ static bool run_contact(struct engine *engine, struct step *step)
         found += !nozzle_state->has_cell || seek_paste(engine, step, ram, travel_mm);
     }
     if (found == nozzle->ram_count)
-        sense_gain_contact(engine, nozzle_state);
+        confirm_contact(engine, nozzle_state);
     else if (task_step(engine))
         printer_rams_move(engine, travel_mm, INFINITY);
     return nozzle_state->in_contact;
@@ -171,13 +182,23 @@ static bool run_purge(struct engine *engine, struct step *step)
     return step->left <= 1e-6 && gantry_at_rest(engine);
 }
 
+/* The jog may have stopped short of the plunger. So until contact is confirmed, the ram's home
+ * never moves back, where a retraction would run into the pump's end. */
+static void touch_for_now(struct engine *engine, int number)
+{
+    struct ram *ram = &engine->rams[number];
+    double home_mm = ram->home_mm;
+    printer_model_touch(engine, number);
+    ram->home_mm = fmax(ram->home_mm, home_mm);
+}
+
 /* step->count[0] is set once the key is held. What does not fit in the queue then is dropped. */
 static bool run_jog(struct engine *engine, struct step *step)
 {
     const struct motion *motion = gantry_motion(engine);
     struct nozzle_state *nozzle_state = nozzle_state_of(engine, step->ram);
     if (!nozzle_state->in_contact && !nozzle_state->has_cell)
-        printer_model_touch(engine, step->ram);
+        touch_for_now(engine, step->ram);
     double tail_s = JOG_TAIL_S + (step->count[0] ? 0 : machine_queue_s(engine->machine));
     double travel_mm[MAX_RAMS] = {0};
     if (step->left != 0 && motion_left_s(motion) < tail_s) {
@@ -193,7 +214,7 @@ static bool run_jog(struct engine *engine, struct step *step)
         return false;
     if (!nozzle_state->in_contact &&
         engine->rams[step->ram].force_n < ram_contact_n(engine->rams[step->ram].spec))
-        printer_model_touch(engine, step->ram);
+        touch_for_now(engine, step->ram);
     return true;
 }
 

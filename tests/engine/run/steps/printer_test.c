@@ -131,6 +131,12 @@ START_TEST(a_syringe_is_purged_and_changed_by_hand)
     ck_assert_double_eq_tol(TRUE_RAM.position_mm, 0, 0.01);
 
     BENCH_DO(.kind = REQUEST_CLEAR);
+    BENCH_DO(.kind = REQUEST_JOG_RAM, .value = 1);
+    bench_run_to_rest();
+    BENCH_DO(.kind = REQUEST_RETRACT);
+    bench_run_to_rest();
+    ck_assert_double_eq_tol(TRUE_RAM.position_mm, 0, 0.01);
+
     BENCH_DO(.kind = REQUEST_JOG_RAM, .value = (ram_capacity_ml(SPEC) - TRUE_RAM.paste_left_ml) *
                                                MM3_PER_ML / SPEC->displacement_mm2);
     bench_run_to_rest();
