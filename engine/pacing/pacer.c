@@ -340,6 +340,21 @@ static double mean_flow_mm3_s(const struct pacer *pacer, double volume_mm3)
     return volume_mm3 / duration_s;
 }
 
+/* Neither the piece nor what it leaves of its move may be too short for the printer. */
+static void size_for_printer(const struct pacer *pacer, struct paced_piece *piece, double left_mm,
+                             bool last)
+{
+    double least_mm3 = pacer->least_mm * piece->area_mm2;
+    bool brief = pacer->brief && pacer->under_way.first_left == 0;
+    double most_mm3 = brief ? PRINTER_SLICE_S * piece->speed_mm_s * piece->area_mm2 : INFINITY;
+    double piece_mm3 = fmax(fmin(pacer->slice_left_mm3, most_mm3), least_mm3);
+    bool whole = last || left_mm * piece->area_mm2 < piece_mm3 + fmax(sliver_mm3(pacer), least_mm3);
+    piece->length_mm = whole ? left_mm : piece_mm3 / piece->area_mm2;
+    if (pacer->under_way.count > 1)
+        piece->speed_mm_s =
+            mean_flow_mm3_s(pacer, piece->length_mm * piece->area_mm2) / piece->area_mm2;
+}
+
 struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
                               const struct bead_scale *scale)
 {
@@ -363,16 +378,14 @@ struct paced_piece pacer_next(struct pacer *pacer, size_t move, double along_mm,
             (piece.speed_mm_s * piece.area_mm2 - pacer->end.flow_mm3_s) * pacer->level_per_mm3_s;
     }
     bool last = pacer->rung == REST && pacer->slice + 1 == plan->count;
-    double least_mm3 = pacer->least_mm * piece.area_mm2;
-    bool brief = pacer->brief && plan->first_left == 0;
-    double most_mm3 = brief ? PRINTER_SLICE_S * piece.speed_mm_s * piece.area_mm2 : INFINITY;
-    double piece_mm3 = fmax(fmin(pacer->slice_left_mm3, most_mm3), least_mm3);
-    double left_before = stroke_left(pacer);
-    bool whole = last || left_mm * piece.area_mm2 < piece_mm3 + fmax(sliver_mm3(pacer), least_mm3);
-    piece.length_mm = whole ? left_mm : piece_mm3 / piece.area_mm2;
-    if (pacer->least_mm > 0 && plan->count > 1)
-        piece.speed_mm_s =
-            mean_flow_mm3_s(pacer, piece.length_mm * piece.area_mm2) / piece.area_mm2;
+    double left_before = 0;
+    if (pacer->least_mm > 0) {
+        left_before = stroke_left(pacer);
+        size_for_printer(pacer, &piece, left_mm, last);
+    } else {
+        bool whole = last || left_mm * piece.area_mm2 < pacer->slice_left_mm3 + sliver_mm3(pacer);
+        piece.length_mm = whole ? left_mm : pacer->slice_left_mm3 / piece.area_mm2;
+    }
     piece.stroke = plan->order;
     plan->order = (struct stroke_order){0};
     pacer->at_mm3 += piece.length_mm * piece.area_mm2;
