@@ -130,13 +130,16 @@ static void read_ram(struct engine *engine, int number)
     const struct ram_reading *reading = &engine->extruder.rams[number];
     const struct ram_memory *cell = &engine->view.memory.rams[number];
     ram->silent = !engine->extruder.fresh || !isfinite(reading->force_n);
-    if (!engine->extruder.fresh)
-        return;
-    ram->position_mm = reading->position_mm;
+    if (engine->extruder.fresh)
+        ram->position_mm = reading->position_mm;
+
+    /* The last command is known even when its answer is missing. */
     if (!engine->on_printer) {
         ram->read_mm = ram->position_mm;
         ram->read_mm_s = ram->last_speed_mm_s;
     }
+    if (!engine->extruder.fresh)
+        return;
     if (!ram->silent) {
         double weight = ram->located ? engine->period_s / (MEAN_OVER_S + engine->period_s) : 1;
         ram->mean_raw_n += weight * (reading->force_n - ram->mean_raw_n);

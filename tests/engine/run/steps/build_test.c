@@ -1,3 +1,4 @@
+#include "engine/run/state/core.h"
 #include "tests/support/bench.h"
 
 #include "engine/base/maths.h"
@@ -308,10 +309,31 @@ START_TEST(paste_follows_an_outside_controllers_signal)
 }
 END_TEST
 
+START_TEST(the_observer_hears_each_command_though_an_answer_is_missing)
+{
+    bench_prepare("mixer");
+    bench_open(true);
+    bench_build(bench_small_part(), NULL);
+    bench_run_to_bead_mm(5);
+    const struct ram_sample *ram = &bench.trial.view->sample.rams[0];
+    while (ram->speed_mm_s > -0.1 && bench.trial.view->busy)
+        trial_tick(&bench.trial);
+    ck_assert(bench.trial.view->busy);
+    sim_fault(bench.trial.devices.extruder, SIM_EXTRUDER_MUTE, 0, true);
+    for (int tick = 0; tick < 3; tick++) {
+        double commanded_mm_s = ram->speed_mm_s;
+        trial_tick(&bench.trial);
+        ck_assert_double_eq_tol(bench.trial.engine->nozzle_states[0].sensed.last_speed_mm_s[0],
+                                commanded_mm_s, 1e-5);
+    }
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     return SUITE_OF(
-        "build", every_controller_builds_on_every_machine_in_the_estimated_time,
+        "build", the_observer_hears_each_command_though_an_answer_is_missing,
+        every_controller_builds_on_every_machine_in_the_estimated_time,
         a_pause_parks_and_the_bead_goes_on_where_it_ended,
         a_gradient_lands_in_its_place_whatever_was_purged_in_a_pause,
         a_short_wait_between_layers_is_parked_under_a_light_force,
